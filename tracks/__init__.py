@@ -1,0 +1,1 @@
+"""Routes, trains, their physics, and one reader per file format."""

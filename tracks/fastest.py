@@ -1,0 +1,105 @@
+"""The minimum-time run: full traction under the braking envelope."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from tracks.errors import InputError
+from tracks.leg import Leg, Segment
+
+MAX_STEP = 10.0  # m
+MAX_SPEED_CHANGE = 0.1  # m/s a step, which keeps steps short near rest
+
+
+@dataclass(frozen=True)
+class FastestRun:
+    """Points of the run, between which the acceleration is constant."""
+
+    position: tuple[float, ...]
+    speed: tuple[float, ...]
+    time: tuple[float, ...]
+
+    @property
+    def duration(self) -> float:
+        return self.time[-1]
+
+
+def fastest_run(leg: Leg, brake_reserve: float = 0.0) -> FastestRun:
+    """Run from rest to rest as fast as the train can, leaving a share of its braking unused."""
+    positions, speeds, times = [0.0], [0.0], [0.0]
+    at, kinetic = 0.0, 0.0  # kinetic energy per kg: v²/2
+    for segment, start, end, entry, leave in reversed(list(_envelope(leg, brake_reserve))):
+        slope = (leave - entry) / (end - start)
+        while at < end:
+            step, rate = _step(leg, segment, kinetic, end - at, None)
+            room = entry + slope * (at - start) - kinetic
+            if room <= 1e-9 and rate >= slope:  # on the envelope, and able to follow it
+                step, rate = end - at, (leave - kinetic) / (end - at)
+            elif (rate - slope) * step > room:
+                step = room / (rate - slope)
+            at, kinetic = (end if step >= end - at else at + step), kinetic + rate * step
+            if kinetic <= 1e-6 and at < leg.length - 1e-3 and rate <= 1e-6:
+                raise InputError(stall_message(leg, at))
+            speed = math.sqrt(2 * max(kinetic, 0.0))
+            times.append(times[-1] + 2 * step / max(speeds[-1] + speed, 1e-9))
+            positions.append(at)
+            speeds.append(speed)
+    return FastestRun(tuple(positions), tuple(speeds), tuple(times))
+
+
+def stall_message(leg: Leg, position: float) -> str:
+    segment = leg.segments[leg.segment_index(position)]
+    if not segment.powered:
+        return (
+            f"the train comes to rest without power in the neutral section at {leg.place(position)}; "
+            "shorten the section or move it away from the stop"
+        )
+    return (
+        f"the train stalls on the {1e3 * segment.gradient:.4g} ‰ climb at {leg.place(position)}, even at full "
+        "traction; use a lighter or stronger train, or check the gradient's unit"
+    )
+
+
+def _envelope(leg: Leg, reserve: float) -> Iterator[tuple[Segment, float, float, float, float]]:
+    """Linear pieces of the highest safe v²/2, from the stop backwards: segment, start, end and both values."""
+    kinetic = 0.0
+    for segment in reversed(leg.segments):
+        cap, at = segment.limit**2 / 2, segment.end
+        kinetic = min(kinetic, cap)
+        while at > segment.start:
+            step, rate = _step(leg, segment, kinetic, at - segment.start, reserve)
+            if kinetic >= cap - 1e-9 and rate <= 0:
+                step, before = at - segment.start, cap
+            elif kinetic - rate * step > cap:
+                step, before = (kinetic - cap) / rate, cap
+            else:
+                before = kinetic - rate * step
+            if before <= 1e-6 and rate >= -1e-6:
+                raise InputError(
+                    f"the brakes cannot hold the train on the {-1e3 * segment.gradient:.4g} ‰ descent at "
+                    f"{leg.place(at)}; give it stronger brakes, lower the brake reserve, or check the gradient"
+                )
+            start = segment.start if step >= at - segment.start else at - step
+            if start < at:
+                yield segment, start, at, before, kinetic
+            at, kinetic = start, before
+
+
+def _step(leg: Leg, segment: Segment, kinetic: float, most: float, reserve: float | None) -> tuple[float, float]:
+    """A step's length and its midpoint acceleration: forwards under traction, or backwards under the brake."""
+
+    def acceleration(speed: float) -> float:
+        resistance = leg.resistance(segment, speed)
+        train = leg.train
+        if reserve is None:
+            return (train.force_range(speed, resistance, segment.powered)[1] - resistance) / train.inertia
+        brake = (1 - reserve) * train.brake_limit(speed, segment.powered)
+        comfort = (1 - reserve) * train.max_deceleration * train.inertia - resistance
+        return (-max(min(brake, comfort), 0.0) - resistance) / train.inertia
+
+    speed = math.sqrt(2 * max(kinetic, 0.0))
+    rate = acceleration(speed) * (1 if reserve is None else -1)
+    step = min(most, MAX_STEP, (speed + MAX_SPEED_CHANGE / 2) * MAX_SPEED_CHANGE / max(abs(rate), 1e-9))
+    return step, acceleration(math.sqrt(max(2 * kinetic + rate * step, 0.0)))

@@ -1,0 +1,114 @@
+"""One leg of a route as one train meets it."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from tracks.errors import InputError
+from tracks.route import Route
+from tracks.train import Train
+
+
+class Segment(NamedTuple):
+    """A stretch over which the train's limit and line resistance do not change."""
+
+    start: float  # m from the departure stop, at the train's head
+    end: float
+    limit: float  # m/s: the lowest under any part of the train, and no more than its top speed
+    gradient: float  # rise over run
+    resistance: float  # N, from gradient, curve and a constant tunnel term
+    drag: float  # N per (m/s)², from a tunnel
+    powered: bool
+
+
+@dataclass(frozen=True)
+class Leg:
+    """The run from stop `index` of a route to the next stop."""
+
+    route: Route
+    train: Train
+    index: int
+
+    def __post_init__(self) -> None:
+        count = len(self.route.stops) - 1
+        if not 0 <= self.index < count:
+            raise InputError(f"there is no leg {self.index}; the route's legs are numbered 0 to {count - 1}")
+
+    def __str__(self) -> str:
+        return f"leg {self.index} ({self.origin} to {self.destination})"
+
+    @property
+    def origin(self) -> str:
+        return self.route.stops[self.index].name
+
+    @property
+    def destination(self) -> str:
+        return self.route.stops[self.index + 1].name
+
+    @property
+    def length(self) -> float:
+        return self.route.stops[self.index + 1].position - self.route.stops[self.index].position
+
+    def place(self, position: float) -> str:
+        """A position on the leg, worded for a message."""
+        mileage = self.route.mileage(self.route.stops[self.index].position + position)
+        return f"{mileage:.0f} m ({position:.0f} m into {self})"
+
+    @cached_property
+    def segments(self) -> tuple[Segment, ...]:
+        merged: list[Segment] = []
+        for segment in self._cut():
+            if merged and merged[-1][2:] == segment[2:]:
+                merged[-1] = merged[-1]._replace(end=segment.end)
+            else:
+                merged.append(segment)
+        return tuple(merged)
+
+    @cached_property
+    def starts(self) -> tuple[float, ...]:
+        return tuple(segment.start for segment in self.segments)
+
+    def segment_index(self, position: float) -> int:
+        """The segment that holds a position. The first and last reach past the stops."""
+        return max(bisect_right(self.starts, position) - 1, 0)
+
+    def resistance(self, segment: Segment, speed: float) -> float:
+        """All that opposes the train on a segment, in N."""
+        return self.train.resistance(speed) + segment.resistance + segment.drag * speed * speed
+
+    def _cut(self) -> Iterator[Segment]:
+        """Cut wherever the head enters a section or the tail leaves one."""
+        route, train, sections = self.route, self.train, self.route.sections
+        origin, destination = (stop.position for stop in route.stops[self.index : self.index + 2])
+        head = max(bisect_right(sections, origin - train.length, key=lambda s: s.start) - 1, 0)
+        under = deque([head])  # the sections under the train whose limit can still be the lowest
+
+        def start(index: int) -> float:
+            return sections[index].start if index < len(sections) else float("inf")
+
+        at = origin
+        while at < destination:
+            while start(head + 1) <= at:
+                head += 1
+                while under and sections[under[-1]].limit >= sections[head].limit:
+                    under.pop()
+                under.append(head)
+            while start(under[0] + 1) + train.length <= at:
+                under.popleft()
+            until = min(start(head + 1), start(under[0] + 1) + train.length, destination)
+            constant, square = route.line_resistance(sections[head])
+            yield Segment(
+                start=at - origin,
+                end=until - origin,
+                limit=min(sections[under[0]].limit, train.max_speed),
+                gradient=sections[head].gradient,
+                resistance=train.mass * constant,
+                drag=train.mass * square,
+                powered=not sections[head].neutral,
+            )
+            at = until

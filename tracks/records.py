@@ -1,0 +1,36 @@
+"""Routes and trains as plain JSON data in SI, the form in which a law file keeps them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, fields
+from typing import Any
+
+from tracks.route import Route, Section, Stop
+from tracks.train import Effort, Train
+
+
+def train_record(train: Train) -> dict[str, Any]:
+    """An absent limit is left out, because JSON has no infinity."""
+    return asdict(train, dict_factory=lambda items: {key: value for key, value in items if value != math.inf})
+
+
+def train_from_record(record: dict[str, Any]) -> Train:
+    efforts = {key: Effort(**record[key]) for key in ("traction", "regeneration")}
+    return Train(**(record | efforts))
+
+
+def route_record(route: Route) -> dict[str, Any]:
+    """Stops and sections are held as columns."""
+    record = {field.name: getattr(route, field.name) for field in fields(Route)}
+    for key, kind in (("stops", Stop), ("sections", Section)):
+        record[key] = {field.name: [getattr(row, field.name) for row in record[key]] for field in fields(kind)}
+    return record
+
+
+def route_from_record(record: dict[str, Any]) -> Route:
+    def rows(key: str) -> list[dict[str, Any]]:
+        return [dict(zip(record[key], row, strict=True)) for row in zip(*record[key].values(), strict=True)]
+
+    stops, sections = [Stop(**row) for row in rows("stops")], [Section(**row) for row in rows("sections")]
+    return Route(**(record | {"stops": stops, "sections": sections}))

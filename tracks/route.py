@@ -1,0 +1,112 @@
+"""A route: stops, and sections over which nothing changes. Everything is SI."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+from tracks.errors import InputError
+from tracks.train import GRAVITY
+
+MIN_RADIUS = 35.0  # m; Roeckl's formula has its pole at 30 m
+MIN_LEG = 1.0  # m
+
+
+@dataclass(frozen=True)
+class Stop:
+    name: str
+    position: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Section:
+    """Track from `start` to the next section's start.
+
+    Attributes:
+        gradient: Rise over run, positive uphill: 0.01 is 10 ‰.
+        curvature: One over the radius, without a sign; 0 is straight.
+        tunnel_length: The whole length of the tunnel that the section lies in; 0 is open track.
+        neutral: No traction and no regeneration while the train's head is in the section.
+    """
+
+    start: float
+    limit: float
+    gradient: float = 0.0
+    curvature: float = 0.0
+    tunnel_length: float = 0.0
+    neutral: bool = False
+
+    def __post_init__(self) -> None:
+        for holds, fault in (
+            (abs(self.start) <= 1e8, "the position must be finite and within 100,000 km"),
+            (0.1 <= self.limit < math.inf, "the speed limit must be finite and at least 0.1 m/s"),
+            (abs(self.gradient) <= 0.5, "the gradient must be within ±500 ‰; check its unit"),
+            (0 <= self.curvature <= 1 / MIN_RADIUS, f"the curve radius must be {MIN_RADIUS:g} m or more"),
+            (0 <= self.tunnel_length <= 1e6, "the tunnel's length must be between 0 and 1,000 km"),
+        ):
+            if not holds:
+                raise InputError(f"at {abs(self.start):g} m, {fault}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Route:
+    """A line in one direction of travel.
+
+    Positions rise in the direction of travel. Sections cover the line from the first stop, or before it, to
+    `end`, which defaults to the last stop.
+
+    Attributes:
+        descending: The line's own mileage falls in the direction of travel, and positions are its negative.
+        tunnel_formula: Tunnel resistance that grows with the square of speed, or a constant one.
+    """
+
+    name: str = ""
+    stops: tuple[Stop, ...]
+    sections: tuple[Section, ...]
+    end: float = -math.inf
+    descending: bool = False
+    tunnel_formula: Literal["quadratic", "constant"] = "quadratic"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "stops", tuple(self.stops))
+        object.__setattr__(self, "sections", tuple(self.sections))
+        if len(self.stops) < 2:
+            raise InputError("a route needs at least two stops")
+        if not all(abs(stop.position) <= 1e8 for stop in self.stops):
+            raise InputError("every stop's position must be finite and within 100,000 km")
+        for before, after in pairwise(self.stops):
+            if after.position < before.position + MIN_LEG:
+                raise InputError(
+                    f"stop {after.name!r} at {self.mileage(after.position):g} m is not at least {MIN_LEG:g} m "
+                    f"past {before.name!r} at {self.mileage(before.position):g} m; list stops in running order"
+                )
+        if not self.sections or self.sections[0].start > self.stops[0].position:
+            raise InputError("the first section must start at or before the first stop")
+        for first, second in pairwise(self.sections):
+            if second.start <= first.start:
+                raise InputError(f"the section at {self.mileage(second.start):g} m is out of running order")
+        object.__setattr__(self, "end", max(self.end, self.stops[-1].position))
+        if not self.sections[-1].start < self.end <= 1e8:
+            raise InputError("the last section must start before the route's end")
+        if self.tunnel_formula not in ("quadratic", "constant"):
+            raise InputError(f"tunnel_formula is {self.tunnel_formula!r}; use 'quadratic' or 'constant'")
+
+    def mileage(self, position: float) -> float:
+        """A position as the line's own files give it, in metres."""
+        return 0.0 - position if self.descending else position
+
+    def line_resistance(self, section: Section) -> tuple[float, float]:
+        """Gradient, curve and tunnel resistance per kg of mass: a constant, and a coefficient of speed²."""
+        constant = GRAVITY * section.gradient + curve_resistance(section.curvature)
+        if self.tunnel_formula == "constant":  # Novak and Vašak (6b)
+            return constant + 1.3e-7 * section.tunnel_length * GRAVITY, 0.0
+        return constant, 1.296e-9 * section.tunnel_length * GRAVITY  # (6a)
+
+
+def curve_resistance(curvature: float) -> float:
+    """Roeckl's formula in N/kg: 6.3/(r − 55) from a radius of 300 m up, and 4.91/(r − 30) below."""
+    if curvature <= 1 / 300:
+        return 6.3 * curvature / (1 - 55 * curvature)
+    return 4.91 * curvature / (1 - 30 * curvature)

@@ -1,0 +1,145 @@
+"""A train and its physics. Everything is SI."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from dataclasses import dataclass
+from itertools import pairwise
+
+from tracks.errors import InputError
+
+GRAVITY = 9.81  # m/s²
+KMH = 1 / 3.6  # m/s
+
+
+@dataclass(frozen=True, kw_only=True)
+class Effort:
+    """The most force at a speed: the least of `force`, `power` over speed, and `curve`.
+
+    `curve` holds (speed, force) points in rising order of speed. It is interpolated, and held past its ends.
+    """
+
+    force: float = math.inf
+    power: float = math.inf
+    curve: tuple[tuple[float, float], ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "curve", tuple((float(v), float(f)) for v, f in self.curve))
+        if not (self.force >= 0 and self.power >= 0):
+            raise InputError(f"force and power must be 0 or more, not {self.force:g} N and {self.power:g} W")
+        if not all(0 <= value < math.inf for point in self.curve for value in point):
+            raise InputError("an effort curve's speeds and forces must be finite, and 0 or more")
+        if any(low[0] >= high[0] for low, high in pairwise(self.curve)):
+            raise InputError("an effort curve's speeds must rise from point to point")
+
+    def __call__(self, speed: float) -> float:
+        most = min(self.force, self.power / max(speed, 1e-9))
+        if not self.curve:
+            return most
+        above = bisect_right(self.curve, (speed, math.inf))
+        if above in (0, len(self.curve)):
+            return min(most, self.curve[max(above - 1, 0)][1])
+        (v0, f0), (v1, f1) = self.curve[above - 1 : above + 1]
+        return min(most, f0 + (f1 - f0) * (speed - v0) / (v1 - v0))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Train:
+    """A train. An infinite limit is no limit.
+
+    Attributes:
+        rotating_mass_factor: Inertial mass over `mass`, such as 1.06.
+        davis: Running resistance r0 + r1·v + r2·v², in N with v in m/s.
+        regeneration: The regenerative brake, which acts before the friction brake.
+        adhesion_mass: Mass on the driven axles. Where given, adhesion caps traction.
+        max_acceleration, max_deceleration: Comfort limits on the net acceleration, both positive.
+        length: The train obeys the lowest limit under any part of it.
+        auxiliary_power: Drawn for as long as a run lasts.
+        assumptions: What a reader had to assume because its file did not say.
+    """
+
+    name: str = ""
+    mass: float
+    rotating_mass_factor: float = 1.0
+    davis: tuple[float, float, float]
+    max_speed: float
+    traction: Effort
+    regeneration: Effort = Effort(force=0.0)  # noqa: RUF009 (frozen)
+    friction_force: float = math.inf
+    adhesion_mass: float | None = None
+    max_acceleration: float = math.inf
+    max_deceleration: float = math.inf
+    traction_efficiency: float = 1.0
+    regeneration_efficiency: float = 1.0
+    length: float = 0.0
+    auxiliary_power: float = 0.0
+    assumptions: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "davis", tuple(self.davis))
+        object.__setattr__(self, "assumptions", tuple(self.assumptions))
+        for name, holds, rule in (
+            ("mass", 100 <= self.mass <= 1e9, "between 100 kg and 1e9 kg"),
+            ("rotating_mass_factor", 1 <= self.rotating_mass_factor <= 2, "between 1 and 2, such as 1.06"),
+            ("max_speed", 1 <= self.max_speed <= 200, "between 1 and 200 m/s (720 km/h)"),
+            ("friction_force", self.friction_force >= 0, "0 or more"),
+            ("max_acceleration", self.max_acceleration >= 0.01, "0.01 m/s² or more"),
+            ("max_deceleration", self.max_deceleration >= 0.01, "0.01 m/s² or more, with no minus sign"),
+            ("traction_efficiency", 0.01 <= self.traction_efficiency <= 1, "between 0.01 and 1"),
+            ("regeneration_efficiency", 0 <= self.regeneration_efficiency <= 1, "between 0 and 1"),
+            ("length", 0 <= self.length <= 1e5, "between 0 and 100 km"),
+            ("auxiliary_power", 0 <= self.auxiliary_power <= 1e9, "between 0 and 1e9 W"),
+        ):
+            if not holds:
+                raise InputError(f"{name} is {getattr(self, name):g}; it must be {rule}")
+        if len(self.davis) != 3 or not all(0 <= r <= GRAVITY * self.mass for r in self.davis):
+            raise InputError("running resistance needs three coefficients, each from 0 to the train's weight")
+        if self.adhesion_mass is not None and not 0 < self.adhesion_mass <= self.mass:
+            raise InputError(f"adhesion_mass is {self.adhesion_mass:g} kg; it must be above 0 and at most mass")
+        most = GRAVITY * self.inertia
+        if self.traction_limit(0.0) <= 0:
+            raise InputError("the train has no traction at rest; give it a starting force")
+        if self.traction_limit(0.0) > most and self.max_acceleration > GRAVITY:
+            raise InputError("traction at rest is unbounded or above 1 g; give a force or an acceleration limit")
+        if self.brake_limit(0.0) <= 0:
+            raise InputError("the train has no brake at rest; give it a friction or regenerative force")
+        if self.brake_limit(0.0) > most and self.max_deceleration > GRAVITY:
+            raise InputError("braking is unbounded or above 1 g; give a brake force or a deceleration limit")
+
+    @property
+    def inertia(self) -> float:
+        """Mass with its rotating parts' share, in kg."""
+        return self.mass * self.rotating_mass_factor
+
+    def resistance(self, speed: float) -> float:
+        """Running resistance on straight, level, open track."""
+        r0, r1, r2 = self.davis
+        return r0 + speed * (r1 + speed * r2)
+
+    def traction_limit(self, speed: float) -> float:
+        """The most traction that the motors and adhesion allow."""
+        if self.adhesion_mass is None:
+            return self.traction(speed)
+        adhesion = 0.161 + 7.5 / (speed / KMH + 44)  # Curtius and Kniffler, with speed in km/h
+        return min(self.traction(speed), adhesion * self.adhesion_mass * GRAVITY)
+
+    def brake_limit(self, speed: float, powered: bool = True) -> float:
+        """The most braking force, as a positive number. A neutral section leaves only friction."""
+        return self.friction_force + (self.regeneration(speed) if powered else 0.0)
+
+    def force_range(self, speed: float, resistance: float, powered: bool = True) -> tuple[float, float]:
+        """The least and the most force within the effort curves and the comfort limits.
+
+        `resistance` is all that opposes the train, the line's share included. The comfort limits never call
+        for traction in place of braking, nor the reverse.
+        """
+        least = max(-self.brake_limit(speed, powered), resistance - self.inertia * self.max_deceleration)
+        most = min(self.traction_limit(speed) if powered else 0.0, resistance + self.inertia * self.max_acceleration)
+        return min(least, 0.0), max(most, 0.0)
+
+    def line_force(self, force: float, speed: float, powered: bool = True) -> float:
+        """Energy drawn from the supply per metre run under `force`; negative while regenerating."""
+        if force >= 0:
+            return force / self.traction_efficiency
+        return max(force, -self.regeneration(speed)) * self.regeneration_efficiency if powered else 0.0
