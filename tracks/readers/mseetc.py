@@ -1,0 +1,82 @@
+"""Trains in the JSON of ms-eetc and the TTOBench train library."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from tracks.readers.entries import Table, number, spellings
+from tracks.readers.ttobench import library_id
+from tracks.readers.units import (
+    ACCELERATION,
+    DAVIS,
+    FORCE,
+    LENGTH,
+    MASS,
+    PERCENT,
+    POWER,
+    SPEED,
+    declared_unit,
+)
+from tracks.train import Effort, Train
+
+_DIMENSIONS = {
+    "mass": MASS,
+    "rho": PERCENT,
+    "length": LENGTH,
+    "max speed": SPEED,
+    "max traction force": FORCE,
+    "max traction power": POWER,
+    "max reg braking force": FORCE,
+    "max reg braking power": POWER,
+    "max pn braking force": FORCE,
+    "max acceleration": ACCELERATION,
+    "max deceleration": ACCELERATION,
+    "rolling resistance r0": DAVIS[0],
+    "rolling resistance r1": DAVIS[1],
+    "rolling resistance r2": DAVIS[2],
+    "efficiency traction": PERCENT,
+    "efficiency reg brake": PERCENT,
+}
+KEYS = spellings("metadata", *_DIMENSIONS)
+_ASSUMED = {
+    "max reg braking force": "the regenerative brake's force has no limit",
+    "max pn braking force": "the friction brake's force has no limit",
+    "efficiency traction": "traction has no losses",
+    "efficiency reg brake": "regeneration has no losses",
+}
+
+
+def read(document: dict[str, Any], name: str) -> Train:
+    table = Table(document, KEYS)
+
+    def quantity(key: str, default: float | None = None) -> float:
+        if default is not None and key not in table:
+            return default
+        with table.entry(key) as entry:
+            pair = Table(entry, spellings("unit", "value"))
+            with pair.entry("unit") as symbol:
+                unit = declared_unit(symbol, _DIMENSIONS[key])
+            with pair.entry("value") as value:
+                return number(value, unit)
+
+    def limit(key: str) -> float:
+        return quantity(f"max {key}", math.inf)
+
+    r0, r1, r2 = (quantity(f"rolling resistance r{power}") for power in range(3))
+    return Train(
+        name=library_id(table, name),
+        mass=quantity("mass"),
+        rotating_mass_factor=1 + quantity("rho"),
+        davis=(r0, r1, r2),
+        max_speed=quantity("max speed"),
+        traction=Effort(force=limit("traction force"), power=limit("traction power")),
+        regeneration=Effort(force=limit("reg braking force"), power=limit("reg braking power")),
+        friction_force=limit("pn braking force"),
+        max_acceleration=limit("acceleration"),
+        max_deceleration=limit("deceleration"),
+        traction_efficiency=quantity("efficiency traction", 1.0),
+        regeneration_efficiency=quantity("efficiency reg brake", 1.0),
+        length=quantity("length", 0.0),
+        assumptions=tuple(f"no {key!r}: {meaning}" for key, meaning in _ASSUMED.items() if key not in table),
+    )

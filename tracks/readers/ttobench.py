@@ -1,0 +1,81 @@
+"""Routes in the JSON of the TTOBench track library."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from tracks.errors import InputError
+from tracks.readers.entries import Table, located, number, spellings, typed
+from tracks.readers.profiles import Profiles, check_stops, curvature
+from tracks.readers.units import LENGTH, SLOPE, SPEED, Dimension, Unit, declared_unit
+from tracks.route import Route, Stop
+
+KEYS = spellings("metadata", "altitude", "stops", "speed limits", "gradients", "curvatures")
+
+
+def read(document: dict[str, Any], name: str) -> Route:
+    table = Table(document, KEYS)
+    with table.entry("stops") as entry:
+        stops = _stops(Table(entry, spellings("unit", "values")))
+    profiles = Profiles(stops[0].position)
+
+    def add(key: str, field: str, columns: dict[str, Dimension], value: Callable[..., float]) -> None:
+        with table.entry(key) as entry:
+            profile = Table(entry, spellings("units", "values"))
+            units = _units(profile, {"position": LENGTH} | columns)
+            with profile.entry("values") as rows:
+                for index, row in enumerate(typed(rows, list), 1):
+                    with located(f"row {index}"):
+                        if len(typed(row, list)) != len(units):
+                            raise InputError(
+                                f"found {len(row)} values; write [position, {', '.join(columns)}]"
+                            )
+                        start = number(row[0], units[0], signed=True)
+                        profiles.add_step(field, start, value(*zip(row[1:], units[1:], strict=True)))
+
+    add("speed limits", "limit", {"velocity": SPEED}, lambda speed: number(*speed))
+    if "gradients" in table:
+        add("gradients", "gradient", {"slope": SLOPE}, lambda slope: number(*slope, signed=True))
+    if "curvatures" in table:
+        add("curvatures", "curvature", {"radius at start": LENGTH, "radius at end": LENGTH}, _mean_curvature)
+    return Route(name=library_id(table, name), stops=stops, sections=profiles.sections(stops[-1].position))
+
+
+def library_id(table: Table, default: str) -> str:
+    """The name in a file's metadata, of which nothing else is read."""
+    name = table.get("metadata", dict[str, Any]()).get("id", default)
+    return name if isinstance(name, str) else default
+
+
+def _stops(table: Table) -> tuple[Stop, ...]:
+    with table.entry("unit") as symbol:
+        unit = declared_unit(symbol, LENGTH)
+    stops = []
+    with table.entry("values") as values:
+        for index, value in enumerate(typed(values, list)):
+            with located(f"row {index + 1}"):
+                stops.append(Stop(f"stop {index}", number(value, unit, signed=True)))
+    check_stops(stops)
+    return tuple(stops)
+
+
+def _units(profile: Table, columns: dict[str, Dimension]) -> list[Unit]:
+    units = []
+    with profile.entry("units") as entry:
+        declared = Table(entry, spellings(*columns))
+        for column, dimension in columns.items():
+            with declared.entry(column) as symbol:
+                units.append(declared_unit(symbol, dimension))
+    return units
+
+
+def _mean_curvature(*radii: tuple[object, Unit]) -> float:
+    """Curvature changes linearly along a transition. A radius's sign is the side to which the track turns."""
+    bends = (
+        0.0
+        if str(radius).lower().lstrip("+-") in ("inf", "infinity")
+        else curvature(number(radius, unit, signed=True))
+        for radius, unit in radii
+    )
+    return abs(sum(bends)) / 2
