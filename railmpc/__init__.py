@@ -1,0 +1,53 @@
+"""Compile a railway route and a train into an explicit minimum-energy driving law, and evaluate it.
+
+Names are imported on first use, so that loading and evaluating a law needs only numpy and h5py.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+_EXPORTS = {
+    "lookup.commands": ("Command", "Mode", "Status"),
+    "lookup.controller": ("Controller",),
+    "lookup.file": ("CompiledRoute", "LawFileError", "load"),
+    "lookup.law": ("Law",),
+    "lookup.policy": ("Region",),
+    "railmpc.compiler": ("compile_route", "min_times"),
+    "tracks.errors": ("InputError",),
+    "tracks.readers": ("read_route", "read_train"),
+    "tracks.route": ("Route", "Section", "Stop"),
+    "tracks.train": ("Effort", "Train"),
+}
+_MODULES = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = sorted(_MODULES)
+
+if TYPE_CHECKING:
+    from lookup.commands import Command as Command
+    from lookup.commands import Mode as Mode
+    from lookup.commands import Status as Status
+    from lookup.controller import Controller as Controller
+    from lookup.file import CompiledRoute as CompiledRoute
+    from lookup.file import LawFileError as LawFileError
+    from lookup.file import load as load
+    from lookup.law import Law as Law
+    from lookup.policy import Region as Region
+    from railmpc.compiler import compile_route as compile_route
+    from railmpc.compiler import min_times as min_times
+    from tracks.errors import InputError as InputError
+    from tracks.readers import read_route as read_route
+    from tracks.readers import read_train as read_train
+    from tracks.route import Route as Route
+    from tracks.route import Section as Section
+    from tracks.route import Stop as Stop
+    from tracks.train import Effort as Effort
+    from tracks.train import Train as Train
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'railmpc' has no attribute {name!r}")
+    return getattr(import_module(_MODULES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,163 @@
+"""The driving law of one leg."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lookup import arrays
+from lookup.commands import CYCLE, MAX_SPEED, MAX_TIME
+from lookup.controller import Controller
+from lookup.limits import Limits
+from lookup.policy import Policy, Region
+from lookup.tables import AllOut, Array, TimeTables, Track, Vehicle
+from lookup.time_policy import TimePolicy
+
+BLOCK = 16384  # states at a time, so that temporaries stay in the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class LawData:
+    """All that a file holds of one leg. `source` is shared by the file's legs: route, train and options."""
+
+    index: int
+    origin: str
+    destination: str
+    trip_time: float | None
+    source: Mapping[str, Any]
+    vehicle: Vehicle
+    track: Track
+    all_out: AllOut
+    tables: TimeTables
+
+
+class Law:
+    """The minimum-energy force on one leg, from position, speed and time to go.
+
+    Position is metres from the departure stop, at the train's head. Time to go is seconds until the scheduled
+    arrival, negative when overdue.
+
+    Attributes:
+        index: The leg's number in its route.
+        origin, destination: The stops' names.
+        length: Metres.
+        method: "distance" or "time".
+        trip_time: The scheduled seconds given to the compile, if any.
+        min_time: Seconds of this law's all-out run, which keeps the brake reserve.
+    """
+
+    def __init__(self, data: LawData) -> None:
+        self._data = data
+        self.index, self.origin, self.destination = data.index, data.origin, data.destination
+        self.length = float(data.track.position[-1])
+        self.method = "time"
+        self.trip_time = data.trip_time
+        self.min_time = float(data.all_out.time[0, 0])
+
+    def __repr__(self) -> str:
+        return f"<Law of leg {self.index}, {self.origin} to {self.destination}, method {self.method}>"
+
+    def __reduce__(self) -> tuple[type[Law], tuple[LawData]]:
+        return Law, (self._data,)
+
+    @cached_property
+    def _limits(self) -> Limits:
+        return Limits(self._data.vehicle, self._data.track, self._data.all_out)
+
+    @cached_property
+    def _policy(self) -> Policy:
+        return TimePolicy(self._data.tables, self._data.vehicle, self.length)
+
+    @property
+    def stages(self) -> int:
+        """How many stages `regions` has."""
+        return self._policy.stages
+
+    def stage(self, position: float, time_to_go: float) -> int:
+        """The stage that a state lies in."""
+        return self._policy.stage(position, time_to_go)
+
+    def regions(self, stage: int) -> list[Region]:
+        """The polygons and affine maps at a stage's start, before the effort curves and the envelope apply."""
+        if not 0 <= stage < self.stages:
+            raise IndexError(
+                f"there is no stage {stage}; the law's stages are numbered 0 to {self.stages - 1}"
+            )
+        return self._policy.regions(stage)
+
+    def controller(self, *, cycle: float = CYCLE) -> Controller:
+        """A controller for one run, whose `step` is to be called every `cycle` seconds."""
+        return Controller(self._limits, self._policy.pilot(cycle), cycle)
+
+    @overload
+    def force(self, position: float, speed: float, time_to_go: float) -> float: ...  # type: ignore[overload-overlap]
+    @overload
+    def force(self, position: ArrayLike, speed: ArrayLike, time_to_go: ArrayLike) -> Array: ...
+    def force(self, position: Any, speed: Any, time_to_go: Any) -> float | Array:
+        """Newtons: what a new controller would command. Arrays broadcast. Raises ValueError unless finite."""
+        if isinstance(position, Real) and isinstance(speed, Real) and isinstance(time_to_go, Real):
+            return self.controller().step(float(position), float(speed), float(time_to_go)).force
+        data, envelope = self._data, self._limits.envelope
+        return _over_states(
+            lambda s, v, tau: arrays.force(data.vehicle, data.track, envelope, self._policy, s, v, tau),
+            position,
+            speed,
+            time_to_go,
+        )
+
+    @overload
+    def energy_to_go(self, position: float, speed: float, time_to_go: float) -> float: ...  # type: ignore[overload-overlap]
+    @overload
+    def energy_to_go(self, position: ArrayLike, speed: ArrayLike, time_to_go: ArrayLike) -> Array: ...
+    def energy_to_go(self, position: Any, speed: Any, time_to_go: Any) -> float | Array:
+        """Joules from here to the mark, with auxiliary power until the scheduled arrival. Arrays broadcast.
+
+        A law of method `time` gives infinity for a state that it cannot bring in on time.
+        """
+        train = self._data.vehicle
+
+        def energy(s: Array, v: Array, tau: Array) -> Array:
+            driving = self._policy.energy(np.clip(s, 0.0, self.length), np.maximum(v, 0.0), tau)
+            return train.inertia * driving + train.auxiliary_power * np.maximum(tau, 0.0)
+
+        return _over_states(energy, position, speed, time_to_go)
+
+    @overload
+    def envelope(self, position: float) -> float: ...  # type: ignore[overload-overlap]
+    @overload
+    def envelope(self, position: ArrayLike) -> Array: ...
+    def envelope(self, position: Any) -> float | Array:
+        """The highest speed from which the train keeps every limit ahead and stops on the mark."""
+        envelope = self._limits.envelope
+
+        def speed(s: Array, _speed: Array, _time: Array) -> Array:
+            s = np.clip(s, 0.0, self.length)
+            return np.sqrt(2 * np.maximum(envelope.kinetic(envelope.cell(s), s), 0.0))
+
+        return _over_states(speed, position, 0.0, 0.0)
+
+
+def data_of(law: Law) -> LawData:
+    """A law's tables, for this project's own packages."""
+    return law._data
+
+
+def _over_states(function: Callable[[Array, Array, Array], Array], *state: ArrayLike) -> float | Array:
+    position, speed, time = np.broadcast_arrays(*(np.asarray(values, dtype=float) for values in state))
+    shape = position.shape
+    position, speed, time = position.ravel(), speed.ravel(), time.ravel()
+    result = np.empty(len(position))
+    for start in range(0, len(result), BLOCK):
+        s, v, tau = (values[start : start + BLOCK] for values in (position, speed, time))
+        if not (np.isfinite(s).all() and np.isfinite(v).all() and np.isfinite(tau).all()):
+            raise ValueError("every position, speed and time to go must be finite")
+        result[start : start + BLOCK] = function(
+            s, np.minimum(v, MAX_SPEED), np.clip(tau, -MAX_TIME, MAX_TIME)
+        )
+    return result.reshape(shape) if shape else result.item()

@@ -1,0 +1,82 @@
+"""The arrays that make up a law. Forces and energies are per kg of inertial mass.
+
+Each array's unit, written into the law file, is the annotation beside it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Vehicle:
+    """The train. Effort curves are sampled every `speed_step` from rest, and never exceed the true ones."""
+
+    inertia: float
+    r0: float
+    r1: float
+    r2: float
+    friction: float
+    max_acceleration: float
+    max_deceleration: float
+    traction_efficiency: float
+    regeneration_efficiency: float
+    auxiliary_power: float
+    speed_step: float
+    traction: Annotated[Array, "N/kg"]
+    regeneration: Annotated[Array, "N/kg"]
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """The leg in cells. `position` and `floor` are at the cells' ends, the rest per cell.
+
+    The envelope, as v²/2, is the lower of the limit and a line from `approach` at a cell's start to the
+    envelope at the next cell's start. Below `floor` the train risks stalling.
+    """
+
+    position: Annotated[Array, "m"]
+    limit: Annotated[Array, "m/s"]
+    grade: Annotated[Array, "N/kg"]
+    drag: Annotated[Array, "N/kg/(m/s)^2"]
+    powered: Annotated[Array, "1"]
+    approach: Annotated[Array, "J/kg"]
+    floor: Annotated[Array, "m/s"]
+
+
+@dataclass(frozen=True, eq=False)
+class AllOut:
+    """The least time to go, at each position for evenly spaced speeds from rest to `top`."""
+
+    position: Annotated[Array, "m"]
+    top: Annotated[Array, "m/s"]
+    time: Annotated[Array, "s"]
+
+
+@dataclass(frozen=True, eq=False)
+class TimeTables:
+    """Method `time`: overlapping polygons in (speed, position / `position_scale`), stage by stage.
+
+    A region's vertices, input and cost are in its own frame, along and across its longest edge, which keeps
+    thin regions accurate in single precision. The force is the input plus the `segment_force` under the train.
+    """
+
+    step: float
+    position_scale: float
+    cell_speed: float
+    cell_position: float
+    stage_regions: Annotated[Array, "first region of each stage"]
+    region_vertices: Annotated[Array, "first vertex of each region"]
+    frame: Annotated[Array, "origin and direction"]
+    vertices: Annotated[Array, "along, across"]
+    input: Annotated[Array, "N/kg: coefficients of 1, x, y"]
+    cost: Annotated[Array, "J/kg: coefficients of 1, x, y, xx, xy, yy"]
+    cells: Annotated[Array, "by stage, speed and position: first entry, count"]
+    entries: Annotated[Array, "region, counted within its stage"]
+    segment_start: Annotated[Array, "m"]
+    segment_force: Annotated[Array, "N/kg"]
