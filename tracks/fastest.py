@@ -34,15 +34,15 @@ def fastest_run(leg: Leg, brake_reserve: float = 0.0) -> FastestRun:
         slope = (leave - entry) / (end - start)
         while at < end:
             step, rate = _step(leg, segment, kinetic, end - at, None)
+            if kinetic <= 1e-6 and at < leg.length - 1e-3 and rate <= 1e-6:
+                raise InputError(stall_message(leg, at))
             room = entry + slope * (at - start) - kinetic
             if room <= 1e-9 and rate >= slope:  # on the envelope, and able to follow it
                 step, rate = end - at, (leave - kinetic) / (end - at)
             elif (rate - slope) * step > room:
                 step = room / (rate - slope)
-            at, kinetic = (end if step >= end - at else at + step), kinetic + rate * step
-            if kinetic <= 1e-6 and at < leg.length - 1e-3 and rate <= 1e-6:
-                raise InputError(stall_message(leg, at))
-            speed = math.sqrt(2 * max(kinetic, 0.0))
+            at, kinetic = (end if step >= end - at else at + step), max(kinetic + rate * step, 0.0)
+            speed = math.sqrt(2 * kinetic)
             times.append(times[-1] + 2 * step / max(speeds[-1] + speed, 1e-9))
             positions.append(at)
             speeds.append(speed)
@@ -57,13 +57,13 @@ def stall_message(leg: Leg, position: float) -> str:
             "shorten the section or move it away from the stop"
         )
     return (
-        f"the train stalls on the {1e3 * segment.gradient:.4g} ‰ climb at {leg.place(position)}, even at full "
-        "traction; use a lighter or stronger train, or check the gradient's unit"
+        f"the train stalls on the {1e3 * segment.gradient:.4g} ‰ climb at {leg.place(position)}, even at "
+        "full traction; use a lighter or stronger train, or check the gradient's unit"
     )
 
 
 def _envelope(leg: Leg, reserve: float) -> Iterator[tuple[Segment, float, float, float, float]]:
-    """Linear pieces of the highest safe v²/2, from the stop backwards: segment, start, end and both values."""
+    """Linear pieces of the highest safe v²/2, from the stop back: segment, start, end and both values."""
     kinetic = 0.0
     for segment in reversed(leg.segments):
         cap, at = segment.limit**2 / 2, segment.end
@@ -79,7 +79,8 @@ def _envelope(leg: Leg, reserve: float) -> Iterator[tuple[Segment, float, float,
             if before <= 1e-6 and rate >= -1e-6:
                 raise InputError(
                     f"the brakes cannot hold the train on the {-1e3 * segment.gradient:.4g} ‰ descent at "
-                    f"{leg.place(at)}; give it stronger brakes, lower the brake reserve, or check the gradient"
+                    f"{leg.place(at)}; give it stronger brakes, lower the brake reserve, "
+                    "or check the gradient"
                 )
             start = segment.start if step >= at - segment.start else at - step
             if start < at:
@@ -87,8 +88,10 @@ def _envelope(leg: Leg, reserve: float) -> Iterator[tuple[Segment, float, float,
             at, kinetic = start, before
 
 
-def _step(leg: Leg, segment: Segment, kinetic: float, most: float, reserve: float | None) -> tuple[float, float]:
-    """A step's length and its midpoint acceleration: forwards under traction, or backwards under the brake."""
+def _step(
+    leg: Leg, segment: Segment, kinetic: float, most: float, reserve: float | None
+) -> tuple[float, float]:
+    """A step's length and midpoint acceleration: forwards under traction, or backwards under the brake."""
 
     def acceleration(speed: float) -> float:
         resistance = leg.resistance(segment, speed)

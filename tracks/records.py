@@ -16,7 +16,7 @@ def train_record(train: Train) -> dict[str, Any]:
 
 
 def train_from_record(record: dict[str, Any]) -> Train:
-    efforts = {key: Effort(**record[key]) for key in ("traction", "regeneration")}
+    efforts: dict[str, Any] = {key: Effort(**record[key]) for key in ("traction", "regeneration")}
     return Train(**(record | efforts))
 
 
@@ -24,7 +24,9 @@ def route_record(route: Route) -> dict[str, Any]:
     """Stops and sections are held as columns."""
     record = {field.name: getattr(route, field.name) for field in fields(Route)}
     for key, kind in (("stops", Stop), ("sections", Section)):
-        record[key] = {field.name: [getattr(row, field.name) for row in record[key]] for field in fields(kind)}
+        record[key] = {
+            field.name: [getattr(row, field.name) for row in record[key]] for field in fields(kind)
+        }
     return record
 
 
@@ -33,4 +35,5 @@ def route_from_record(record: dict[str, Any]) -> Route:
         return [dict(zip(record[key], row, strict=True)) for row in zip(*record[key].values(), strict=True)]
 
     stops, sections = [Stop(**row) for row in rows("stops")], [Section(**row) for row in rows("sections")]
-    return Route(**(record | {"stops": stops, "sections": sections}))
+    tables: dict[str, Any] = {"stops": stops, "sections": sections}
+    return Route(**(record | tables))

@@ -79,8 +79,9 @@ class Route:
         for before, after in pairwise(self.stops):
             if after.position < before.position + MIN_LEG:
                 raise InputError(
-                    f"stop {after.name!r} at {self.mileage(after.position):g} m is not at least {MIN_LEG:g} m "
-                    f"past {before.name!r} at {self.mileage(before.position):g} m; list stops in running order"
+                    f"stop {after.name!r} at {self.mileage(after.position):g} m is not at least "
+                    f"{MIN_LEG:g} m past {before.name!r} at {self.mileage(before.position):g} m; "
+                    "list stops in running order"
                 )
         if not self.sections or self.sections[0].start > self.stops[0].position:
             raise InputError("the first section must start at or before the first stop")
