@@ -38,7 +38,7 @@ _DIMENSIONS = {
     "efficiency traction": PERCENT,
     "efficiency reg brake": PERCENT,
 }
-KEYS = spellings("metadata", *_DIMENSIONS)
+KEYS = spellings("metadata", "num coaches", "num seats", *_DIMENSIONS)
 _ASSUMED = {
     "max reg braking force": "the regenerative brake's force has no limit",
     "max pn braking force": "the friction brake's force has no limit",

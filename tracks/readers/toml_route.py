@@ -35,20 +35,24 @@ def read(document: dict[str, Any], name: str) -> Route:
             raise InputError("the route ends before its last stop; move the end, or leave it out")
     profiles = Profiles(stops[0].position)
 
-    def start(row: Table) -> float:
-        if (at := position(row, "from")) > end:
-            raise InputError("it starts past the route's end; check its unit, or extend the route with end_m")
+    def within(row: Table, key: str) -> float:
+        if (at := position(row, key)) > end:
+            raise InputError(
+                "it reaches past the route's end; check its unit, or extend the route with end_m"
+            )
         return at
 
     def steps(key: str, field: str, value: Callable[[Table], float], **columns: Dimension) -> None:
         keys = spellings(**{"from": LENGTH}, **columns)
-        table.rows(key, keys, lambda row: profiles.add_step(field, start(row), value(row)))
+        table.rows(key, keys, lambda row: profiles.add_step(field, within(row, "from"), value(row)))
 
     def spans(key: str, field: str, value: Callable[[Table], float], **columns: Dimension) -> None:
         if key in table:
             keys = spellings(**{"from": LENGTH, "to": LENGTH}, **columns)
             table.rows(
-                key, keys, lambda row: profiles.add_span(field, start(row), position(row, "to"), value(row))
+                key,
+                keys,
+                lambda row: profiles.add_span(field, within(row, "from"), within(row, "to"), value(row)),
             )
 
     steps("limits", "limit", lambda row: row.number("speed"), speed=SPEED)
