@@ -13,6 +13,8 @@ _EXPORTS = {
     "lookup.law": ("Law",),
     "lookup.policy": ("Region",),
     "railmpc.compiler": ("compile_route", "min_times"),
+    "railmpc.simulation": ("Run", "simulate"),
+    "railmpc.verification": ("verify",),
     "tracks.errors": ("InputError",),
     "tracks.readers": ("read_route", "read_train"),
     "tracks.route": ("Route", "Section", "Stop"),
@@ -33,6 +35,9 @@ if TYPE_CHECKING:
     from lookup.policy import Region as Region
     from railmpc.compiler import compile_route as compile_route
     from railmpc.compiler import min_times as min_times
+    from railmpc.simulation import Run as Run
+    from railmpc.simulation import simulate as simulate
+    from railmpc.verification import verify as verify
     from tracks.errors import InputError as InputError
     from tracks.readers import read_route as read_route
     from tracks.readers import read_train as read_train

@@ -1,0 +1,77 @@
+"""The command line. Commands import the numerical libraries only when they run, so that it starts fast."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from railmpc.cli import compiling, driving, examples, inspecting
+from tracks.errors import InputError
+
+
+class _Failure(click.ClickException):
+    exit_code = 2
+
+
+class _Program(click.Group):
+    """Turns bad input into one message, and each warning into one line."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
+        except KeyboardInterrupt:
+            ctx.exit(130)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit complains
+            ctx.exit(141)
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            raise _Failure(
+                f"{place}{error.strerror or error}; check the path, its permissions and the free space"
+            ) from None
+        except ValueError as error:
+            from lookup.file import LawFileError
+
+            if not isinstance(error, InputError | LawFileError):
+                raise
+            raise _Failure(str(error)) from None
+
+
+def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
+    click.echo(f"Warning: {' '.join(str(message).split())}", err=True)
+
+
+@click.group(
+    cls=_Program,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    commands=[
+        examples.examples,
+        compiling.min_time,
+        compiling.compile_law,
+        inspecting.info,
+        driving.evaluate,
+        driving.simulate,
+        driving.plot,
+        inspecting.verify,
+    ],
+)
+@click.version_option(package_name="railmpc")
+def main() -> None:
+    """Compile a railway route and a train into an explicit minimum-energy driving law.
+
+    \b
+    To try it:
+      railmpc examples .
+      railmpc compile hill.toml --train koncar.toml --trip-time 300 -o hill.h5
+      railmpc simulate hill.h5
+      railmpc plot hill.h5 -o plots
+    """

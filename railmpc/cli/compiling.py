@@ -1,0 +1,117 @@
+"""The commands that read a route and a train: `compile` and `min-time`."""
+
+from __future__ import annotations
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import click
+
+import railmpc
+from railmpc.cli import options
+from railmpc.cli.inspecting import describe_legs, print_legs
+from railmpc.cli.options import PATH, number
+from railmpc.cli.printing import print_json, print_table
+from tracks.leg import Leg
+from tracks.readers.entries import located
+from tracks.route import Route
+from tracks.train import Train
+
+_route = click.argument("route_file", type=PATH, metavar="ROUTE")
+_train = click.option(
+    "--train", "train_file", type=PATH, required=True, metavar="TRAIN", help="The train's file."
+)
+
+
+class _Compile(click.Command):
+    """Reads `--trip-time 100 120` as `--trip-time 100 --trip-time 120`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spread: list[str] = []
+        for word in args:
+            listing = spread[-2:-1] == ["--trip-time"] or (spread and spread[-1].startswith("--trip-time="))
+            spread += ["--trip-time", word] if listing and _is_number(word) else [word]
+        return super().parse_args(ctx, spread)
+
+
+@click.command("compile", cls=_Compile)
+@_route
+@_train
+@click.option("-o", "--output", type=PATH, required=True, metavar="LAW.h5", help="The law file to write.")
+@click.option("--leg", type=int, metavar="N", help="Only this leg of the route, from 0. Default: all.")
+@click.option("--method", type=click.Choice(["distance", "time"]), help="What the stages measure.")
+@number("--trip-time", "S ...", "Seconds from stop to stop, one for each compiled leg.", multiple=True)
+@number("--supplement", "SHARE", "Instead of trip times, a share on top of the minimum time: 0.1 is 10 %.")
+@number("--step", "X", "A stage's length: seconds for method time, metres for distance.")
+@number("--brake-reserve", "SHARE", "The share of braking that the plan leaves unused. Default: 0.1.")
+@click.option(
+    "--crossing",
+    type=click.Choice(["conserving", "averaged"]),
+    help="How a step of method time crosses a change of gradient; averaged is the paper's. Default: conserving.",
+)
+@number("--height-tolerance", "M", "How far the simplified profile may stray in height. Default: 0.2.")
+@click.option(
+    "--max-regions", type=int, metavar="N", help="Give up beyond this many regions. Default: 2000000."
+)
+@click.option("--jobs", type=int, metavar="N", help="Threads to use. Default: one for each core.")
+@options.as_json
+def compile_law(
+    route_file: Path,
+    train_file: Path,
+    output: Path,
+    leg: int | None,
+    trip_time: tuple[float, ...],
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Compile a route and a train into a law file."""
+    options.check_output(output, route_file, train_file)
+    route, train = _read(route_file, train_file)
+    settings = options.given(legs=None if leg is None else [leg], trip_times=trip_time or None, **settings)
+    with located(f"{route_file} with {train_file}"):
+        compiled = railmpc.compile_route(route, train, progress=True, **settings)
+    compiled.save(output)
+    legs = describe_legs(dict(enumerate(compiled.legs)))
+    if as_json:
+        print_json({"file": str(output), "legs": legs})
+    else:
+        print_legs(legs)
+        click.echo(f"Wrote {click.format_filename(output)}")
+
+
+@click.command("min-time")
+@_route
+@_train
+@options.as_json
+def min_time(route_file: Path, train_file: Path, as_json: bool) -> None:
+    """Give each leg's minimum running time, with full braking."""
+    route, train = _read(route_file, train_file)
+    with located(f"{route_file} with {train_file}"):
+        times = railmpc.min_times(route, train)
+    legs = [(Leg(route, train, index), seconds) for index, seconds in enumerate(times)]
+    if as_json:
+        keys = ("leg", "origin", "destination", "length_m", "min_time_s")
+        values = [(leg.index, leg.origin, leg.destination, leg.length, seconds) for leg, seconds in legs]
+        print_json({"legs": [dict(zip(keys, row, strict=True)) for row in values]})
+        return
+    rows: list[tuple[object, ...]] = [("Leg", "From", "To", "Length (m)", "Minimum (s)")]
+    rows += [(leg.index, leg.origin, leg.destination, f"{leg.length:.0f}", f"{t:.1f}") for leg, t in legs]
+    if len(legs) > 1:
+        rows.append(("All", "", "", f"{sum(leg.length for leg, _ in legs):.0f}", f"{sum(times):.1f}"))
+    print_table(rows, "><<>>")
+
+
+def _read(route_file: Path, train_file: Path) -> tuple[Route, Train]:
+    route, train = railmpc.read_route(route_file), railmpc.read_train(train_file)
+    for assumption in train.assumptions:
+        warnings.warn(f"{train_file}: {assumption}", stacklevel=1)
+    return route, train
+
+
+def _is_number(word: str) -> bool:
+    try:
+        float(word)
+    except ValueError:
+        return False
+    return True

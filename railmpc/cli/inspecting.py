@@ -1,0 +1,133 @@
+"""The commands that examine a law file: `info` and `verify`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import railmpc
+from railmpc.cli import options
+from railmpc.cli.printing import print_json, print_table
+from tracks.readers.entries import located
+
+if TYPE_CHECKING:
+    from lookup.law import Law
+
+
+@click.command()
+@options.law_file
+@options.every_leg
+@options.as_json
+def info(file: Path, leg: int | None, as_json: bool) -> None:
+    """Say what a law file holds and what it was compiled from."""
+    from railmpc.source import leg_of, options_of
+
+    laws = options.load_legs(file, leg)
+    first, legs, size = next(iter(laws.values())), describe_legs(laws), file.stat().st_size
+    route, train, settings = leg_of(first).route, leg_of(first).train, dict(options_of(first))
+    if as_json:
+        names = {"route": route.name, "train": train.name, "assumptions": train.assumptions}
+        print_json(names | {"method": first.method, "options": settings, "size_bytes": size, "legs": legs})
+        return
+    chosen = ", ".join(f"{name} {value}" for name, value in options.given(**settings).items())
+    rows = [("Route", route.name), ("Train", train.name), *(("Assumed", text) for text in train.assumptions)]
+    print_table(
+        [*rows, ("Method", first.method), ("Options", chosen), ("Size", f"{size / 1e3:,.0f} kB")], "<<"
+    )
+    click.echo()
+    print_legs(legs)
+
+
+@click.command()
+@options.law_file
+@options.every_leg
+@click.option(
+    "--samples", type=click.IntRange(min=1), metavar="N", help="States to sample on a leg. Default: 20."
+)
+@click.option("--seed", type=click.IntRange(min=0), metavar="N", help="Seeds the sampling. Default: 0.")
+@options.as_json
+def verify(file: Path, leg: int | None, samples: int | None, seed: int | None, as_json: bool) -> None:
+    """Check a law against independent direct solves.
+
+    Exits 1 if a check fails or the file's checksum is wrong.
+    """
+    from lookup.file import ChecksumError
+
+    try:
+        laws = options.load_legs(file, leg)
+    except ChecksumError as error:
+        if as_json:
+            print_json({"holds": False, "error": str(error), "legs": []})
+        raise click.ClickException(str(error)) from None
+    reports = {}
+    for index, law in laws.items():
+        with located(str(file)):
+            report = reports[index] = railmpc.verify(law, **options.given(samples=samples, seed=seed))
+        if not as_json:
+            print_table([(f"Leg {index}, {law.origin} to {law.destination}",)], "<")
+            print_table([_check_row(check) for check in report.checks], "<<<<<")
+    holds = all(report.holds for report in reports.values())
+    if as_json:
+        legs = [
+            {"leg": index, "holds": bool(report.holds), "checks": [_check_record(c) for c in report.checks]}
+            for index, report in reports.items()
+        ]
+        print_json({"holds": holds, "legs": legs})
+    else:
+        click.echo("Every check holds." if holds else "The law FAILED a check. Do not use it.")
+    if not holds:
+        raise click.exceptions.Exit(1)
+
+
+def describe_legs(laws: Mapping[int, Law]) -> list[dict[str, Any]]:
+    return [
+        {
+            "leg": index,
+            "route_leg": law.index,
+            "origin": law.origin,
+            "destination": law.destination,
+            "length_m": law.length,
+            "all_out_time_s": law.min_time,
+            "trip_time_s": law.trip_time,
+            "planned_energy_kwh": _planned_energy(law),
+            "stages": law.stages,
+        }
+        for index, law in laws.items()
+    ]
+
+
+def print_legs(legs: list[dict[str, Any]]) -> None:
+    columns = {
+        "leg": ("Leg", ""),
+        "origin": ("From", ""),
+        "destination": ("To", ""),
+        "length_m": ("Length (m)", ".0f"),
+        "all_out_time_s": ("All-out (s)", ".1f"),
+        "trip_time_s": ("Trip (s)", ".1f"),
+        "planned_energy_kwh": ("Planned (kWh)", ".2f"),
+        "stages": ("Stages", ""),
+    }
+    rows = [
+        ["-" if leg[key] is None else format(leg[key], form) for key, (_, form) in columns.items()]
+        for leg in legs
+    ]
+    print_table([[title for title, _ in columns.values()], *rows], "><<>>>>>")
+
+
+def _planned_energy(law: Law) -> float | None:
+    from railmpc.simulation import KWH
+
+    return None if law.trip_time is None else law.energy_to_go(0.0, 0.0, law.trip_time) / KWH
+
+
+def _check_row(check: Any) -> tuple[str, ...]:
+    value, bound = f"{check.value:.3g} {check.unit}", f"bound {check.bound:.3g}"
+    return "  ok" if check.holds else "  FAILED", check.name, value, bound, check.detail
+
+
+def _check_record(check: Any) -> dict[str, Any]:
+    figures = {"value": float(check.value), "bound": float(check.bound), "unit": check.unit}
+    return {"name": check.name, **figures, "holds": bool(check.holds), "detail": check.detail}

@@ -1,0 +1,212 @@
+"""A controller in closed loop with the nonlinear train."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import os
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from lookup.atomic import write_atomically
+from lookup.commands import DOCKING, ON_THE_MARK, Command
+from lookup.law import Law
+from lookup.tables import Array
+from railmpc.plant import Plant
+from railmpc.source import leg_of
+from tracks.errors import InputError
+from tracks.fastest import fastest_run
+from tracks.train import Train
+
+KWH = 3.6e6  # J
+DAY = 86400.0  # s: the longest trip time, delay or time to go
+PATIENCE = 60.0  # s that an overdue train may stand short of the mark before its run is given up
+SLOWEST = 10  # all-out runs' worth of time past the schedule, after which a moving train is given up
+
+
+class Driver(Protocol):
+    """What `simulate` needs of a controller."""
+
+    @property
+    def cycle(self) -> float: ...
+
+    def step(self, position: float, speed: float, time_to_go: float) -> Command: ...
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Run:
+    """A simulated run, in SI. Arrays have a row for each cycle's start, and one for the run's end.
+
+    Attributes:
+        time: Seconds since the scheduled departure.
+        force: What the train gave of the command.
+        mode, status: The controller's, as text.
+        limit: The speed limit in force.
+        cumulative_energy: Traction and auxiliary energy so far, less regenerated energy.
+        stop_error: Metres past the mark at the run's end; negative when short.
+        overspeed: The most that a limit was exceeded by, between rows too.
+    """
+
+    time: Array
+    position: Array
+    speed: Array
+    force: Array
+    mode: Array
+    status: Array
+    limit: Array
+    cumulative_energy: Array
+    trip_time: float
+    traction_energy: float
+    regenerated_energy: float
+    auxiliary_energy: float
+    stop_error: float
+    overspeed: float
+
+    def __repr__(self) -> str:
+        return f"<Run of {self.energy / KWH:.2f} kWh, ending at {self.arrival:.1f} s of {self.trip_time:g} s>"
+
+    @property
+    def energy(self) -> float:
+        """Net joules from the supply."""
+        return float(self.cumulative_energy[-1])
+
+    @property
+    def arrival(self) -> float:
+        """Seconds from the scheduled departure to the run's end."""
+        return float(self.time[-1])
+
+    @property
+    def arrived(self) -> bool:
+        """Whether the train came to rest within a metre of the mark."""
+        return bool(self.speed[-1] == 0 and abs(self.stop_error) <= DOCKING)
+
+    @property
+    def mode_changes(self) -> int:
+        return int(np.count_nonzero(self.mode[1:] != self.mode[:-1]))
+
+    def save_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write the arrays, with units in the header. An existing file is replaced only by a whole one."""
+        columns = {
+            "time_s": self.time.round(4),
+            "position_m": self.position.round(4),
+            "speed_mps": self.speed.round(4),
+            "force_n": self.force.round(1),
+            "mode": self.mode,
+            "status": self.status,
+            "limit_mps": self.limit.round(4),
+            "energy_kwh": (self.cumulative_energy / KWH).round(6),
+        }
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows(zip(*(values.tolist() for values in columns.values()), strict=True))
+        write_atomically(path, text.getvalue().encode())
+
+
+def simulate(
+    law: Law,
+    *,
+    trip_time: float | None = None,
+    position: float = 0.0,
+    speed: float = 0.0,
+    delay: float = 0.0,
+    time_to_go: float | None = None,
+    controller: Driver | None = None,
+    train: Train | None = None,
+) -> Run:
+    """Drive a leg until the train rests at or past the mark, or plainly never will (see `Run.arrived`).
+
+    Args:
+        trip_time: Scheduled seconds from stop to stop; by default those that the law was compiled for.
+        position, speed: The state to start from.
+        delay: Seconds late at the start; negative is early.
+        time_to_go: Seconds left at the start, before the delay. By default, what the law's own punctual run
+            has left when it passes `position`.
+        controller: Anything with `step` and `cycle`; by default a new `law.controller()`.
+        train: The true train, where it differs from the one that the law was compiled for.
+    """
+    _check_range("position", position, 0, law.length, "m")
+    _check_range("speed", speed, 0, 200, "m/s")
+    _check_range("delay", delay, -DAY, DAY, "s")
+    if time_to_go is not None:
+        _check_range("time to go", time_to_go, -DAY, DAY, "s")
+    if trip_time is None and law.trip_time is None and time_to_go is not None:
+        trip_time = time_to_go  # no timetable: the clock starts here
+    else:
+        trip_time = schedule(law, trip_time)
+    if time_to_go is not None:
+        start = trip_time - time_to_go
+    elif position > 0:
+        planned = simulate(law, trip_time=trip_time)
+        start = float(np.interp(position, planned.position, planned.time))
+    else:
+        start = 0.0
+    leg = leg_of(law) if train is None else replace(leg_of(law), train=train)
+    plant = Plant(leg, position=float(position), speed=float(speed), time=start + delay)
+    deadline = max(trip_time, plant.time) + SLOWEST * law.min_time + PATIENCE
+    return _drive(plant, law.controller() if controller is None else controller, trip_time, deadline)
+
+
+def schedule(law: Law, trip_time: float | None) -> float:
+    """The trip time asked for, checked, or else the law's own."""
+    if trip_time is None:
+        if law.trip_time is None:
+            raise InputError(
+                f"the law was compiled without a trip time; give one of {law.min_time:.1f} s or more"
+            )
+        return law.trip_time
+    _check_range("trip time", trip_time, 0, DAY, "s")
+    if trip_time < law.min_time and trip_time < (least := fastest_run(leg_of(law)).duration):
+        raise InputError(
+            f"the trip time of {trip_time:g} s is below the minimum of {least:.1f} s on {leg_of(law)}; "
+            "give a longer one, or a delay for a late run"
+        )
+    return float(trip_time)
+
+
+def _check_range(name: str, value: float, least: float, most: float, unit: str) -> None:
+    if not least <= value <= most:
+        raise InputError(f"the {name} is {value:g} {unit}; give one from {least:g} to {most:g} {unit}")
+
+
+def _drive(plant: Plant, controller: Driver, trip_time: float, deadline: float) -> Run:
+    cycle, length, rows = controller.cycle, plant.leg.length, []
+    _check_range("controller's cycle", cycle, 0.001, 60, "s")
+    while True:
+        command = controller.step(plant.position, plant.speed, trip_time - plant.time)
+        if not math.isfinite(command.force):
+            raise ValueError(
+                f"the controller commanded {command.force} N at {plant.leg.place(plant.position)}"
+            )
+        force, _ = plant.respond(command.force, plant.speed)
+        driving = plant.traction_energy - plant.regenerated_energy
+        labels = str(command.mode), str(command.status)
+        rows.append((plant.time, plant.position, plant.speed, force, plant.segment.limit, driving, *labels))
+        stranded = plant.time > max(plant.last_moved, trip_time) + PATIENCE
+        if stranded or plant.time > deadline or (plant.speed == 0 and plant.position >= length - ON_THE_MARK):
+            break
+        plant.advance(command.force, cycle)
+
+    while len(rows) > 1 and rows[-2][0] >= plant.last_moved:  # the run ended when the train last moved
+        rows.pop()
+    time, position, speed, forces, limit, energy, mode, status = map(np.array, zip(*rows, strict=True))
+    time[-1] = plant.last_moved
+    return Run(
+        time=time,
+        position=position,
+        speed=speed,
+        force=forces,
+        mode=mode,
+        status=status,
+        limit=limit,
+        cumulative_energy=energy + [plant.auxiliary_energy(moment) for moment in time],
+        trip_time=trip_time,
+        traction_energy=plant.traction_energy,
+        regenerated_energy=plant.regenerated_energy,
+        auxiliary_energy=plant.auxiliary_energy(plant.last_moved),
+        stop_error=plant.position - length,
+        overspeed=plant.overspeed,
+    )
