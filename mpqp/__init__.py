@@ -1,0 +1,1 @@
+"""Polygons, the parametric solvers and the backward recursions. It knows stage models, not files."""

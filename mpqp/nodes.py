@@ -1,0 +1,150 @@
+"""Functions of speed at one position, held as nodes in rising order of speed.
+
+Two nodes at one speed make a jump in the marginal value.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pwa.jit import Array, inner, kernel
+
+MAX_NODES = 96
+CAPACITY = MAX_NODES + 32
+NEAR = 1e-3  # m/s within which two nodes say nothing about curvature
+
+
+class Node(NamedTuple):
+    speed: float
+    marginal: float  # what one more m/s saves of energy + price·time
+    time: float  # to go
+    energy: float  # to go
+
+
+class Nodes(NamedTuple):
+    speed: Array
+    marginal: Array
+    time: Array
+    energy: Array
+
+
+class Tolerance(NamedTuple):
+    """How far pruning may move a threshold, as a share of speed, and the time to go, in seconds and as a share."""
+
+    speed: float
+    time: float
+    time_share: float
+
+
+@kernel
+def new_nodes() -> Nodes:
+    return Nodes(np.zeros(CAPACITY), np.zeros(CAPACITY), np.zeros(CAPACITY), np.zeros(CAPACITY))
+
+
+@inner
+def get(nodes: Nodes, i: int) -> Node:
+    return Node(nodes.speed[i], nodes.marginal[i], nodes.time[i], nodes.energy[i])
+
+
+@inner
+def put(nodes: Nodes, i: int, node: Node) -> None:
+    nodes.speed[i], nodes.marginal[i], nodes.time[i], nodes.energy[i] = node
+
+
+@inner
+def first_above(nodes: Nodes, count: int, speed: float, start: int) -> int:
+    while start < count and nodes.speed[start] <= speed:
+        start += 1
+    return start
+
+
+@inner
+def between(nodes: Nodes, count: int, above: int, speed: float) -> Node:
+    """The values at a speed between node `above` and the one before, held past the ends.
+
+    Time and energy are parabolas with the gentler curvature of the two sides, which keeps kinks sharp.
+    """
+    if above == 0 or above == count:
+        end = get(nodes, min(above, count - 1))
+        return Node(speed, end.marginal, end.time, end.energy)
+    low, high = get(nodes, above - 1), get(nodes, above)
+    width = high.speed - low.speed
+    share = (speed - low.speed) / width if width > 1e-12 else 0.0
+    time, energy = high.time - low.time, high.energy - low.energy
+    time_bend = energy_bend = 0.0
+    if width > NEAR:
+        left, right = above - 2, above + 1
+        while left >= 0 and low.speed - nodes.speed[left] < NEAR:
+            left -= 1
+        while right < count and nodes.speed[right] - high.speed < NEAR:
+            right += 1
+        if right < count:
+            left = left if left >= 0 else right
+            time_bend = _bend(nodes.speed, nodes.time, above, left, right)
+            energy_bend = _bend(nodes.speed, nodes.energy, above, left, right)
+    return Node(
+        speed,
+        low.marginal + share * (high.marginal - low.marginal),
+        low.time + share * (time - (1 - share) * time_bend),
+        low.energy + share * (energy - (1 - share) * energy_bend),
+    )
+
+
+@inner
+def _bend(x: Array, y: Array, above: int, left: int, right: int) -> float:
+    """The quadratic term over an interval scaled to length 1, limited so that the parabola is monotonic."""
+    x0, x1, y0 = x[above - 1], x[above], y[above - 1]
+    rise = y[above] - y0
+    slope = rise / (x1 - x0)
+    first = (y[left] - y0 - slope * (x[left] - x0)) / ((x[left] - x0) * (x[left] - x1))
+    second = (y[right] - y0 - slope * (x[right] - x0)) / ((x[right] - x0) * (x[right] - x1))
+    if first * second <= 0:
+        return 0.0
+    bend = (first if abs(first) < abs(second) else second) * (x1 - x0) ** 2
+    return min(max(bend, -abs(rise)), abs(rise))
+
+
+@inner
+def truncate(nodes: Nodes, count: int, top: float) -> int:
+    """Make the nodes end at `top`."""
+    above = count
+    while above > 0 and nodes.speed[above - 1] > top:
+        above -= 1
+    if above == 0 or nodes.speed[above - 1] < top - 1e-9:
+        put(nodes, above, between(nodes, count, above, top))
+        return above + 1
+    return above
+
+
+@inner
+def prune(nodes: Nodes, count: int, traction_price: float, tolerance: Tolerance, slack: float) -> int:
+    """Drop nodes that their neighbours predict within `slack` times the tolerance, never two in a row."""
+    kept, i = 1, 1
+    while i < count - 1:
+        low, node, high = get(nodes, kept - 1), get(nodes, i), get(nodes, i + 1)
+        width = high.speed - low.speed
+        drop = width < 1e-9
+        if not drop:
+            share = (node.speed - low.speed) / width
+            rise = high.marginal - low.marginal
+            # Far into full traction, nodes only move further from a threshold, and matter less.
+            surplus = max(node.marginal - traction_price * node.speed, 0.0)
+            allowed = tolerance.speed * abs(node.speed * rise / width - node.marginal) + 0.05 * surplus
+            allowed_time = tolerance.time + tolerance.time_share * node.time
+            if surplus > 0.2 * node.speed:
+                allowed_time += 10 * tolerance.time
+            drop = (
+                abs(low.marginal + share * rise - node.marginal) <= slack * allowed + 1e-9
+                and abs(low.time + share * (high.time - low.time) - node.time) <= slack * allowed_time
+            )
+        i += drop
+        if i < count - 1:
+            put(nodes, kept, get(nodes, i))
+            kept += 1
+        i += 1
+    if count > 1:
+        put(nodes, kept, get(nodes, count - 1))
+        kept += 1
+    return kept

@@ -1,0 +1,144 @@
+"""A leg cut into short cells, with the highest and the lowest safe speed along it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pwa.dynamics import BRAKE, TRACTION, Dynamics, Step, drive, round_down
+from pwa.jit import Array, inner
+from tracks.errors import InputError
+from tracks.fastest import fastest_run, stall_message
+from tracks.leg import Leg
+
+MAX_CELLS = 1_000_000
+FINEST = 0.25  # m, at the stops
+GROWTH = (0.15, 0.08)  # of a cell's length per metre from the departure, and from the mark
+SUBSTEP = 2.0  # m, for integrating the bounds on speed
+LAG = 0.08  # s for which the brake force of a higher speed may still be held
+# Margins for a stretch that needs momentum, from the safest down: traction left unused, and speed at the crest.
+CLIMB_MARGINS = ((0.05, 2.0), (0.02, 1.0), (0.005, 0.3), (0.0, 0.0))
+
+
+class Cells(NamedTuple):
+    """`position` and `floor` are at the cells' ends. All but `position` is exact in single precision."""
+
+    position: Array  # whole millimetres
+    limit: Array
+    grade: Array
+    drag: Array
+    powered: Array
+    approach: Array  # v²/2 at a cell's start from which full braking reaches `exit`
+    exit: Array  # the envelope's v²/2 at a cell's end
+    floor: Array  # the lowest speed that is sure to get over what lies ahead
+
+    @property
+    def entry(self) -> Array:
+        """The envelope's v²/2 at a cell's start."""
+        return np.minimum(self.limit**2 / 2, self.approach)
+
+
+def default_step(length: float) -> float:
+    return float(np.clip(length / 150, 10.0, 30.0))
+
+
+def cut_cells(leg: Leg, train: Dynamics, step: float) -> Cells:
+    """Cells of at most `step` metres, finer near the stops, with an end at every change of the track."""
+    columns = np.array(leg.segments, dtype=float).T
+    start, _, limit, _, line, drag, powered = columns
+    position = _positions(leg, start.round(3), limit, step)
+    segment = np.searchsorted(start.round(3), position[:-1], side="right") - 1
+    count, inertia = len(segment), leg.train.inertia
+    cells = Cells(
+        position,
+        round_down(limit).astype(float)[segment],
+        (line / inertia).astype(np.float32).astype(float)[segment],
+        (drag / inertia).astype(np.float32).astype(float)[segment],
+        powered.astype(bool)[segment],
+        np.zeros(count),
+        np.zeros(count),
+        np.zeros(count + 1),
+    )
+    if (lost := _envelope(train, cells)) >= 0:
+        raise InputError(
+            f"the brakes cannot hold the train on the descent at {leg.place(position[lost])}; give it stronger "
+            "brakes, lower the brake reserve, or check the gradient"
+        )
+    for spare, crest in CLIMB_MARGINS:
+        if (stall := _floor(train._replace(traction=train.traction * (1 - spare)), cells, crest)) < 0:
+            return cells
+    fastest_run(leg, 1 - train.braking)  # which says where the train stalls, unless it only just gets through
+    raise InputError(stall_message(leg, position[stall]))
+
+
+def spacing(position: Array, length: float, step: float) -> Array:
+    """The length that a cell should have at each position."""
+    return np.minimum(step, FINEST + np.minimum(GROWTH[0] * position, GROWTH[1] * (length - position)))
+
+
+def _positions(leg: Leg, starts: Array, limits: Array, step: float) -> Array:
+    length = round(leg.length, 3)
+    near = np.geomspace(FINEST, length + FINEST, 200) - FINEST
+    ends = np.unique(np.append(starts, length).clip(0, length))
+    probes = np.unique(np.concatenate([near, length - near, ends]).clip(0, length))
+    middles = (probes[1:] + probes[:-1]) / 2
+    slow = (
+        2.0 * limits[np.searchsorted(starts, middles, side="right") - 1]
+    )  # no cell takes much over 2 s at the limit
+    wanted = np.minimum(spacing(middles, length, step), np.maximum(slow, step / 4))
+    counted = np.append(0.0, np.cumsum(np.diff(probes) / wanted))
+    if counted[-1] + len(ends) > MAX_CELLS:
+        raise InputError(f"{leg} would have more than {MAX_CELLS:,} stages; use a longer step, or add stops")
+    marks = np.interp(ends, probes, counted)
+    parts = np.maximum(np.ceil(np.diff(marks) - 1e-6), 1).astype(int)
+    every = np.interp(np.arange(parts.sum() + 1), np.append(0, np.cumsum(parts)), marks)
+    return np.union1d(np.interp(every, counted, probes).round(3), ends)
+
+
+@inner
+def _substep(cells: Cells, cell: int) -> tuple[Step, int]:
+    length = cells.position[cell + 1] - cells.position[cell]
+    parts = math.ceil(length / SUBSTEP)
+    return Step(length / parts, cells.grade[cell], cells.drag[cell], cells.powered[cell]), parts
+
+
+@inner
+def _envelope(train: Dynamics, cells: Cells) -> int:
+    """Fill `approach` and `exit` from the mark backwards. Returns a cell where no speed is safe, or −1."""
+    kinetic = 0.0
+    for cell in range(len(cells.limit) - 1, -1, -1):
+        cap = cells.limit[cell] ** 2 / 2
+        kinetic = cells.exit[cell] = min(kinetic, cap)
+        step, parts = _substep(cells, cell)
+        for _ in range(parts):
+            rate = drive(train, step, BRAKE, math.sqrt(2 * kinetic)).net
+            middle = math.sqrt(max(2 * kinetic - rate * step.length, 0.0))
+            lagged = drive(train, step, BRAKE, max(middle - LAG * rate, 0.0)).net
+            kinetic -= step.length * max(drive(train, step, BRAKE, middle).net, lagged)
+            if kinetic <= 0:
+                return cell
+        cells.approach[cell] = np.float32(kinetic * (1 - 1e-7))
+        kinetic = min(cells.approach[cell], cap)
+    return -1
+
+
+@inner
+def _floor(train: Dynamics, cells: Cells, crest: float) -> int:
+    """Fill `floor` from the mark backwards. Returns a cell that the train cannot get through, or −1."""
+    kinetic = 0.0
+    for cell in range(len(cells.limit) - 1, -1, -1):
+        step, parts = _substep(cells, cell)
+        if drive(train, step, TRACTION, 0.0).net < 1e-4:
+            kinetic = max(kinetic, min(crest * crest / 2, cells.exit[cell] / 4), 1e-9)
+        if kinetic > cells.exit[cell] + 1e-6:
+            return cell
+        cells.floor[cell + 1] = np.float32(math.sqrt(2 * min(kinetic, cells.exit[cell])))
+        for _ in range(parts if kinetic > 0 else 0):
+            rate = drive(train, step, TRACTION, math.sqrt(2 * kinetic)).net
+            middle = math.sqrt(max(2 * kinetic - rate * step.length, 0.0))
+            kinetic = max(kinetic - step.length * drive(train, step, TRACTION, middle).net, 0.0)
+        if kinetic > min(cells.approach[cell], cells.limit[cell] ** 2 / 2):
+            return cell
+    return 0 if kinetic > 1e-6 else -1

@@ -1,0 +1,141 @@
+"""A train's physics in tables, and its motion over a stretch of constant line resistance."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from pwa.fits import MAX_EFFORT
+from pwa.jit import Array, inner
+from tracks.train import Train
+
+SAMPLES = 257
+HEADROOM = 1.25  # the tables reach this far past the top speed, for a train that overspeeds
+MIN_RESERVE = 5e-4  # of braking, for a force that is held while the speed falls
+
+TRACTION, COAST, REGENERATION, BRAKE = range(4)  # each in full
+
+
+class Dynamics(NamedTuple):
+    r0: float
+    r1: float
+    r2: float
+    speed_step: float
+    traction: Array
+    regeneration: Array
+    friction: float
+    max_acceleration: float
+    max_deceleration: float
+    braking: float  # the share of braking that a plan may use
+    traction_price: float  # energy drawn per unit of work
+    regeneration_price: float  # energy returned per unit of work
+
+
+class Step(NamedTuple):
+    length: float
+    grade: float
+    drag: float
+    powered: bool
+
+
+class Drive(NamedTuple):
+    """Net acceleration and energy drawn per metre, with their derivatives by speed."""
+
+    net: float
+    energy: float
+    net_slope: float
+    energy_slope: float
+
+
+@lru_cache(maxsize=32)
+def dynamics_of(train: Train, brake_reserve: float) -> Dynamics:
+    speed_step = HEADROOM * train.max_speed / (SAMPLES - 1)
+    knots = [speed for speed, _ in train.traction.curve + train.regeneration.curve]
+    r0, r1, r2 = (r / train.inertia for r in train.davis)
+    return Dynamics(
+        r0,
+        r1,
+        r2,
+        speed_step,
+        _tabulate(lambda v: train.traction_limit(v) / train.inertia, speed_step, knots),
+        _tabulate(lambda v: train.regeneration(v) / train.inertia, speed_step, knots),
+        float(min(train.friction_force / train.inertia, MAX_EFFORT)),
+        float(min(train.max_acceleration, MAX_EFFORT)),
+        float(min(train.max_deceleration, MAX_EFFORT)),
+        1.0 - max(brake_reserve, MIN_RESERVE),
+        1.0 / train.traction_efficiency,
+        float(train.regeneration_efficiency),
+    )
+
+
+def round_down(values: Array) -> Array:
+    """To single precision, never upwards."""
+    single = values.astype(np.float32)
+    return np.where(single > values, np.nextafter(single, np.float32(-np.inf)), single)
+
+
+def _tabulate(curve: Callable[[float], float], step: float, knots: list[float]) -> Array:
+    """Samples whose interpolation stays under the curve."""
+    speeds = step * np.arange(SAMPLES)
+    probes = np.append(speeds[:-1] + step / 2, [v for v in knots if v < speeds[-1]])
+    values, truth = (np.minimum([curve(v) for v in at.tolist()], MAX_EFFORT) for at in (speeds, probes))
+    excess = np.zeros(SAMPLES + 1)
+    np.maximum.at(excess, (probes / step).astype(int) + 1, np.interp(probes, speeds, values) - truth)
+    lowered = values - 1.1 * np.maximum(excess[:-1], excess[1:])
+    return round_down(np.maximum(lowered, 0.0)).astype(float)
+
+
+@inner
+def _sample(table: Array, speed_step: float, speed: float) -> tuple[float, float]:
+    at = min(speed / speed_step, SAMPLES - 1.0)
+    index = min(int(at), SAMPLES - 2)
+    rise = table[index + 1] - table[index]
+    return table[index] + (at - index) * rise, rise / speed_step
+
+
+@inner
+def resistance(train: Dynamics, step: Step, speed: float) -> tuple[float, float]:
+    """All that opposes the train, and its derivative by speed."""
+    square = train.r2 + step.drag
+    return train.r0 + speed * (train.r1 + speed * square) + step.grade, train.r1 + 2 * speed * square
+
+
+@inner
+def drive(train: Dynamics, step: Step, mode: int, speed: float) -> Drive:
+    against, against_slope = resistance(train, step, speed)
+    if mode == COAST or (mode != BRAKE and not step.powered):
+        return Drive(-against, 0.0, -against_slope, 0.0)
+    if mode == TRACTION:
+        force, slope = _sample(train.traction, train.speed_step, speed)
+        comfort = against + train.max_acceleration
+        if comfort < force:
+            force, slope = (comfort, against_slope) if comfort > 0 else (0.0, 0.0)
+        price = train.traction_price
+        return Drive(force - against, price * force, slope - against_slope, price * slope)
+    regen, regen_slope = _sample(train.regeneration, train.speed_step, speed) if step.powered else (0.0, 0.0)
+    force, slope = train.braking * (regen + train.friction), train.braking * regen_slope
+    comfort = train.braking * train.max_deceleration - against
+    if comfort < force:
+        force, slope = (comfort, -against_slope) if comfort > 0 else (0.0, 0.0)
+    if force < regen:
+        regen, regen_slope = force, slope
+    if mode == REGENERATION:
+        force, slope = regen, regen_slope
+    price = train.regeneration_price
+    return Drive(-force - against, -price * regen, -slope - against_slope, -price * regen_slope)
+
+
+@inner
+def traverse(train: Dynamics, step: Step, mode: int, speed: float, direction: float) -> tuple[float, Drive]:
+    """The square of the speed at a step's other end, forwards (+1) or backwards (−1), by the midpoint rule.
+
+    It is negative where the train would come to rest first.
+    """
+    span = 2 * direction * step.length
+    guess = speed * speed + span * drive(train, step, mode, speed).net
+    middle = drive(train, step, mode, (speed + math.sqrt(max(guess, 0.0))) / 2)
+    return speed * speed + span * middle.net, middle

@@ -1,0 +1,22 @@
+"""How the compile kernels are built: cached on disk, free of the GIL, and with IEEE division."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import njit
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """A kernel that may allocate arrays."""
+    return cast(F, njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def inner(function: F) -> F:
+    """A kernel that allocates nothing, and so skips the reference counting that would dominate its time."""
+    return cast(F, njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)(function))

@@ -1,0 +1,1 @@
+"""Packing the compiler's results into the tables that a law evaluates."""

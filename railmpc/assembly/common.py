@@ -1,0 +1,76 @@
+"""The tables that both methods share: the train, the track with its envelope, and the all-out run."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lookup.tables import AllOut, Array, Track, Vehicle
+from mpqp.nodes import Tolerance
+from mpqp.priced import ALL_OUT_PRICE, Plan, sweep
+from mpqp.thinning import thin
+from pwa.cells import Cells
+from pwa.dynamics import Dynamics
+from pwa.staged import Stages
+from tracks.train import Train
+
+ALL_OUT_SPEEDS = 13
+ALL_OUT_TOLERANCE = 0.1  # s
+
+
+def single(values: Array) -> Array:
+    return np.ascontiguousarray(values, dtype=np.float32)
+
+
+def rounded(values: Array, precision: Array | float) -> Array:
+    """To single precision, on a binary grid no coarser than `precision`. The zero bits compress away."""
+    quantum = np.exp2(np.floor(np.log2(precision)))
+    return single(np.rint(values / quantum) * quantum)
+
+
+def vehicle_table(train: Train, dynamics: Dynamics) -> Vehicle:
+    return Vehicle(
+        inertia=float(train.inertia),
+        r0=dynamics.r0,
+        r1=dynamics.r1,
+        r2=dynamics.r2,
+        friction=dynamics.friction,
+        max_acceleration=dynamics.max_acceleration,
+        max_deceleration=dynamics.max_deceleration,
+        traction_efficiency=float(train.traction_efficiency),
+        regeneration_efficiency=float(train.regeneration_efficiency),
+        auxiliary_power=float(train.auxiliary_power),
+        speed_step=dynamics.speed_step,
+        traction=single(dynamics.traction),
+        regeneration=single(dynamics.regeneration),
+    )
+
+
+def track_table(cells: Cells) -> Track:
+    """Neighbouring cells merge where the track is the same and the envelope is the limit."""
+    cap = cells.limit**2 / 2
+    level = (cells.exit == cap) & (cells.approach >= cap) & (cells.floor[1:] == 0) & (cells.floor[:-1] == 0)
+    alike = np.all([x[1:] == x[:-1] for x in (cells.limit, cells.grade, cells.drag, cells.powered)], axis=0)
+    first = np.flatnonzero(np.append(True, ~(alike & level[1:] & level[:-1])))
+    ends = np.append(first, len(cap))
+    return Track(
+        position=cells.position[ends],
+        limit=single(cells.limit[first]),
+        grade=single(cells.grade[first]),
+        drag=single(cells.drag[first]),
+        powered=cells.powered[first].astype(np.uint8),
+        approach=single(np.where(level, np.ceil(cap), cells.approach)[first]),
+        floor=single(cells.floor[ends]),
+    )
+
+
+def all_out_table(dynamics: Dynamics, stages: Stages) -> AllOut:
+    every = np.ones(len(stages.grade), np.bool_)
+    solved = sweep(dynamics, stages, Plan(ALL_OUT_PRICE), every, ALL_OUT_SPEEDS, Tolerance(1.0, 5e-4, 0.0))
+    time = np.vstack([solved.sampled_time, np.zeros(ALL_OUT_SPEEDS)])
+    top = np.append(stages.entry, 0.0)
+    values = np.column_stack([time, top])
+    tolerance = np.append(np.full(ALL_OUT_SPEEDS, ALL_OUT_TOLERANCE), 0.05) * np.ones_like(values)
+    rows = thin(stages.position, values, tolerance)
+    kept = rounded(time[rows], ALL_OUT_TOLERANCE / 10)
+    kept[0] = time[0]
+    return AllOut(position=stages.position[rows], top=single(top[rows]), time=kept)

@@ -1,0 +1,129 @@
+"""Compiling legs side by side."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from itertools import islice
+from threading import Event
+from typing import Any
+
+from lookup.law import Law, LawData
+from lookup.tables import TimeTables
+from mpqp.polygons import Regions, contains
+from mpqp.timed import backward_stages
+from pwa.cells import cut_cells, default_step
+from pwa.dynamics import dynamics_of
+from pwa.staged import stages_of
+from pwa.timed import TimedModel, timed_model
+from railmpc.assembly.common import all_out_table, track_table, vehicle_table
+from railmpc.assembly.timed import time_tables
+from railmpc.options import Options
+from railmpc.progress import reporting
+from tracks.errors import InputError
+from tracks.fastest import fastest_run
+from tracks.leg import Leg
+
+MAX_STEPS = 2000
+ROUNDING = 0.006  # s: a minimum time printed to two decimals is still the minimum
+
+
+def compile_legs(
+    legs: Sequence[Leg],
+    trip_times: Sequence[float | None],
+    options: Options,
+    source: Mapping[str, Any],
+    max_regions: int,
+    threads: int,
+    progress: bool,
+) -> tuple[Law, ...]:
+    stopping = Event()
+    with reporting(len(legs), progress) as report, ThreadPoolExecutor(threads) as pool:
+
+        def advance(share: float) -> None:
+            if stopping.is_set():
+                raise CancelledError
+            report(share)
+
+        def one(leg: Leg, trip_time: float | None) -> Law:
+            return _compile_leg(leg, trip_time, options, source, max_regions, advance)
+
+        try:
+            return tuple(pool.map(one, legs, trip_times))
+        finally:
+            stopping.set()  # an error or an interrupt need not wait for the other legs
+
+
+def _compile_leg(
+    leg: Leg,
+    trip_time: float | None,
+    options: Options,
+    source: Mapping[str, Any],
+    max_regions: int,
+    advance: Callable[[float], None],
+) -> Law:
+    dynamics, step = dynamics_of(leg.train, options.brake_reserve), default_step(leg.length)
+    cells = cut_cells(leg, dynamics, step)
+    all_out = all_out_table(dynamics, stages_of(cells, step))
+    assert trip_time is not None
+    if trip_time < all_out.time[0, 0] + 1 and trip_time < (least := fastest_run(leg).duration) - ROUNDING:
+        raise InputError(f"the trip time of {trip_time:g} s for {leg} is below its minimum of {least:.2f} s")
+    tables = _solve_in_time(leg, trip_time, options, max_regions, advance)
+    vehicle, track = vehicle_table(leg.train, dynamics), track_table(cells)
+    return Law(
+        LawData(leg.index, leg.origin, leg.destination, trip_time, source, vehicle, track, all_out, tables)
+    )
+
+
+def model_in_time(leg: Leg, trip_time: float, options: Options) -> tuple[TimedModel, int]:
+    """The model and its number of steps, with the step shortened so that a whole number fits the trip."""
+    longest = options.step or min(max(trip_time / 30, 2.0), 15.0)
+    steps = max(math.ceil(trip_time / longest - 1e-9), 3)
+    if steps > MAX_STEPS:
+        raise InputError(
+            f"{leg} would take {steps} steps, more than {MAX_STEPS}; use a longer step or method distance"
+        )
+    model = timed_model(
+        leg,
+        step=trip_time / steps,
+        trip_time=trip_time,
+        brake_reserve=options.brake_reserve,
+        crossing=options.crossing,
+        height_tolerance=options.height_tolerance,
+    )
+    return model, steps
+
+
+def _solve_in_time(
+    leg: Leg, trip_time: float, options: Options, max_regions: int, advance: Callable[[float], None]
+) -> TimeTables:
+    model, steps = model_in_time(leg, trip_time, options)
+    stages: list[Regions] = []
+    recursion, total = backward_stages(model), 0
+    for regions in islice(recursion, steps):
+        stages.append(regions)
+        total += len(regions.cost)
+        if total + len(regions.cost) * (steps - len(stages)) > max_regions:
+            raise InputError(
+                f"{leg} is heading for more than {max_regions:,} regions after {len(stages)} of {steps} steps; use "
+                "method distance, a longer step or a larger height tolerance, or raise the budget of regions"
+            )
+        advance(1 / steps)
+    if len(stages) == steps and _starts_at_rest(stages[-1]):
+        return time_tables(model, stages[::-1])
+    more = next(
+        (n for n, regions in enumerate(islice(recursion, steps), 1) if _starts_at_rest(regions)), None
+    )
+    needs = f"needs about {trip_time + more * model.step:.0f} s" if more else "cannot run it in twice that"
+    raise InputError(
+        f"method time cannot run {leg} in {trip_time:g} s: holding each force for {model.step:.3g} s it {needs}, "
+        f"where the train's minimum is {fastest_run(leg).duration:.2f} s; allow more time, shorten the step, or use "
+        "method distance"
+    )
+
+
+def _starts_at_rest(regions: Regions) -> bool:
+    # Just inside the corner, where no sliver can be missing.
+    spans = zip(regions.start[:-1], regions.start[1:], strict=True)
+    return any(contains(regions.vertices, first, last, 1e-4, 1e-4) for first, last in spans)

@@ -1,0 +1,103 @@
+"""From a route and a train to laws."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import asdict
+
+from lookup.file import CompiledRoute
+from railmpc.options import Crossing, Method, Options
+from tracks.errors import InputError
+from tracks.fastest import fastest_run
+from tracks.leg import Leg
+from tracks.records import route_record, train_record
+from tracks.route import Route
+from tracks.train import Train
+
+MAX_TRIP_TIME = 1e6  # s
+
+
+def min_times(route: Route, train: Train) -> list[float]:
+    """Each leg's shortest running time in seconds, with full braking."""
+    return [fastest_run(Leg(route, train, index)).duration for index in range(len(route.stops) - 1)]
+
+
+def compile_route(
+    route: Route,
+    train: Train,
+    *,
+    method: Method = "time",
+    legs: Sequence[int] | None = None,
+    trip_times: Sequence[float] | None = None,
+    supplement: float | None = None,
+    step: float | None = None,
+    brake_reserve: float = 0.1,
+    crossing: Crossing = "conserving",
+    height_tolerance: float = 0.2,
+    max_regions: int = 2_000_000,
+    jobs: int | None = None,
+    progress: bool = False,
+) -> CompiledRoute:
+    """Compile a law for each leg. Raises InputError for input that allows none.
+
+    Args:
+        legs: The legs to compile, counted from 0; all by default.
+        trip_times: Seconds for each compiled leg.
+        supplement: In place of `trip_times`, the share added to each leg's minimum time: 0.1 is 10 %.
+        step: Seconds a stage for method `time`. The default suits the leg.
+        brake_reserve: The share of braking that the plan leaves for feedback to correct with.
+        crossing: How a step of method `time` crosses a change of gradient. "averaged" is Novak and Vašak's
+            model, which does not conserve energy.
+        height_tolerance: Metres by which method `time` may move the profile to simplify it.
+        max_regions: Method `time` gives up on a leg that is heading for more regions than this.
+        jobs: Threads; one a processor by default. The laws do not depend on it.
+        progress: Show a progress bar on standard error.
+    """
+    from railmpc.assembly.laws import compile_legs  # which loads numba
+
+    options = Options(method, step, brake_reserve, crossing, height_tolerance)
+    for name, count in (("jobs", jobs), ("the budget of regions", max_regions)):
+        if count is not None and count < 1:
+            raise InputError(f"{name} is {count}; it must be 1 or more")
+    chosen = [
+        Leg(route, train, int(index)) for index in (range(len(route.stops) - 1) if legs is None else legs)
+    ]
+    if not chosen:
+        raise InputError("no leg was chosen; give at least one")
+    times = _trip_times(chosen, trip_times, supplement)
+    if method == "time" and None in times:
+        raise InputError("method time needs a trip time for each leg, or a supplement on the minimum time")
+    source = {"route": route_record(route), "train": train_record(train), "options": asdict(options)}
+    threads = min(jobs or available_processors(), 64)
+    return CompiledRoute(compile_legs(chosen, times, options, source, max_regions, threads, progress))
+
+
+def available_processors() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _trip_times(
+    legs: list[Leg], given: Sequence[float] | None, supplement: float | None
+) -> list[float | None]:
+    if given is not None and supplement is not None:
+        raise InputError("give trip times or a supplement, not both")
+    if supplement is not None:
+        if not 0 <= supplement <= 3:
+            raise InputError(
+                f"the supplement is {supplement:g}; give a share from 0 to 3, such as 0.1 for 10 %"
+            )
+        return [(1 + supplement) * fastest_run(leg).duration for leg in legs]
+    if given is None:
+        return [None] * len(legs)
+    if len(given) != len(legs):
+        raise InputError(
+            f"{len(given)} trip time(s) for {len(legs)} leg(s); give one for each leg, or choose legs"
+        )
+    for leg, time in zip(legs, given, strict=True):
+        if not (math.isfinite(time) and time <= MAX_TRIP_TIME):
+            raise InputError(
+                f"the trip time of {leg} is {time:g} s; it must be finite, up to {MAX_TRIP_TIME:g} s"
+            )
+    return [float(time) for time in given]

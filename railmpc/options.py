@@ -1,0 +1,36 @@
+"""The options that shape a law."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from tracks.errors import InputError
+
+Method = Literal["time"]
+Crossing = Literal["conserving", "averaged"]
+
+
+@dataclass(frozen=True)
+class Options:
+    """See `compile_route`."""
+
+    method: Method
+    step: float | None
+    brake_reserve: float
+    crossing: Crossing
+    height_tolerance: float
+
+    def __post_init__(self) -> None:
+        if self.method != "time":
+            raise InputError(f"the method is {self.method!r}; use 'time'")
+        if self.crossing not in ("conserving", "averaged"):
+            raise InputError(f"the crossing is {self.crossing!r}; use 'conserving' or 'averaged'")
+        if self.step is not None and not 0.5 <= self.step <= 1000:
+            raise InputError(f"the step is {self.step:g}; it must be between 0.5 and 1000")
+        if not 0 <= self.brake_reserve <= 0.9:
+            raise InputError(f"the brake reserve is {self.brake_reserve:g}; it must be a share from 0 to 0.9")
+        if not 0 <= self.height_tolerance <= 100:
+            raise InputError(
+                f"the height tolerance is {self.height_tolerance:g} m; it must be from 0 to 100 m"
+            )

@@ -1,0 +1,17 @@
+import pytest
+from helpers import example_route, example_train
+
+import railmpc
+
+
+@pytest.fixture(scope="session")
+def hill_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("laws") / "hill.h5"
+    route, train = example_route("hill"), example_train("koncar")
+    railmpc.compile_route(route, train, method="time", trip_times=[300], step=15, brake_reserve=0).save(path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def hill_law(hill_file):
+    return railmpc.load(hill_file).legs[0]
