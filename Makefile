@@ -13,6 +13,12 @@ $(VENV)/.dev: $(VENV)/.product
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@
 
+demo: $(VENV)/.product
+	mkdir -p demo
+	$(BIN)/railmpc compile examples/hill.toml --train examples/koncar.toml --method time --trip-time 300 -o demo/hill.h5
+	$(BIN)/railmpc simulate demo/hill.h5 --csv demo/run.csv
+	$(BIN)/railmpc plot demo/hill.h5 -o demo
+
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto
 

@@ -48,7 +48,7 @@ class _Compile(click.Command):
 @click.option(
     "--crossing",
     type=click.Choice(["conserving", "averaged"]),
-    help="How a step of method time crosses a change of gradient; averaged is the paper's. Default: conserving.",
+    help="How method time crosses a change of gradient; averaged is the paper's. Default: conserving.",
 )
 @number("--height-tolerance", "M", "How far the simplified profile may stray in height. Default: 0.2.")
 @click.option(

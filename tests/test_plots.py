@@ -1,0 +1,90 @@
+"""Plots show the law's own numbers, in every format, whatever the names."""
+
+import subprocess
+import sys
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from lookup.law import data_of
+from railmpc import InputError, Law, plots, simulate
+
+
+def mesh_samples(axes):
+    """Some of a colour mesh's cells, as (x, y, value) with NaN where blank."""
+    mesh = next(c for c in axes.collections if hasattr(c, "get_coordinates"))
+    corners = np.asarray(mesh.get_coordinates())
+    x, y = ((corners[1:, 1:] + corners[:-1, :-1]) / 2).reshape(-1, 2).T
+    return x[::97], y[::97], np.ma.filled(mesh.get_array(), np.nan).ravel()[::97]
+
+
+def test_the_run_shows_speed_in_kmh_and_names_its_lines(hill_law):
+    run = simulate(hill_law, delay=20)
+    figure = plots.run(hill_law, run, planned=simulate(hill_law))
+    driven = np.concatenate([line.get_ydata() for line in figure.axes[0].lines if line.get_linewidth() == 2])
+    assert set(driven.round(6)) == set((run.speed * 3.6).round(6))
+    labels = " ".join(text.get_text() for text in figure.legends[0].texts)
+    assert all(word in labels for word in ("Accelerate", "Brake", "Speed limit", "Planned run"))
+    assert all("(" in axes.get_ylabel() for axes in figure.axes)
+
+
+def test_a_run_that_never_moves_can_be_plotted(hill_law, tmp_path):
+    plots.save(plots.run(hill_law, simulate(hill_law, position=6000, time_to_go=0)), tmp_path / "still.png")
+    assert (tmp_path / "still.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("time_to_go", [40, 157.5])
+def test_the_cost_map_is_the_energy_to_go_and_blank_where_that_is_infinite(hill_law, time_to_go):
+    x, y, shown = mesh_samples(plots.cost_to_go(hill_law, time_to_go=time_to_go).axes[0])
+    energy, drawn = hill_law.energy_to_go(x * 1e3, y / 3.6, time_to_go) / 3.6e6, np.isfinite(shown)
+    assert drawn.any()
+    assert not drawn.all()
+    assert shown[drawn] == pytest.approx(energy[drawn], abs=0.01)
+
+
+@pytest.mark.parametrize("time_to_go", [-50, 0, 1e6])
+def test_the_cost_map_takes_any_time_to_go(hill_law, time_to_go):
+    assert plots.cost_to_go(hill_law, time_to_go=time_to_go).axes[0].get_xlim() == (0, 6)
+
+
+def test_the_force_map_agrees_with_the_evaluator(hill_law):
+    x, y, shown = mesh_samples(plots.stage(hill_law, stage=10).axes[1])
+    drawn = np.isfinite(shown)
+    force = hill_law.force(x[drawn] * 1e3, y[drawn] / 3.6, 300 * (1 - 10 / hill_law.stages)) / 1e3
+    assert np.mean(np.abs(force - shown[drawn]) < 1) > 0.9
+
+
+def test_the_first_and_last_stages_can_be_plotted_and_no_others(hill_law):
+    for stage in (0, hill_law.stages - 1):
+        assert f"Stage {stage} " in plots.stage(hill_law, stage=stage).get_suptitle()
+    for stage in (-1, hill_law.stages):
+        with pytest.raises(InputError, match="no stage"):
+            plots.stage(hill_law, stage=stage)
+
+
+def test_the_fits_show_the_trains_curves_in_kilonewtons(hill_law):
+    left, right = plots.fits(hill_law).axes
+    speed, resistance = left.lines[0].get_data()
+    assert resistance == pytest.approx((856 + 10 * speed + 0.42 * speed**2) / 1e3)
+    speed, traction = right.lines[0].get_data()
+    assert traction[1:] == pytest.approx(np.minimum(200, 7200 / speed[1:]))
+
+
+def test_names_stay_text_in_every_format(hill_law, tmp_path):
+    figure = plots.fits(Law(replace(data_of(hill_law), origin=r"$\nonsense{$ <b>&", destination="a\x00\nb")))
+    for suffix, magic in (("png", b"\x89PNG"), ("svg", b"<?xml"), ("PDF", b"%PDF")):
+        plots.save(figure, tmp_path / f"fits.{suffix}")
+        assert (tmp_path / f"fits.{suffix}").read_bytes().startswith(magic)
+    assert ElementTree.parse(tmp_path / "fits.svg").getroot().tag.endswith("svg")
+    with pytest.raises(InputError, match="png"):
+        plots.save(figure, tmp_path / "fits.bmp")
+
+
+def test_plotting_leaves_pyplot_alone(hill_file):
+    code = (
+        "import sys, railmpc; from railmpc import plots; plots.fits(railmpc.load(sys.argv[1]).legs[0]);"
+        "assert 'matplotlib.pyplot' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code, hill_file], check=True)
