@@ -40,7 +40,8 @@ def force(
 
     wanted = policy.demand(s, v, tau, resistance, grade, regen)
     near = np.flatnonzero(to_go < DOCKING)
-    wanted[near] = resistance[near] + grade[near] + np.maximum(CREEP - v[near], 0.0) / RESPONSE
+    slowing = (CREEP * CREEP - v[near] * v[near]) / (2 * np.maximum(to_go[near], AT_THE_MARK))
+    wanted[near] = resistance[near] + grade[near] + np.where(v[near] < CREEP, (CREEP - v[near]) / RESPONSE, slowing)
     if track.floor.any():
         floor = np.minimum(track.floor[cell], track.floor[cell + 1]).astype(float)
         wanted[v < floor - SPEED_TOLERANCE] = ALL_OUT

@@ -10,6 +10,7 @@ from lookup.commands import (
     AT_THE_MARK,
     CREEP,
     DOCKING,
+    IDLE,
     MAX_SPEED,
     MAX_TIME,
     ON_THE_MARK,
@@ -55,13 +56,7 @@ class Controller:
         train, to_go = limits.vehicle, limits.length - float(position)
         s = limits.length if to_go < 0 else float(position) if position > 0 else 0.0
         v = MAX_SPEED if speed > MAX_SPEED else float(speed) if speed > 0 else 0.0
-        tau = (
-            float(time_to_go)
-            if -MAX_TIME < time_to_go < MAX_TIME
-            else MAX_TIME
-            if time_to_go > 0
-            else -MAX_TIME
-        )
+        tau = float(time_to_go) if -MAX_TIME < time_to_go < MAX_TIME else MAX_TIME if time_to_go > 0 else -MAX_TIME
         cell = bisect_right(limits.position, s, 1, limits.cells) - 1
         traction, regen = limits.effort(v)
         if not limits.powered[cell]:
@@ -78,7 +73,8 @@ class Controller:
         if to_go <= AT_THE_MARK or (to_go <= ON_THE_MARK and v <= AT_REST) or speed < -SPEED_TOLERANCE:
             return self._stand(to_go, speed, grade, resistance, regen, delay)
         if to_go < DOCKING:
-            wanted, status = resistance + grade + max(CREEP - v, 0.0) / max(RESPONSE, cycle), Status.OK
+            closing = (CREEP - v) / max(RESPONSE, cycle) if v < CREEP else (CREEP * CREEP - v * v) / (2 * to_go)
+            wanted, status = resistance + grade + closing, Status.OK
         else:
             wanted, status = self._pilot.demand(s, v, tau, resistance, grade, regen * gain)
         if v < limits.floor[cell] - SPEED_TOLERANCE and v < limits.floor[cell + 1] - SPEED_TOLERANCE:
@@ -103,7 +99,7 @@ class Controller:
             force = max(force, comfort, -(regen + train.friction) * gain)
 
         net = force - resistance - grade
-        if force == 0:
+        if -IDLE < force < IDLE:
             mode = Mode.COAST
         elif force < 0 and v <= AT_REST:
             mode = Mode.HOLD
@@ -122,9 +118,7 @@ class Controller:
         train = self._limits.vehicle
         self._last = None
         moving = speed > AT_REST
-        needed = (
-            train.max_deceleration - resistance - grade if moving else train.max_deceleration + abs(grade)
-        )
+        needed = train.max_deceleration - resistance - grade if moving else train.max_deceleration + abs(grade)
         force = -max(min(needed / self._gain, regen + train.friction), 0.0)
         if speed < -SPEED_TOLERANCE:
             status = Status.ROLLBACK

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any, get_type_hints
+from typing import get_type_hints
 
 import h5py
 import numpy as np
@@ -126,13 +126,9 @@ def _decode(file: h5py.File, path: str | os.PathLike[str]) -> CompiledRoute:
     datasets = _read(file, ("header", "source"))
     header = json.loads(datasets["header"].tobytes())
     groups = _groups(header["method"])
-    datasets |= _read(
-        file, [f"{group}/{name}" for group, (_, kind) in groups.items() for name in _array_units(kind)]
-    )
+    datasets |= _read(file, [f"{group}/{name}" for group, (_, kind) in groups.items() for name in _array_units(kind)])
     if not np.array_equal(file.attrs["sha256"], _digest(datasets).encode()):
-        raise ChecksumError(
-            f"{path}: the law file is damaged (its checksum is wrong); copy or compile it again"
-        )
+        raise ChecksumError(f"{path}: the law file is damaged (its checksum is wrong); copy or compile it again")
 
     source, laws = json.loads(datasets["source"].tobytes()), []
     for leg in header["legs"]:
@@ -141,9 +137,7 @@ def _decode(file: h5py.File, path: str | os.PathLike[str]) -> CompiledRoute:
             values = dict(leg[group])
             for name in _array_units(kind):
                 offset, shape = values[name]["offset"], values[name]["shape"]
-                values[name] = datasets[f"{group}/{name}"][offset : offset + int(np.prod(shape))].reshape(
-                    shape
-                )
+                values[name] = datasets[f"{group}/{name}"][offset : offset + int(np.prod(shape))].reshape(shape)
             tables[attribute] = kind(**values)
         laws.append(Law(LawData(**{name: leg[name] for name in LEG_FIELDS}, source=source, **tables)))
     return CompiledRoute(tuple(laws))

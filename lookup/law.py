@@ -86,9 +86,7 @@ class Law:
     def regions(self, stage: int) -> list[Region]:
         """The polygons and affine maps at a stage's start, before the effort curves and the envelope apply."""
         if not 0 <= stage < self.stages:
-            raise IndexError(
-                f"there is no stage {stage}; the law's stages are numbered 0 to {self.stages - 1}"
-            )
+            raise IndexError(f"there is no stage {stage}; the law's stages are numbered 0 to {self.stages - 1}")
         return self._policy.regions(stage)
 
     def controller(self, *, cycle: float = CYCLE) -> Controller:
@@ -157,7 +155,5 @@ def _over_states(function: Callable[[Array, Array, Array], Array], *state: Array
         s, v, tau = (values[start : start + BLOCK] for values in (position, speed, time))
         if not (np.isfinite(s).all() and np.isfinite(v).all() and np.isfinite(tau).all()):
             raise ValueError("every position, speed and time to go must be finite")
-        result[start : start + BLOCK] = function(
-            s, np.minimum(v, MAX_SPEED), np.clip(tau, -MAX_TIME, MAX_TIME)
-        )
+        result[start : start + BLOCK] = function(s, np.minimum(v, MAX_SPEED), np.clip(tau, -MAX_TIME, MAX_TIME))
     return result.reshape(shape) if shape else result.item()

@@ -15,7 +15,7 @@ MIN_REACH = 1e-6  # m
 
 def view(array: Array) -> Any:
     """A flat view whose items are Python numbers, several times faster to index than an array."""
-    return memoryview(np.ascontiguousarray(array).ravel())
+    return np.ascontiguousarray(array).ravel().data
 
 
 class Envelope:
@@ -35,9 +35,7 @@ class Envelope:
 
     def kinetic(self, cell: Array, position: Array) -> Array:
         """The highest safe v²/2."""
-        return np.minimum(
-            self.cap[cell], self.exit[cell] + self.slope[cell] * (self.position[cell + 1] - position)
-        )
+        return np.minimum(self.cap[cell], self.exit[cell] + self.slope[cell] * (self.position[cell + 1] - position))
 
 
 class Limits:

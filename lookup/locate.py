@@ -10,7 +10,7 @@ from lookup.tables import Array, TimeTables
 
 # Optimal paths ride region edges, so a real train is often just outside the best region. It is charged this
 # much per unit of distance, which is more than the cost gains by any small move.
-PENALTY = 100.0  # J/kg
+PENALTY = 1000.0  # J/kg
 CHUNK = 256  # states at a time, which bounds memory
 
 

@@ -36,16 +36,12 @@ class TimePolicy:
         found = locate(self.tables, np.maximum(stage, 0), speed, position)
         outside = found.speed_gap**2 + found.position_gap**2 > OUTSIDE**2
         # The second term steers back to the speed that the region plans for the step's end.
-        return found.input + found.speed_gap / self.tables.step, outside & (
-            found.speed_gap + found.position_gap > 0
-        )
+        return found.input + found.speed_gap / self.tables.step, outside & (found.speed_gap + found.position_gap > 0)
 
     def last_step(self, position: Array, speed: Array, time_to_go: Array) -> Array:
         """The acceleration that stops on the mark or, where that would be late, reaches it on time."""
         to_go, time = np.maximum(self.length - position, 1e-9), np.maximum(time_to_go + GRACE, 0.01)
-        return np.where(
-            2 * to_go > speed * time, 2 * (to_go - speed * time) / time**2, -speed * speed / (2 * to_go)
-        )
+        return np.where(2 * to_go > speed * time, 2 * (to_go - speed * time) / time**2, -speed * speed / (2 * to_go))
 
     def demand(
         self, position: Array, speed: Array, time_to_go: Array, resistance: Array, grade: Array, regen: Array
@@ -61,11 +57,7 @@ class TimePolicy:
         stage, since = self.clock(time_to_go, CYCLE)
         found = locate(self.tables, np.maximum(stage, 0), speed, position - speed * since)
         force, train = found.input + self.segment_force(position), self.vehicle
-        spent = (
-            np.maximum(force / train.traction_efficiency, force * train.regeneration_efficiency)
-            * speed
-            * since
-        )
+        spent = np.maximum(force / train.traction_efficiency, force * train.regeneration_efficiency) * speed * since
         energy = np.where(np.hypot(found.speed_gap, found.position_gap) > OUTSIDE, np.inf, found.cost - spent)
         return np.where(position >= self.length, 0.0, energy)
 
@@ -83,9 +75,7 @@ class TimePolicy:
             offset = affine[0] + inertia * self.segment_force(vertices[:, 1].mean())
             c, cx, cy, cxx, cxy, cyy = tables.cost[region].astype(float)
             form = np.array([[c, cx / 2, cy / 2], [cx / 2, cxx, cxy / 2], [cy / 2, cxy / 2, cyy]])
-            regions.append(
-                Region(vertices, affine[1:], float(offset), cost=inertia * to_frame.T @ form @ to_frame)
-            )
+            regions.append(Region(vertices, affine[1:], float(offset), cost=inertia * to_frame.T @ form @ to_frame))
         return regions
 
     def pilot(self, cycle: float) -> TimePilot:

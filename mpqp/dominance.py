@@ -161,8 +161,6 @@ def _cheapest(pruning: Pruning, x: float, y: float, ceiling: float) -> int:
         other = grid.entries[entry]
         if pruning.alive[other]:
             cost = value_at(quadratic(regions.cost, other), x, y)
-            if cost <= ceiling and contains(
-                regions.vertices, regions.start[other], regions.start[other + 1], x, y
-            ):
+            if cost <= ceiling and contains(regions.vertices, regions.start[other], regions.start[other + 1], x, y):
                 best, ceiling = other, cost
     return best

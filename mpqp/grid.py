@@ -24,9 +24,7 @@ class Grid(NamedTuple):
 @kernel
 def build_grid(regions: Regions, size: int, extent_x: float, extent_y: float, margin: float) -> Grid:
     """List each region in every cell that it comes within `margin` of."""
-    counting = Grid(
-        size, extent_x / size, extent_y / size, np.zeros(size * size + 1, np.int64), np.empty(0, np.int32)
-    )
+    counting = Grid(size, extent_x / size, extent_y / size, np.zeros(size * size + 1, np.int64), np.empty(0, np.int32))
     start = counting.start
     _scan(regions, counting, margin, start)
     for cell in range(size * size):
@@ -55,12 +53,8 @@ def _scan(regions: Regions, grid: Grid, margin: float, cursor: Array) -> None:
         left, right = math.inf, -math.inf
         for i in range(first, last):
             left, right = min(left, vertices[i, 0]), max(right, vertices[i, 0])
-        for row in range(
-            _index((left - margin) / grid.cell_x, size), _index((right + margin) / grid.cell_x, size) + 1
-        ):
-            low, high = _span(
-                vertices, first, last, row * grid.cell_x - margin, (row + 1) * grid.cell_x + margin
-            )
+        for row in range(_index((left - margin) / grid.cell_x, size), _index((right + margin) / grid.cell_x, size) + 1):
+            low, high = _span(vertices, first, last, row * grid.cell_x - margin, (row + 1) * grid.cell_x + margin)
             for column in range(
                 _index((low - margin) / grid.cell_y, size), _index((high + margin) / grid.cell_y, size) + 1
             ):

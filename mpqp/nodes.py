@@ -36,6 +36,7 @@ class Tolerance(NamedTuple):
     speed: float
     time: float
     time_share: float
+    gap: float  # m/s: nodes that drift further apart get another between them
 
 
 @kernel
@@ -119,6 +120,19 @@ def truncate(nodes: Nodes, count: int, top: float) -> int:
 
 
 @inner
+def refine(nodes: Nodes, count: int, gap: float) -> int:
+    """Halve each interval wider than `gap`. Pre-images drift apart near rest and around a balancing speed."""
+    for above in range(count - 1, 0, -1):
+        if nodes.speed[above] - nodes.speed[above - 1] > gap and count < MAX_NODES:
+            middle = between(nodes, count, above, (nodes.speed[above] + nodes.speed[above - 1]) / 2)
+            for i in range(count, above, -1):
+                put(nodes, i, get(nodes, i - 1))
+            put(nodes, above, middle)
+            count += 1
+    return count
+
+
+@inner
 def prune(nodes: Nodes, count: int, traction_price: float, tolerance: Tolerance, slack: float) -> int:
     """Drop nodes that their neighbours predict within `slack` times the tolerance, never two in a row."""
     kept, i = 1, 1
@@ -126,7 +140,7 @@ def prune(nodes: Nodes, count: int, traction_price: float, tolerance: Tolerance,
         low, node, high = get(nodes, kept - 1), get(nodes, i), get(nodes, i + 1)
         width = high.speed - low.speed
         drop = width < 1e-9
-        if not drop:
+        if not drop and width < 0.8 * tolerance.gap:
             share = (node.speed - low.speed) / width
             rise = high.marginal - low.marginal
             # Far into full traction, nodes only move further from a threshold, and matter less.

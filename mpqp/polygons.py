@@ -38,9 +38,7 @@ def slots(count: int) -> Array:
 
 @kernel
 def empty_regions(count: int, vertices: int) -> Regions:
-    return Regions(
-        np.zeros(count + 1, np.int64), np.empty((vertices, 2)), np.empty((count, 3)), np.empty((count, 6))
-    )
+    return Regions(np.zeros(count + 1, np.int64), np.empty((vertices, 2)), np.empty((count, 3)), np.empty((count, 6)))
 
 
 def select(regions: Regions, chosen: Array) -> Regions:
@@ -65,14 +63,20 @@ def copy(work: Array, source: int, target: int, count: int) -> None:
 
 
 @inner
+def value_range(work: Array, slot: int, count: int, line: Affine) -> tuple[float, float]:
+    lowest, highest = math.inf, -math.inf
+    for i in range(count):
+        value = line[0] + line[1] * work[slot, i, 0] + line[2] * work[slot, i, 1]
+        lowest, highest = min(lowest, value), max(highest, value)
+    return lowest, highest
+
+
+@inner
 def clip(work: Array, slot: int, count: int, line: Affine) -> int:
     """Keep the part of a polygon where `line` ≤ 0, in place. Returns its number of vertices, 0 if empty."""
     c, a, b = line
     slack = ON_EDGE * (1 + abs(a) + abs(b))
-    lowest, highest = math.inf, -math.inf
-    for i in range(count):
-        value = c + a * work[slot, i, 0] + b * work[slot, i, 1]
-        lowest, highest = min(lowest, value), max(highest, value)
+    lowest, highest = value_range(work, slot, count, line)
     if highest <= slack:
         return count
     if lowest >= -slack:
@@ -83,9 +87,7 @@ def clip(work: Array, slot: int, count: int, line: Affine) -> int:
     for i in range(count):
         x, y = work[slot, i, 0], work[slot, i, 1]
         value = c + a * x + b * y
-        if (
-            (before < -slack and value > slack) or (before > slack and value < -slack)
-        ) and kept < MAX_VERTICES:
+        if ((before < -slack and value > slack) or (before > slack and value < -slack)) and kept < MAX_VERTICES:
             share = before / (before - value)
             work[SCRATCH, kept, 0], work[SCRATCH, kept, 1] = x0 + share * (x - x0), y0 + share * (y - y0)
             kept += 1

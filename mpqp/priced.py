@@ -24,6 +24,7 @@ from mpqp.nodes import (
     new_nodes,
     prune,
     put,
+    refine,
     truncate,
 )
 from pwa.dynamics import BRAKE, REGENERATION, TRACTION, Dynamics, Step, drive, resistance, traverse
@@ -33,7 +34,7 @@ from pwa.staged import Stages, step_of
 ALL_OUT_PRICE = 1e9  # W/kg
 MIN_SPEED = 1.0  # m/s below which no plan coasts, unless its cap is lower
 SLOWEST = 0.3  # m/s: a step's mean speed counts as at least half this
-TOLERANCE = Tolerance(speed=1e-3, time=2e-3, time_share=3e-5)
+TOLERANCE = Tolerance(speed=1e-3, time=2e-3, time_share=3e-5, gap=3.0)
 ENTRY, EXIT = 0, 1
 
 
@@ -98,6 +99,7 @@ def _sweep(
                 slack *= 2
             pruned = count
         pruned = min(pruned, count)
+        count = refine(nodes, count, tolerance.gap)
 
         if stages.breaks[stage]:
             _record(out, stage, ENTRY, _thresholds(train, step, plan, nodes, count))
@@ -123,13 +125,7 @@ def _record(out: Sweep, stage: int, end: int, thresholds: tuple[Threshold, Thres
 @inner
 def _force_price(train: Dynamics, mode: int) -> float:
     """What a unit of work costs between `mode` and the next."""
-    return (
-        train.traction_price
-        if mode == TRACTION
-        else 0.0
-        if mode == REGENERATION
-        else train.regeneration_price
-    )
+    return train.traction_price if mode == TRACTION else 0.0 if mode == REGENERATION else train.regeneration_price
 
 
 @inner
@@ -172,29 +168,19 @@ def _threshold(
     at_right = _worth(train, step, plan, cost, right, high.marginal)
     while at_left > 0 > at_right and right - left > 0.05 * right + 0.01:  # the time term is far from linear
         middle = (left + right) / 2
-        marginal = low.marginal + (high.marginal - low.marginal) * (middle - low.speed) / (
-            high.speed - low.speed
-        )
+        marginal = low.marginal + (high.marginal - low.marginal) * (middle - low.speed) / (high.speed - low.speed)
         worth = _worth(train, step, plan, cost, middle, marginal)
         if worth >= 0:
             left, at_left = middle, worth
         else:
             right, at_right = middle, worth
-    speed = (
-        right
-        if at_right >= 0
-        else left
-        if at_left <= 0
-        else left + (right - left) * at_left / (at_left - at_right)
-    )
+    speed = right if at_right >= 0 else left if at_left <= 0 else left + (right - left) * at_left / (at_left - at_right)
     speed = min(max(min(speed, plan.cap), least, low.speed, lower.node.speed), high.speed)
     return Threshold(above, between(nodes, count, above, speed))
 
 
 @inner
-def _saturated(
-    step: Step, plan: Plan, speed: float, end: Node, motion: tuple[float, float, float, float]
-) -> Node:
+def _saturated(step: Step, plan: Plan, speed: float, end: Node, motion: tuple[float, float, float, float]) -> Node:
     """The node at `speed` that reaches `end` under a force at its bound, so that the end speed moves with it."""
     _, energy, net_slope, energy_slope = motion
     inverse = 1 / max(speed + end.speed, SLOWEST)
@@ -206,9 +192,7 @@ def _saturated(
 
 
 @inner
-def _pinned(
-    train: Dynamics, step: Step, plan: Plan, speed: float, end: Node, energy: float, cost: float
-) -> Node:
+def _pinned(train: Dynamics, step: Step, plan: Plan, speed: float, end: Node, energy: float, cost: float) -> Node:
     """The node at `speed` whose force is whatever reaches the threshold `end`."""
     inverse = 1 / max(speed + end.speed, SLOWEST)
     duration = 2 * step.length * inverse
@@ -269,9 +253,7 @@ def _pre_images(
         for i in range(first, last):
             square, motion = traverse(train, step, mode, after.speed[i], -1.0)
             if square > 0:
-                made = _append(
-                    nodes, made, _saturated(step, plan, math.sqrt(square), get(after, i), motion), top
-                )
+                made = _append(nodes, made, _saturated(step, plan, math.sqrt(square), get(after, i), motion), top)
         first = last
         if mode == BRAKE or nodes.speed[made - 1] > top:
             break
@@ -280,16 +262,12 @@ def _pre_images(
         low, low_motion = traverse(train, step, mode, end.speed, -1.0)
         high, high_motion = traverse(train, step, mode + 1, end.speed, -1.0)
         if low > 0:
-            made = _append(
-                nodes, made, _pinned(train, step, plan, math.sqrt(low), end, low_motion.energy, cost), top
-            )
+            made = _append(nodes, made, _pinned(train, step, plan, math.sqrt(low), end, low_motion.energy, cost), top)
         if low < end.speed**2 < high:
             energy = _pinned_energy(train, step, mode, end.speed, end.speed)
             made = _append(nodes, made, _pinned(train, step, plan, end.speed, end, energy, cost), top)
         if high > 0:
-            made = _append(
-                nodes, made, _pinned(train, step, plan, math.sqrt(high), end, high_motion.energy, cost), top
-            )
+            made = _append(nodes, made, _pinned(train, step, plan, math.sqrt(high), end, high_motion.energy, cost), top)
     return made
 
 

@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpqp.polygons import MAX_VERTICES, MIN_WIDTH, Affine, Regions, clip, copy, measure, slots
+from mpqp.polygons import MAX_VERTICES, MIN_WIDTH, Affine, Regions, clip, copy, measure, slots, value_range
 from pwa.jit import Array, inner, kernel
 
 MAX_ROWS = 2 * MAX_VERTICES
 DOMAIN, CANDIDATE = 1, 2  # slots
+SAME = 1e-6  # bounds this close are one
 FLAT = 1e-9  # a smaller coefficient of the variable, or curvature in it, counts as none
 
 
@@ -57,6 +58,7 @@ def solve(problem: Problem, row_count: int, corners: int, out: Regions, count: i
             bound_count += 1
     if corners == 0:
         return count
+    bound_count = _distinct(bounds, bound_count, work, corners)
     curvature = cost[3, 3]
     for active in range(-1 if curvature > FLAT else 0, bound_count):
         if active < 0:
@@ -80,6 +82,24 @@ def solve(problem: Problem, row_count: int, corners: int, out: Regions, count: i
 
 
 @inner
+def _distinct(bounds: Array, bound_count: int, work: Array, corners: int) -> int:
+    """Drop each bound that an earlier one repeats or implies on the domain, or two candidates would share a region."""
+    kept = 0
+    for i in range(bound_count):
+        side, needed = bounds[i, 3], True
+        for j in range(kept):
+            if needed and bounds[j, 3] == side:
+                gap = (bounds[i, 0] - bounds[j, 0], bounds[i, 1] - bounds[j, 1], bounds[i, 2] - bounds[j, 2])
+                lowest, highest = value_range(work, DOMAIN, corners, gap)
+                needed = lowest < -SAME if side > 0 else highest > SAME
+        if needed:
+            for j in range(4):
+                bounds[kept, j] = bounds[i, j]
+            kept += 1
+    return kept
+
+
+@inner
 def _feasible(bounds: Array, bound_count: int, active: int, law: Affine, work: Array, corners: int) -> int:
     for other in range(bound_count):
         if other == active:
@@ -90,8 +110,6 @@ def _feasible(bounds: Array, bound_count: int, active: int, law: Affine, work: A
             side * (law[1] - bounds[other, 1]),
             side * (law[2] - bounds[other, 2]),
         )
-        if other < active and side == bounds[active, 3] and abs(gap[0]) + abs(gap[1]) + abs(gap[2]) < FLAT:
-            return 0  # the same bound again
         corners = clip(work, CANDIDATE, corners, gap)
         if corners == 0:
             break
@@ -102,11 +120,12 @@ def _feasible(bounds: Array, bound_count: int, active: int, law: Affine, work: A
 def append(out: Regions, index: int, work: Array, slot: int, corners: int, law: Affine, cost: Array) -> None:
     """Store a polygon as region `index`, with its law and the cost under that law."""
     last = out.start[index]
+    _, width, _, _ = measure(work, slot, corners)
     for i in range(corners):
         j = i + 1 if i + 1 < corners else 0
-        if abs(work[slot, i, 0] - work[slot, j, 0]) + abs(work[slot, i, 1] - work[slot, j, 1]) > 1e-8:
+        if abs(work[slot, i, 0] - work[slot, j, 0]) + abs(work[slot, i, 1] - work[slot, j, 1]) > 1e-4 * width:
             out.vertices[last, 0], out.vertices[last, 1] = work[slot, i, 0], work[slot, i, 1]
-            last += 1  # a shorter edge would have no direction
+            last += 1  # a shorter edge would lose its direction in single precision
     out.start[index + 1] = last
     for i in range(3):
         out.input[index, i] = law[i]

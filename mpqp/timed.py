@@ -32,9 +32,9 @@ def pack(mode: Mode) -> PackedMode:
     states = mode.vertices[:, :2]
     reached = mode.dynamics[1:, 0] + mode.vertices @ mode.dynamics[1:, 1:].T
     domain = np.ascontiguousarray(states[ConvexHull(states).vertices])
-    arrays = (np.ascontiguousarray(array) for array in (mode.rows, mode.dynamics, mode.cost))
-    rows, dynamics, cost = arrays
-    return PackedMode(rows, dynamics, cost, domain, reached.min(axis=0), reached.max(axis=0))
+    rows, dynamics, cost = map(np.ascontiguousarray, (mode.rows, mode.dynamics, mode.cost))
+    # The cost jumps between speed bands, so a region that the mode only touches can still be the cheapest.
+    return PackedMode(rows, dynamics, cost, domain, reached.min(axis=0) - 1e-8, reached.max(axis=0) + 1e-8)
 
 
 def backward_stages(model: TimedModel, tolerance: float = TOLERANCE) -> Iterator[Regions]:
@@ -44,20 +44,14 @@ def backward_stages(model: TimedModel, tolerance: float = TOLERANCE) -> Iterator
     found, problem = empty_regions(1 << 12, 1 << 15), new_problem()
     while len(regions.cost):
         yield regions
-        boxes = np.hstack(
-            [f.reduceat(regions.vertices, regions.start[:-1]) for f in (np.minimum, np.maximum)]
-        )
+        boxes = np.hstack([f.reduceat(regions.vertices, regions.start[:-1]) for f in (np.minimum, np.maximum)])
         count = 0
         for mode in modes:
             while (total := expand(mode, regions, boxes, problem, found, count)) < 0:
                 found = Regions(*(np.concatenate([array, array]) for array in found))
             count = total
-        candidates = Regions(
-            found.start[: count + 1], found.vertices, found.input[:count], found.cost[:count]
-        )
-        regions = select(
-            candidates, undominated(candidates, model.top, model.length / POSITION_SCALE, tolerance)
-        )
+        candidates = Regions(found.start[: count + 1], found.vertices, found.input[:count], found.cost[:count])
+        regions = select(candidates, undominated(candidates, model.top, model.length / POSITION_SCALE, tolerance))
 
 
 def last_stage(model: TimedModel) -> Regions:
@@ -72,9 +66,7 @@ def last_stage(model: TimedModel) -> Regions:
         low = speeds[slope[~flat] < 0].max(initial=0.0)
         high = speeds[slope[~flat] > 0].min(initial=model.top)
         if high - low > 1e-5 and (constant[flat] < 1e-9).all():
-            for corner, (speed, behind) in enumerate(
-                ((low, THICKNESS), (high, THICKNESS), (high, 0), (low, 0))
-            ):
+            for corner, (speed, behind) in enumerate(((low, THICKNESS), (high, THICKNESS), (high, 0), (low, 0))):
                 work[0, corner] = speed, position[0] + position[1] * speed - behind
             append(regions, count, work, 0, 4, (force[0], force[1], 0.0), np.ascontiguousarray(mode.cost))
             count += 1

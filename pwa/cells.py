@@ -84,9 +84,7 @@ def _positions(leg: Leg, starts: Array, limits: Array, step: float) -> Array:
     ends = np.unique(np.append(starts, length).clip(0, length))
     probes = np.unique(np.concatenate([near, length - near, ends]).clip(0, length))
     middles = (probes[1:] + probes[:-1]) / 2
-    slow = (
-        2.0 * limits[np.searchsorted(starts, middles, side="right") - 1]
-    )  # no cell takes much over 2 s at the limit
+    slow = 2.0 * limits[np.searchsorted(starts, middles, side="right") - 1]  # no cell takes much over 2 s at the limit
     wanted = np.minimum(spacing(middles, length, step), np.maximum(slow, step / 4))
     counted = np.append(0.0, np.cumsum(np.diff(probes) / wanted))
     if counted[-1] + len(ends) > MAX_CELLS:

@@ -46,9 +46,7 @@ def fit(leg: Leg) -> Fits:
 
     def effort(curve: Callable[[float], float]) -> Bands:
         knots = [speed for speed, _ in train.traction.curve + train.regeneration.curve]
-        low, high = (
-            _under(lambda v: min(curve(v) / train.inertia, MAX_EFFORT), *band, knots) for band in bands
-        )
+        low, high = (_under(lambda v: min(curve(v) / train.inertia, MAX_EFFORT), *band, knots) for band in bands)
         return low, high
 
     low, high = (resistance(np.linspace(*band, 65)) for band in bands)

@@ -8,15 +8,16 @@ from typing import Any, TypeVar, cast
 from numba import njit
 from numpy.typing import NDArray
 
+OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy"}
 Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def kernel(function: F) -> F:
     """A kernel that may allocate arrays."""
-    return cast(F, njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(F, njit(**OPTIONS)(function))
 
 
 def inner(function: F) -> F:
     """A kernel that allocates nothing, and so skips the reference counting that would dominate its time."""
-    return cast(F, njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)(function))
+    return cast(F, njit(**OPTIONS | {"_nrt": False, "forceinline": True})(function))

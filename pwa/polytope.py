@@ -4,17 +4,49 @@ from __future__ import annotations
 
 import cdd
 import numpy as np
+from scipy.optimize import linprog
+from scipy.spatial import ConvexHull
+
+MIN_RADIUS = 1e-5  # a polytope with no room for a ball this large counts as empty
+TOUCHING = 1e-5
+ATTEMPTS = 8
 
 
 def vertices_of(rows: np.ndarray) -> np.ndarray:
-    """The vertices of {x : rows @ (1, x) ≤ 0}; none if it is empty."""
-    matrix = cdd.matrix_from_array((-rows).tolist(), rep_type=cdd.RepType.INEQUALITY)
-    generators = cdd.copy_generators(cdd.polyhedron_from_matrix(matrix)).array
-    return np.array([row[1:] for row in generators if row[0] != 0]).reshape(-1, rows.shape[1] - 1)
+    """The vertices of {x : rows @ (1, x) ≤ 0}; none if it has no interior.
+
+    In floating point cddlib can fail, or silently miss vertices, on a thin polytope far from the origin. So the
+    polytope is first centred and made round, and the answer is checked.
+    """
+    dimension = rows.shape[1] - 1
+    rows = rows / np.maximum(np.linalg.norm(rows[:, 1:], axis=1, keepdims=True), 1e-9)
+    normals = np.column_stack([rows[:, 1:], np.linalg.norm(rows[:, 1:], axis=1)])
+    ball = linprog(-np.eye(dimension + 1)[-1], normals, -rows[:, 0], bounds=(None, None))
+    if ball.status != 0 or ball.x[-1] < MIN_RADIUS:
+        return np.empty((0, dimension))
+    centre, rows = ball.x[:-1], rows[normals[:, -1] > 0.5]
+    polar = rows[:, 1:] / -(rows[:, :1] + rows[:, 1:] @ centre[:, None])  # polar @ (x − centre) ≤ 1
+    rounding = np.linalg.inv(np.linalg.cholesky(polar.T @ polar)).T
+    polar = polar @ rounding  # the unit ball is now inside
+    polar = polar[~np.tril(np.abs(polar[:, None] - polar).max(axis=2) < TOUCHING, -1).any(axis=1)]
+    for attempt in range(ATTEMPTS):  # moving the facets a little separates nearly coincident vertices
+        offsets = 1 + attempt * 3e-5 * np.random.default_rng(attempt).uniform(size=(len(polar), 1))
+        try:
+            matrix = cdd.matrix_from_array(np.hstack([offsets, -polar]).tolist(), rep_type=cdd.RepType.INEQUALITY)
+            vertices = np.array(cdd.copy_generators(cdd.polyhedron_from_matrix(matrix)).array)[:, 1:]
+            slack = offsets - polar @ vertices.T
+            hull = ConvexHull(vertices)
+            on_a_row = (slack[:, hull.simplices] < TOUCHING).all(axis=2).any(axis=0)
+        except (RuntimeError, IndexError):
+            continue
+        if on_a_row.all() and slack.min() > -TOUCHING and hull.equations[:, -1].max() < -0.99:
+            return centre + vertices @ rounding.T
+    raise ArithmeticError("cddlib cannot enumerate a polytope's vertices in floating point")
 
 
 def facets_of(rows: np.ndarray, vertices: np.ndarray) -> np.ndarray:
-    """The rows that touch enough vertices to be facets, each once."""
-    touching = np.abs(rows[:, :1] + rows[:, 1:] @ vertices.T) < 1e-6
+    """The rows, of unit normal, that touch enough vertices to be facets, each once."""
+    distance = -(rows[:, :1] + rows[:, 1:] @ vertices.T)
+    touching = distance < 1e-3 * distance.max(axis=1, keepdims=True)
     facets = rows[touching.sum(axis=1) >= vertices.shape[1]]
     return facets[np.sort(np.unique(facets.round(12), axis=0, return_index=True)[1])]

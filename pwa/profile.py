@@ -26,9 +26,7 @@ def simplify(leg: Leg, tolerance: float, typical_speed: float) -> list[Stretch]:
     Changes of limit and neutral sections are all kept.
     """
     train, stretches = leg.train, []
-    for (limit, powered), group in groupby(
-        leg.segments, key=lambda segment: (segment.limit, segment.powered)
-    ):
+    for (limit, powered), group in groupby(leg.segments, key=lambda segment: (segment.limit, segment.powered)):
         segments = list(group)
         positions = np.array([segments[0].start] + [segment.end for segment in segments])
         forces = np.array([s.resistance + s.drag * min(limit, typical_speed) ** 2 for s in segments])

@@ -26,9 +26,7 @@ class Stages(NamedTuple):
 
 def stages_of(cells: Cells, step: float) -> Stages:
     """One stage a cell, except that much shorter cells, as of a fine survey, merge and keep their mean grade."""
-    breaks = np.append(
-        True, np.any([np.diff(x) != 0 for x in (cells.limit, cells.drag, cells.powered)], axis=0)
-    )
+    breaks = np.append(True, np.any([np.diff(x) != 0 for x in (cells.limit, cells.drag, cells.powered)], axis=0))
     shortest = 0.4 * np.minimum(spacing(cells.position[:-1], cells.position[-1], step), 2 * cells.limit)
     starts = breaks.copy()
     _mark(cells.position, shortest, starts)
@@ -51,10 +49,7 @@ def stages_of(cells: Cells, step: float) -> Stages:
 def _mark(position: Array, shortest: Array, starts: Array) -> None:
     last = 0.0
     for cell in range(len(starts)):
-        long = (
-            min(position[cell] - last, shortest[cell]) + position[cell + 1] - position[cell]
-            >= 2 * shortest[cell]
-        )
+        long = min(position[cell] - last, shortest[cell]) + position[cell + 1] - position[cell] >= 2 * shortest[cell]
         if starts[cell] or long or position[cell] - last >= shortest[cell]:
             starts[cell], last = True, position[cell]
 

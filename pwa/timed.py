@@ -135,14 +135,12 @@ class _Builder:
             for grade, powered in runs:
                 rows += self._effort(net + grade * ONE, speed, band, powered)
 
-        priced = sorted(
-            ((grade, run) for (grade, powered), run in runs.items() if powered), key=lambda x: -x[0]
-        )
+        priced = sorted(((grade, run) for (grade, powered), run in runs.items() if powered), key=lambda x: -x[0])
         for extra, cost in self._pricings(priced, net, (speeds[0] + speeds[1]) / 2, min(bands)):
             polytope = np.array(rows + extra)
             polytope /= np.maximum(np.linalg.norm(polytope[:, 1:], axis=1, keepdims=True), 1e-9)
             vertices = vertices_of(polytope)
-            if len(vertices) > 3 and np.linalg.svd(vertices - vertices.mean(axis=0))[1][-1] > 1e-5:
+            if len(vertices):
                 yield Mode(facets_of(polytope, vertices), vertices, dynamics, (cost + cost.T) / 2)
 
     def _comfort(self, acceleration: np.ndarray) -> list[np.ndarray]:
@@ -165,9 +163,7 @@ class _Builder:
     ) -> Iterator[tuple[list[np.ndarray], np.ndarray]]:
         """Each way that the segments' forces, steepest climb first, can fall into pieces: its rows and cost."""
         train = self.leg.train
-        regenerates = train.regeneration_efficiency > 0 and any(
-            any(line) for line in self.fits.regeneration[band]
-        )
+        regenerates = train.regeneration_efficiency > 0 and any(any(line) for line in self.fits.regeneration[band])
         caps = [_along(line, mean_speed) for line in self.fits.regeneration[band]] if regenerates else []
         pieces = [self._pieces(net + grade * ONE, caps) for grade, _ in runs]
         count = len(pieces[0]) if pieces else 1
@@ -176,9 +172,7 @@ class _Builder:
             if len({piece for piece in choice if piece >= first_friction}) > 1:
                 continue  # one line caps the regeneration throughout a step
             chosen = [options[piece] for options, piece in zip(pieces, choice, strict=True)]
-            cost = sum(
-                (np.outer(p.energy, run) for p, (_, run) in zip(chosen, runs, strict=True)), np.zeros((4, 4))
-            )
+            cost = sum((np.outer(p.energy, run) for p, (_, run) in zip(chosen, runs, strict=True)), np.zeros((4, 4)))
             yield [row for piece in chosen for row in piece.rows], cost
 
     def _pieces(self, force: np.ndarray, caps: list[np.ndarray]) -> list[Piece]:

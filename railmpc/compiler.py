@@ -61,9 +61,7 @@ def compile_route(
     for name, count in (("jobs", jobs), ("the budget of regions", max_regions)):
         if count is not None and count < 1:
             raise InputError(f"{name} is {count}; it must be 1 or more")
-    chosen = [
-        Leg(route, train, int(index)) for index in (range(len(route.stops) - 1) if legs is None else legs)
-    ]
+    chosen = [Leg(route, train, int(index)) for index in (range(len(route.stops) - 1) if legs is None else legs)]
     if not chosen:
         raise InputError("no leg was chosen; give at least one")
     times = _trip_times(chosen, trip_times, supplement)
@@ -78,26 +76,18 @@ def available_processors() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _trip_times(
-    legs: list[Leg], given: Sequence[float] | None, supplement: float | None
-) -> list[float | None]:
+def _trip_times(legs: list[Leg], given: Sequence[float] | None, supplement: float | None) -> list[float | None]:
     if given is not None and supplement is not None:
         raise InputError("give trip times or a supplement, not both")
     if supplement is not None:
         if not 0 <= supplement <= 3:
-            raise InputError(
-                f"the supplement is {supplement:g}; give a share from 0 to 3, such as 0.1 for 10 %"
-            )
+            raise InputError(f"the supplement is {supplement:g}; give a share from 0 to 3, such as 0.1 for 10 %")
         return [(1 + supplement) * fastest_run(leg).duration for leg in legs]
     if given is None:
         return [None] * len(legs)
     if len(given) != len(legs):
-        raise InputError(
-            f"{len(given)} trip time(s) for {len(legs)} leg(s); give one for each leg, or choose legs"
-        )
+        raise InputError(f"{len(given)} trip time(s) for {len(legs)} leg(s); give one for each leg, or choose legs")
     for leg, time in zip(legs, given, strict=True):
         if not (math.isfinite(time) and time <= MAX_TRIP_TIME):
-            raise InputError(
-                f"the trip time of {leg} is {time:g} s; it must be finite, up to {MAX_TRIP_TIME:g} s"
-            )
+            raise InputError(f"the trip time of {leg} is {time:g} s; it must be finite, up to {MAX_TRIP_TIME:g} s")
     return [float(time) for time in given]

@@ -31,6 +31,4 @@ class Options:
         if not 0 <= self.brake_reserve <= 0.9:
             raise InputError(f"the brake reserve is {self.brake_reserve:g}; it must be a share from 0 to 0.9")
         if not 0 <= self.height_tolerance <= 100:
-            raise InputError(
-                f"the height tolerance is {self.height_tolerance:g} m; it must be from 0 to 100 m"
-            )
+            raise InputError(f"the height tolerance is {self.height_tolerance:g} m; it must be from 0 to 100 m")

@@ -154,9 +154,7 @@ def schedule(law: Law, trip_time: float | None) -> float:
     """The trip time asked for, checked, or else the law's own."""
     if trip_time is None:
         if law.trip_time is None:
-            raise InputError(
-                f"the law was compiled without a trip time; give one of {law.min_time:.1f} s or more"
-            )
+            raise InputError(f"the law was compiled without a trip time; give one of {law.min_time:.1f} s or more")
         return law.trip_time
     _check_range("trip time", trip_time, 0, DAY, "s")
     if trip_time < law.min_time and trip_time < (least := fastest_run(leg_of(law)).duration):
@@ -178,9 +176,7 @@ def _drive(plant: Plant, controller: Driver, trip_time: float, deadline: float) 
     while True:
         command = controller.step(plant.position, plant.speed, trip_time - plant.time)
         if not math.isfinite(command.force):
-            raise ValueError(
-                f"the controller commanded {command.force} N at {plant.leg.place(plant.position)}"
-            )
+            raise ValueError(f"the controller commanded {command.force} N at {plant.leg.place(plant.position)}")
         force, _ = plant.respond(command.force, plant.speed)
         driving = plant.traction_energy - plant.regenerated_energy
         labels = str(command.mode), str(command.status)

@@ -17,9 +17,7 @@ def example_train(name):
 
 def line(length, *rows):
     """One leg from rows of (start, limit in m/s, gradient in ‰), or of Sections."""
-    sections = [
-        r if isinstance(r, Section) else Section(start=r[0], limit=r[1], gradient=r[2] / 1e3) for r in rows
-    ]
+    sections = [r if isinstance(r, Section) else Section(start=r[0], limit=r[1], gradient=r[2] / 1e3) for r in rows]
     return Route(stops=(Stop("A", 0.0), Stop("B", length)), sections=tuple(sections))
 
 

@@ -44,9 +44,7 @@ def answer(line):
 
 @pytest.mark.parametrize("times", ["100 120", "100 --trip-time 120"])
 def test_trip_times_come_as_a_list_or_repeated(times):
-    legs = answer(
-        f"compile --trip-time {times} two.toml --train koncar.toml --method time --step 10 -o two.h5"
-    )
+    legs = answer(f"compile --trip-time {times} two.toml --train koncar.toml --method time --step 10 -o two.h5")
     assert [leg["trip_time_s"] for leg in legs["legs"]] == [100, 120]
     assert answer("simulate two.h5 --leg 1")["arrival_s"] == pytest.approx(120, abs=1)
 

@@ -70,8 +70,7 @@ def test_route_layers_are_cut_into_sections(saved):
     route = read_route(str(saved(ROUTE)))
     assert route.stops == (Stop("Junction", 0), Stop("Harbour", 4500))
     assert [
-        (s.start, round(s.limit * 3.6, 9), s.gradient, s.curvature, s.tunnel_length, s.neutral)
-        for s in route.sections
+        (s.start, round(s.limit * 3.6, 9), s.gradient, s.curvature, s.tunnel_length, s.neutral) for s in route.sections
     ] == [
         (0, 100, 0, 0, 0, False),
         (1200, 100, -0.008, 0, 0, False),

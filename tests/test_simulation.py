@@ -78,9 +78,7 @@ def test_a_neutral_section_gives_no_traction():
 def test_the_plant_agrees_with_an_ode_solver(seed):
     random = np.random.default_rng(seed)
     starts, slopes = np.append(0, np.sort(random.uniform(1, 900, 6))), random.uniform(-0.02, 0.02, 7)
-    train = replace(
-        TRAIN, rotating_mass_factor=1.1, davis=(900, 30, 6), traction=Effort(force=1e5, power=1e6)
-    )
+    train = replace(TRAIN, rotating_mass_factor=1.1, davis=(900, 30, 6), traction=Effort(force=1e5, power=1e6))
     sections = [Section(start=s, limit=50, gradient=g) for s, g in zip(starts, slopes, strict=True)]
     plant = Plant(leg(*sections, train=train), speed=1)
     plant.advance(1e5, 60)

@@ -32,9 +32,7 @@ def sprint(length, up, down):
     return math.sqrt(2 * length * (1 / up + 1 / down))
 
 
-@pytest.mark.parametrize(
-    ("radius", "expected"), [(math.inf, 0), (685, 0.01), (300, 6.3 / 245), (130, 0.0491)]
-)
+@pytest.mark.parametrize(("radius", "expected"), [(math.inf, 0), (685, 0.01), (300, 6.3 / 245), (130, 0.0491)])
 def test_roeckl(radius, expected):
     assert curve_resistance(1 / radius) == pytest.approx(expected)
 
@@ -66,18 +64,14 @@ def test_comfort_limits_are_on_the_net_acceleration():
 
 
 def test_only_regenerative_braking_returns_energy():
-    train = replace(
-        TRAIN, regeneration=Effort(force=2e4), traction_efficiency=0.8, regeneration_efficiency=0.5
-    )
+    train = replace(TRAIN, regeneration=Effort(force=2e4), traction_efficiency=0.8, regeneration_efficiency=0.5)
     assert [train.line_force(force, 10) for force in (8e3, -1e4, -6e4)] == [1e4, -5e3, -1e4]
     assert train.line_force(-1e4, 10, powered=False) == 0
     assert train.force_range(10, 0, powered=False) == (-5e4, 0)
 
 
 def test_restriction_holds_until_the_tail_is_clear():
-    route = line(
-        2000, Section(start=0, limit=150), Section(start=500, limit=10), Section(start=520, limit=30)
-    )
+    route = line(2000, Section(start=0, limit=150), Section(start=500, limit=10), Section(start=520, limit=30))
     segments = Leg(route, replace(TRAIN, length=400), 0).segments
     assert [segment[:3] for segment in segments] == [(0, 500, 100), (500, 920, 10), (920, 2000, 30)]
 
@@ -122,15 +116,11 @@ def test_constant_rates(length, changes, up, down):
 @pytest.mark.parametrize("gradient", [-0.03, 1e-12, 0.05])
 def test_constant_gradient(gradient):
     route = line(2000, Section(start=0, limit=100, gradient=gradient))
-    assert duration(route) == pytest.approx(
-        sprint(2000, 1 - 9.81 * gradient, 0.5 + 9.81 * gradient), rel=1e-6
-    )
+    assert duration(route) == pytest.approx(sprint(2000, 1 - 9.81 * gradient, 0.5 + 9.81 * gradient), rel=1e-6)
 
 
 def test_restriction_costs_its_closed_form():
-    route = line(
-        4000, Section(start=0, limit=20), Section(start=2000, limit=10), Section(start=2300, limit=20)
-    )
+    route = line(4000, Section(start=0, limit=20), Section(start=2000, limit=10), Section(start=2300, limit=20))
     # A change of speed by d at rate a, next to a cruise at v, loses d²/(2·a·v).
     lost = sum(change**2 / (2 * rate * 20) for change in (20, 10) for rate in (1, 0.5))
     assert duration(route) == pytest.approx(3700 / 20 + 300 / 10 + lost, rel=1e-6)

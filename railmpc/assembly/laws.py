@@ -71,9 +71,7 @@ def _compile_leg(
         raise InputError(f"the trip time of {trip_time:g} s for {leg} is below its minimum of {least:.2f} s")
     tables = _solve_in_time(leg, trip_time, options, max_regions, advance)
     vehicle, track = vehicle_table(leg.train, dynamics), track_table(cells)
-    return Law(
-        LawData(leg.index, leg.origin, leg.destination, trip_time, source, vehicle, track, all_out, tables)
-    )
+    return Law(LawData(leg.index, leg.origin, leg.destination, trip_time, source, vehicle, track, all_out, tables))
 
 
 def model_in_time(leg: Leg, trip_time: float, options: Options) -> tuple[TimedModel, int]:
@@ -81,9 +79,7 @@ def model_in_time(leg: Leg, trip_time: float, options: Options) -> tuple[TimedMo
     longest = options.step or min(max(trip_time / 30, 2.0), 15.0)
     steps = max(math.ceil(trip_time / longest - 1e-9), 3)
     if steps > MAX_STEPS:
-        raise InputError(
-            f"{leg} would take {steps} steps, more than {MAX_STEPS}; use a longer step or method distance"
-        )
+        raise InputError(f"{leg} would take {steps} steps, more than {MAX_STEPS}; use a longer step or method distance")
     model = timed_model(
         leg,
         step=trip_time / steps,
@@ -112,9 +108,7 @@ def _solve_in_time(
         advance(1 / steps)
     if len(stages) == steps and _starts_at_rest(stages[-1]):
         return time_tables(model, stages[::-1])
-    more = next(
-        (n for n, regions in enumerate(islice(recursion, steps), 1) if _starts_at_rest(regions)), None
-    )
+    more = next((n for n, regions in enumerate(islice(recursion, steps), 1) if _starts_at_rest(regions)), None)
     needs = f"needs about {trip_time + more * model.step:.0f} s" if more else "cannot run it in twice that"
     raise InputError(
         f"method time cannot run {leg} in {trip_time:g} s: holding each force for {model.step:.3g} s it {needs}, "

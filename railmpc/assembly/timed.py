@@ -31,9 +31,7 @@ def time_tables(model: TimedModel, stages: Sequence[Regions]) -> TimeTables:
         cells.append(spans[tuple(nearest)])
         entries.append(grid.entries)
         offset += len(grid.entries)
-    frame, vertices, inputs, costs = (
-        np.concatenate(column) for column in zip(*map(_framed, stages), strict=True)
-    )
+    frame, vertices, inputs, costs = (np.concatenate(column) for column in zip(*map(_framed, stages), strict=True))
     conserving = model.crossing == "conserving"
     return TimeTables(
         step=model.step,
@@ -41,9 +39,7 @@ def time_tables(model: TimedModel, stages: Sequence[Regions]) -> TimeTables:
         cell_speed=extent[0] / size,
         cell_position=extent[1] / size,
         stage_regions=np.cumsum([0, *counts]).astype(np.uint32),
-        region_vertices=np.cumsum(np.concatenate([[0], *(np.diff(r.start) for r in stages)])).astype(
-            np.uint32
-        ),
+        region_vertices=np.cumsum(np.concatenate([[0], *(np.diff(r.start) for r in stages)])).astype(np.uint32),
         frame=frame,
         vertices=vertices,
         input=inputs,
@@ -70,10 +66,11 @@ def _framed(regions: Regions) -> tuple[Array, Array, Array, Array]:
     vertices = np.column_stack([cos[owner] * dx + sin[owner] * dy, cos[owner] * dy - sin[owner] * dx])
     norm = cos * cos + sin * sin  # not quite 1 after rounding
     one, zero = np.ones_like(x0), np.zeros_like(x0)
-    back = np.moveaxis([[one, zero, zero], [x0, cos / norm, -sin / norm], [y0, sin / norm, cos / norm]], 2, 0)
+    back = np.array([[one, zero, zero], [x0, cos / norm, -sin / norm], [y0, sin / norm, cos / norm]])
+    back = back.transpose(2, 0, 1)
     form = np.zeros((len(x0), 3, 3))
-    upper = np.triu_indices(3)
-    form[:, *upper] = regions.cost
+    row, column = np.triu_indices(3)
+    form[:, row, column] = regions.cost
     form = back.transpose(0, 2, 1) @ form @ back
-    cost = (form + np.tril(form, -1).transpose(0, 2, 1))[:, *upper]
+    cost = (form + np.tril(form, -1).transpose(0, 2, 1))[:, row, column]
     return frame, single(vertices), single(np.einsum("ri,rij->rj", regions.input, back)), single(cost)

@@ -19,9 +19,7 @@ from tracks.route import Route
 from tracks.train import Train
 
 _route = click.argument("route_file", type=PATH, metavar="ROUTE")
-_train = click.option(
-    "--train", "train_file", type=PATH, required=True, metavar="TRAIN", help="The train's file."
-)
+_train = click.option("--train", "train_file", type=PATH, required=True, metavar="TRAIN", help="The train's file.")
 
 
 class _Compile(click.Command):
@@ -51,9 +49,7 @@ class _Compile(click.Command):
     help="How method time crosses a change of gradient; averaged is the paper's. Default: conserving.",
 )
 @number("--height-tolerance", "M", "How far the simplified profile may stray in height. Default: 0.2.")
-@click.option(
-    "--max-regions", type=int, metavar="N", help="Give up beyond this many regions. Default: 2000000."
-)
+@click.option("--max-regions", type=int, metavar="N", help="Give up beyond this many regions. Default: 2000000.")
 @click.option("--jobs", type=int, metavar="N", help="Threads to use. Default: one for each core.")
 @options.as_json
 def compile_law(

@@ -71,14 +71,10 @@ def evaluate(file: Path, position: float, speed: float, time_to_go: float, leg: 
 @options.one_leg
 @_start
 @number("--time-to-go", "S", "Seconds left at the start. Default: what a punctual run has left there.")
-@click.option(
-    "--train", "train_file", type=PATH, metavar="TRAIN", help="Drive this train, not the compiled one."
-)
+@click.option("--train", "train_file", type=PATH, metavar="TRAIN", help="Drive this train, not the compiled one.")
 @click.option("--csv", type=PATH, metavar="OUT", help="Write the run, a row for each cycle.")
 @options.as_json
-def simulate(
-    file: Path, leg: int, train_file: Path | None, csv: Path | None, as_json: bool, **start: Any
-) -> None:
+def simulate(file: Path, leg: int, train_file: Path | None, csv: Path | None, as_json: bool, **start: Any) -> None:
     """Drive a leg in closed loop on the nonlinear train."""
     from railmpc.simulation import KWH
 

@@ -35,9 +35,7 @@ def examples(folder: Path, as_json: bool) -> None:
             options.make_folder(target.parent)
             write_atomically(target, content)
         elif not target.is_file() or target.read_bytes() != content:
-            warnings.warn(
-                f"{target} differs from the example and was kept; remove it to renew it", stacklevel=1
-            )
+            warnings.warn(f"{target} differs from the example and was kept; remove it to renew it", stacklevel=1)
             kept.append(str(target))
             continue
         copied.append(str(target))

@@ -34,9 +34,7 @@ def info(file: Path, leg: int | None, as_json: bool) -> None:
         return
     chosen = ", ".join(f"{name} {value}" for name, value in options.given(**settings).items())
     rows = [("Route", route.name), ("Train", train.name), *(("Assumed", text) for text in train.assumptions)]
-    print_table(
-        [*rows, ("Method", first.method), ("Options", chosen), ("Size", f"{size / 1e3:,.0f} kB")], "<<"
-    )
+    print_table([*rows, ("Method", first.method), ("Options", chosen), ("Size", f"{size / 1e3:,.0f} kB")], "<<")
     click.echo()
     print_legs(legs)
 
@@ -44,9 +42,7 @@ def info(file: Path, leg: int | None, as_json: bool) -> None:
 @click.command()
 @options.law_file
 @options.every_leg
-@click.option(
-    "--samples", type=click.IntRange(min=1), metavar="N", help="States to sample on a leg. Default: 20."
-)
+@click.option("--samples", type=click.IntRange(min=1), metavar="N", help="States to sample on a leg. Default: 20.")
 @click.option("--seed", type=click.IntRange(min=0), metavar="N", help="Seeds the sampling. Default: 0.")
 @options.as_json
 def verify(file: Path, leg: int | None, samples: int | None, seed: int | None, as_json: bool) -> None:
@@ -110,10 +106,7 @@ def print_legs(legs: list[dict[str, Any]]) -> None:
         "planned_energy_kwh": ("Planned (kWh)", ".2f"),
         "stages": ("Stages", ""),
     }
-    rows = [
-        ["-" if leg[key] is None else format(leg[key], form) for key, (_, form) in columns.items()]
-        for leg in legs
-    ]
+    rows = [["-" if leg[key] is None else format(leg[key], form) for key, (_, form) in columns.items()] for leg in legs]
     print_table([[title for title, _ in columns.values()], *rows], "><<>>>>>")
 
 

@@ -71,9 +71,7 @@ def legend(figure: Figure, columns: int = 5) -> None:
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    figure.legend(
-        entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
-    )
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
 
 
 def colour_bar(figure: Figure, axes: Axes, colours: ScalarMappable, label: str) -> None:
@@ -88,9 +86,7 @@ def draw_limits(axes: Axes, law: Law) -> None:
     edges, limits = segment_edges(law), np.array([segment.limit for segment in leg_of(law).segments]) / KMH
     axes.stairs(limits, edges / 1e3, baseline=None, color=RED, linewidth=1.2, label="Speed limit", zorder=2)
     position = np.union1d(np.linspace(0, law.length, 1500), np.append(edges, edges[1:] - 1e-6))
-    axes.plot(
-        position / 1e3, law.envelope(position) / KMH, ":", color=RED, linewidth=1, label="Braking envelope"
-    )
+    axes.plot(position / 1e3, law.envelope(position) / KMH, ":", color=RED, linewidth=1, label="Braking envelope")
 
 
 def segment_edges(law: Law) -> Array:

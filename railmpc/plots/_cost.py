@@ -45,10 +45,7 @@ def cost_to_go(law: Law, *, time_to_go: float | None = None, trip_time: float | 
         run = simulate(law, trip_time=trip_time)
         axes.plot(run.position / 1e3, run.speed / KMH, color=look.INK, linewidth=1.4, label="Planned run")
         if 0 <= time_to_go <= run.trip_time:
-            now = [
-                np.interp(run.trip_time - time_to_go, run.time, v)
-                for v in (run.position / 1e3, run.speed / KMH)
-            ]
+            now = [np.interp(run.trip_time - time_to_go, run.time, v) for v in (run.position / 1e3, run.speed / KMH)]
             axes.plot(
                 *now,
                 "o",

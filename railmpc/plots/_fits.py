@@ -25,9 +25,7 @@ def fits(law: Law) -> Figure:
     whole = np.linspace(0, lines.top, 400)
     low, high = np.linspace(0, lines.split, 200), np.linspace(lines.split, lines.top, 200)
 
-    def draw(
-        axes: Axes, speeds: Array, curve: Callable[[float], float], scale: float, **style: object
-    ) -> None:
+    def draw(axes: Axes, speeds: Array, curve: Callable[[float], float], scale: float, **style: object) -> None:
         axes.plot(speeds / KMH, [curve(speed) * scale / 1e3 for speed in speeds], **style)  # type: ignore[arg-type]
 
     draw(left, whole, train.resistance, 1, color=INK, linewidth=2, label="Davis resistance")

@@ -26,9 +26,7 @@ COLOURS = {
 def run(law: Law, run: Run, *, planned: Run | None = None) -> Figure:
     """Speed, force, gradient and position along a run, with a `planned` run behind it if one is given."""
     ending = "arriving after" if run.arrived else f"missing the stop by {abs(run.stop_error):.0f} m after"
-    subject = (
-        f"{run.energy / KWH:z.1f} kWh, {ending} {run.arrival:.1f} s of a scheduled {run.trip_time:.1f} s"
-    )
+    subject = f"{run.energy / KWH:z.1f} kWh, {ending} {run.arrival:.1f} s of a scheduled {run.trip_time:.1f} s"
     figure = look.canvas(law, subject, (12, 7.6))
     (speed, timed_speed), (force, timed_force), (ground, position) = figure.subplots(
         3, 2, sharex="col", height_ratios=(3, 2.2, 1.5)
@@ -49,9 +47,7 @@ def run(law: Law, run: Run, *, planned: Run | None = None) -> Figure:
     force.lines[0].set_label("Available force")
     _draw_ground(ground, law)
     position.plot(run.time, run.position / 1e3, color=look.INK, linewidth=1.6)
-    position.plot(
-        run.trip_time, law.length / 1e3, "D", color=look.RED, markersize=5, label="Scheduled arrival"
-    )
+    position.plot(run.trip_time, law.length / 1e3, "D", color=look.RED, markersize=5, label="Scheduled arrival")
     if planned is not None:
         for axes, x, y in (
             (speed, planned.position / 1e3, planned.speed / KMH),

@@ -41,25 +41,19 @@ def stage(law: Law, *, stage: int | None = None) -> Figure:
     shades = np.random.default_rng(0).permutation(len(regions)) % 20
     colours = np.ma.masked_where(owner < 0, shades[owner])
     left.pcolormesh(*grid, colours, cmap="tab20", vmin=-0.5, vmax=19.5, alpha=0.85, rasterized=True)
-    left.add_collection(
-        PolyCollection(outlines, facecolors="none", edgecolors=look.INK, linewidths=0.25, alpha=0.6)
-    )
+    left.add_collection(PolyCollection(outlines, facecolors="none", edgecolors=look.INK, linewidths=0.25, alpha=0.6))
 
     centres = np.array([region.force(region.vertices.mean(axis=0)) for region in regions])
     most = max(np.nanmax(np.abs(np.append(force, centres))) / 1e3, 1.0)
     scale = ScalarMappable(Normalize(-most, most), colormaps["coolwarm"])
     # Outlines beneath the map keep in sight the regions that are thinner than a pixel.
     edges = scale.to_rgba(centres / 1e3)
-    right.add_collection(
-        PolyCollection(outlines, facecolors="none", edgecolors=edges, linewidths=1, zorder=0.9)
-    )
+    right.add_collection(PolyCollection(outlines, facecolors="none", edgecolors=edges, linewidths=1, zorder=0.9))
     right.pcolormesh(*grid, force / 1e3, cmap=scale.cmap, norm=scale.norm, rasterized=True)
     look.colour_bar(figure, right, scale, look.FORCE)
 
     overlapping = regions[0].cost is not None
-    look.dress(
-        left, label, look.SPEED, "Regions" + (", coloured by the cheapest where they overlap" * overlapping)
-    )
+    look.dress(left, label, look.SPEED, "Regions" + (", coloured by the cheapest where they overlap" * overlapping))
     look.dress(right, label, "", "Force, before the effort curves and the envelope apply")
     return figure
 
@@ -71,8 +65,7 @@ def _rasterise(regions: list[Region], speed: Array, second: Array) -> tuple[Arra
     for index, region in enumerate(regions):
         low, high = region.vertices.min(axis=0), region.vertices.max(axis=0)
         box = tuple(
-            slice(*np.searchsorted(axis, (a, b)))
-            for axis, a, b in zip((speed, second), low, high, strict=True)
+            slice(*np.searchsorted(axis, (a, b))) for axis, a, b in zip((speed, second), low, high, strict=True)
         )
         rows, columns = np.mgrid[box].reshape(2, -1)
         points = np.column_stack((speed[rows], second[columns]))

@@ -1,0 +1,21 @@
+"""Checking a law against independent answers."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lookup.law import Law
+from railmpc.verification.closed_loop import closed_loop_checks
+from railmpc.verification.report import Check, Report
+from railmpc.verification.timed import time_checks
+from tracks.errors import InputError
+
+__all__ = ["Check", "Report", "verify"]
+
+
+def verify(law: Law, *, samples: int = 20, seed: int = 0) -> Report:
+    """Check a law, solving `samples` random states directly. `docs/verification.md` says what each check shows."""
+    if not 1 <= samples <= 100_000 or seed < 0:
+        raise InputError(f"samples is {samples} and seed {seed}; give 1 to 100,000 samples and a seed from 0")
+    random = np.random.default_rng(seed)
+    return Report((*time_checks(law, samples, random), *closed_loop_checks(law)))
