@@ -88,9 +88,7 @@ def _envelope(leg: Leg, reserve: float) -> Iterator[tuple[Segment, float, float,
             at, kinetic = start, before
 
 
-def _step(
-    leg: Leg, segment: Segment, kinetic: float, most: float, reserve: float | None
-) -> tuple[float, float]:
+def _step(leg: Leg, segment: Segment, kinetic: float, most: float, reserve: float | None) -> tuple[float, float]:
     """A step's length and midpoint acceleration: forwards under traction, or backwards under the brake."""
 
     def acceleration(speed: float) -> float:

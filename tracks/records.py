@@ -24,9 +24,7 @@ def route_record(route: Route) -> dict[str, Any]:
     """Stops and sections are held as columns."""
     record = {field.name: getattr(route, field.name) for field in fields(Route)}
     for key, kind in (("stops", Stop), ("sections", Section)):
-        record[key] = {
-            field.name: [getattr(row, field.name) for row in record[key]] for field in fields(kind)
-        }
+        record[key] = {field.name: [getattr(row, field.name) for row in record[key]] for field in fields(kind)}
     return record
 
 

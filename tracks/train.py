@@ -96,16 +96,12 @@ class Train:
         if len(self.davis) != 3 or not all(0 <= r <= GRAVITY * self.mass for r in self.davis):
             raise InputError("running resistance needs three coefficients, each from 0 to the train's weight")
         if self.adhesion_mass is not None and not 0 < self.adhesion_mass <= self.mass:
-            raise InputError(
-                f"adhesion_mass is {self.adhesion_mass:g} kg; it must be above 0 and at most mass"
-            )
+            raise InputError(f"adhesion_mass is {self.adhesion_mass:g} kg; it must be above 0 and at most mass")
         most = GRAVITY * self.inertia
         if self.traction_limit(0.0) <= 0:
             raise InputError("the train has no traction at rest; give it a starting force")
         if self.traction_limit(0.0) > most and self.max_acceleration > GRAVITY:
-            raise InputError(
-                "traction at rest is unbounded or above 1 g; give a force or an acceleration limit"
-            )
+            raise InputError("traction at rest is unbounded or above 1 g; give a force or an acceleration limit")
         if self.brake_limit(0.0) <= 0:
             raise InputError("the train has no brake at rest; give it a friction or regenerative force")
         if self.brake_limit(0.0) > most and self.max_deceleration > GRAVITY:
@@ -139,9 +135,7 @@ class Train:
         for traction in place of braking, nor the reverse.
         """
         least = max(-self.brake_limit(speed, powered), resistance - self.inertia * self.max_deceleration)
-        most = min(
-            self.traction_limit(speed) if powered else 0.0, resistance + self.inertia * self.max_acceleration
-        )
+        most = min(self.traction_limit(speed) if powered else 0.0, resistance + self.inertia * self.max_acceleration)
         return min(least, 0.0), max(most, 0.0)
 
     def line_force(self, force: float, speed: float, powered: bool = True) -> float:

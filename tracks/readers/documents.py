@@ -20,9 +20,7 @@ def parse(text: str) -> tuple[str, dict[str, Any]]:
     """The name of the text's syntax, and its top-level table."""
     syntax = "JSON" if _JSON_START.match(text) else "TOML"
     try:
-        document = (
-            json.loads(text, object_pairs_hook=_mark_repeats) if syntax == "JSON" else tomllib.loads(text)
-        )
+        document = json.loads(text, object_pairs_hook=_mark_repeats) if syntax == "JSON" else tomllib.loads(text)
     except RecursionError:
         raise InputError("lists or tables are nested too deeply; check the brackets") from None
     except ValueError as error:

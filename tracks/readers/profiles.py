@@ -34,9 +34,7 @@ class Profiles:
         if end <= start:
             raise InputError("it does not end after it starts; give both ends in running order")
         if start < self._last(field):
-            raise InputError(
-                "it starts before the row before ends; list rows in running order, with no overlap"
-            )
+            raise InputError("it starts before the row before ends; list rows in running order, with no overlap")
         self._set(field, start, value)
         self._set(field, end, getattr(Section, field))
 

@@ -23,9 +23,7 @@ def read(document: dict[str, Any], name: str) -> Route:
         mileage = row.number(key, signed=True)
         return 0.0 - mileage if descending else mileage
 
-    places = table.rows(
-        "stops", spellings("name", at=LENGTH), lambda row: (row.get("name", ""), position(row, "at"))
-    )
+    places = table.rows("stops", spellings("name", at=LENGTH), lambda row: (row.get("name", ""), position(row, "at")))
     stops = tuple(Stop(label or f"stop {index}", at) for index, (label, at) in enumerate(places))
     with table.entry("stops"):
         check_stops(stops, descending=descending)
@@ -37,9 +35,7 @@ def read(document: dict[str, Any], name: str) -> Route:
 
     def within(row: Table, key: str) -> float:
         if (at := position(row, key)) > end:
-            raise InputError(
-                "it reaches past the route's end; check its unit, or extend the route with end_m"
-            )
+            raise InputError("it reaches past the route's end; check its unit, or extend the route with end_m")
         return at
 
     def steps(key: str, field: str, value: Callable[[Table], float], **columns: Dimension) -> None:

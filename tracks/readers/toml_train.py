@@ -79,9 +79,7 @@ def _drive(train: Table, key: str, assumptions: list[str]) -> tuple[Effort, floa
         table = Table(entry, _DRIVE_KEYS)
         curve = []
         if "curve" in table:
-            curve = table.rows(
-                "curve", _POINT_KEYS, lambda point: (point.number("speed"), point.number("force"))
-            )
+            curve = table.rows("curve", _POINT_KEYS, lambda point: (point.number("speed"), point.number("force")))
         if not (curve or "force" in table or "power" in table):
             raise InputError("nothing limits the force; add force_kn, power_kw or a curve")
         if "efficiency" not in table:

@@ -28,9 +28,7 @@ def read(document: dict[str, Any], name: str) -> Route:
                 for index, row in enumerate(typed(rows, list), 1):
                     with located(f"row {index}"):
                         if len(typed(row, list)) != len(units):
-                            raise InputError(
-                                f"found {len(row)} values; write [position, {', '.join(columns)}]"
-                            )
+                            raise InputError(f"found {len(row)} values; write [position, {', '.join(columns)}]")
                         start = number(row[0], units[0], signed=True)
                         profiles.add_step(field, start, value(*zip(row[1:], units[1:], strict=True)))
 
@@ -73,9 +71,7 @@ def _units(profile: Table, columns: dict[str, Dimension]) -> list[Unit]:
 def _mean_curvature(*radii: tuple[object, Unit]) -> float:
     """Curvature changes linearly along a transition. A radius's sign is the side to which the track turns."""
     bends = (
-        0.0
-        if str(radius).lower().lstrip("+-") in ("inf", "infinity")
-        else curvature(number(radius, unit, signed=True))
+        0.0 if str(radius).lower().lstrip("+-") in ("inf", "infinity") else curvature(number(radius, unit, signed=True))
         for radius, unit in radii
     )
     return abs(sum(bends)) / 2

@@ -45,9 +45,7 @@ def declared_unit(symbol: object, dimension: Dimension) -> Unit:
     for unit in dimension:
         if symbol in unit.symbols:
             return unit
-    raise InputError(
-        f"unknown unit {symbol!r}; use one of {', '.join(unit.symbols[0] for unit in dimension)}"
-    )
+    raise InputError(f"unknown unit {symbol!r}; use one of {', '.join(unit.symbols[0] for unit in dimension)}")
 
 
 def to_si(value: float, unit: Unit) -> float:
