@@ -17,13 +17,13 @@ import numpy as np
 
 from lookup.atomic import write_atomically
 from lookup.law import Law, LawData, data_of
-from lookup.tables import AllOut, Array, TimeTables, Track, Vehicle
+from lookup.tables import AllOut, Array, DistanceTables, TimeTables, Track, Vehicle
 
 FORMAT = "railmpc law"
 VERSION = 1
 MAX_BYTES = 1 << 32  # of arrays, unpacked
 COMMON: dict[str, type] = {"vehicle": Vehicle, "track": Track, "all_out": AllOut}
-METHODS: dict[str, type] = {"time": TimeTables}
+METHODS: dict[str, type] = {"distance": DistanceTables, "time": TimeTables}
 LEG_FIELDS = ("index", "origin", "destination", "trip_time")
 
 

@@ -14,9 +14,10 @@ from numpy.typing import ArrayLike
 from lookup import arrays
 from lookup.commands import CYCLE, MAX_SPEED, MAX_TIME
 from lookup.controller import Controller
+from lookup.distance_policy import DistancePolicy
 from lookup.limits import Limits
 from lookup.policy import Policy, Region
-from lookup.tables import AllOut, Array, TimeTables, Track, Vehicle
+from lookup.tables import AllOut, Array, DistanceTables, TimeTables, Track, Vehicle
 from lookup.time_policy import TimePolicy
 
 BLOCK = 16384  # states at a time, so that temporaries stay in the processor's cache
@@ -34,7 +35,7 @@ class LawData:
     vehicle: Vehicle
     track: Track
     all_out: AllOut
-    tables: TimeTables
+    tables: DistanceTables | TimeTables
 
 
 class Law:
@@ -56,7 +57,7 @@ class Law:
         self._data = data
         self.index, self.origin, self.destination = data.index, data.origin, data.destination
         self.length = float(data.track.position[-1])
-        self.method = "time"
+        self.method = "time" if isinstance(data.tables, TimeTables) else "distance"
         self.trip_time = data.trip_time
         self.min_time = float(data.all_out.time[0, 0])
 
@@ -72,7 +73,10 @@ class Law:
 
     @cached_property
     def _policy(self) -> Policy:
-        return TimePolicy(self._data.tables, self._data.vehicle, self.length)
+        tables, vehicle = self._data.tables, self._data.vehicle
+        if isinstance(tables, TimeTables):
+            return TimePolicy(tables, vehicle, self.length)
+        return DistancePolicy(tables, vehicle, self._limits.envelope)
 
     @property
     def stages(self) -> int:
@@ -83,11 +87,18 @@ class Law:
         """The stage that a state lies in."""
         return self._policy.stage(position, time_to_go)
 
+    def stage_start(self, stage: int) -> float:
+        """Where a stage starts: a position for method `distance`, and a time to go for method `time`."""
+        return self._policy.start(self._checked(stage))
+
     def regions(self, stage: int) -> list[Region]:
         """The polygons and affine maps at a stage's start, before the effort curves and the envelope apply."""
+        return self._policy.regions(self._checked(stage))
+
+    def _checked(self, stage: int) -> int:
         if not 0 <= stage < self.stages:
             raise IndexError(f"there is no stage {stage}; the law's stages are numbered 0 to {self.stages - 1}")
-        return self._policy.regions(stage)
+        return stage
 
     def controller(self, *, cycle: float = CYCLE) -> Controller:
         """A controller for one run, whose `step` is to be called every `cycle` seconds."""
@@ -116,7 +127,8 @@ class Law:
     def energy_to_go(self, position: Any, speed: Any, time_to_go: Any) -> float | Array:
         """Joules from here to the mark, with auxiliary power until the scheduled arrival. Arrays broadcast.
 
-        A law of method `time` gives infinity for a state that it cannot bring in on time.
+        For a state that cannot arrive on time, method `distance` gives the all-out run's energy, and method `time`
+        infinity.
         """
         train = self._data.vehicle
 

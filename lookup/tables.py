@@ -80,3 +80,30 @@ class TimeTables:
     entries: Annotated[Array, "region, counted within its stage"]
     segment_start: Annotated[Array, "m"]
     segment_force: Annotated[Array, "N/kg"]
+
+
+@dataclass(frozen=True, eq=False)
+class DistanceTables:
+    """Method `distance`: a switching curve for each actuator, and the energy to go.
+
+    A curve gives, at each of its positions, a speed as a piecewise-linear function of time to go, with a node for
+    each plan from the fastest to the slowest. Nodes move linearly between positions, and a position that comes
+    twice is a jump. The actuator's force is the grade plus the speed's excess over the train's, over RESPONSE.
+
+    `energy_time` and `energy` are by position, plan, and speed from rest to `energy_top`.
+    """
+
+    traction_position: Annotated[Array, "m"]
+    traction_time: Annotated[Array, "s"]
+    traction_speed: Annotated[Array, "m/s"]
+    regeneration_position: Annotated[Array, "m"]
+    regeneration_time: Annotated[Array, "s"]
+    regeneration_speed: Annotated[Array, "m/s"]
+    friction_position: Annotated[Array, "m"]
+    friction_time: Annotated[Array, "s"]
+    friction_speed: Annotated[Array, "m/s"]
+    energy_position: Annotated[Array, "m"]
+    energy_top: Annotated[Array, "m/s"]
+    energy_price: Annotated[Array, "W/kg"]
+    energy_time: Annotated[Array, "s"]
+    energy: Annotated[Array, "J/kg"]

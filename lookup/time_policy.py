@@ -21,6 +21,9 @@ class TimePolicy:
     def stage(self, position: float, time_to_go: float) -> int:
         return int(np.clip(self.clock(np.array(time_to_go), CYCLE)[0], 0, self.stages - 1))
 
+    def start(self, stage: int) -> float:
+        return (self.stages - stage) * self.tables.step
+
     def clock(self, time_to_go: Array, cycle: float) -> tuple[Array, Array]:
         """The stage, which begins on the cycle nearest to its start, and the seconds since that start."""
         elapsed = self.stages * self.tables.step - time_to_go

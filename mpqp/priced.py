@@ -60,12 +60,12 @@ class Threshold(NamedTuple):
 
 
 def sweep(
-    train: Dynamics, stages: Stages, plan: Plan, sampled: Array, speeds: int, tolerance: Tolerance = TOLERANCE
+    train: Dynamics, stages: Stages, plan: Plan, sampled: Array, speeds: int, tolerance: Tolerance | None = None
 ) -> Sweep:
     """Solve for one plan, sampling time and energy at the start of each stage flagged in `sampled`."""
     shape, samples = (len(stages.grade), 2, 3), (int(sampled.sum()), speeds)
     result = Sweep(np.empty(shape), np.empty(shape), np.empty(samples), np.empty(samples))
-    _sweep(train, stages, plan, tolerance, sampled, new_nodes(), new_nodes(), result)
+    _sweep(train, stages, plan, tolerance or TOLERANCE, sampled, new_nodes(), new_nodes(), result)
     return result
 
 

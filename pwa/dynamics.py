@@ -90,7 +90,7 @@ def _tabulate(curve: Callable[[float], float], step: float, knots: list[float]) 
 
 
 @inner
-def _sample(table: Array, speed_step: float, speed: float) -> tuple[float, float]:
+def effort(table: Array, speed_step: float, speed: float) -> tuple[float, float]:
     at = min(speed / speed_step, SAMPLES - 1.0)
     index = min(int(at), SAMPLES - 2)
     rise = table[index + 1] - table[index]
@@ -110,13 +110,13 @@ def drive(train: Dynamics, step: Step, mode: int, speed: float) -> Drive:
     if mode == COAST or (mode != BRAKE and not step.powered):
         return Drive(-against, 0.0, -against_slope, 0.0)
     if mode == TRACTION:
-        force, slope = _sample(train.traction, train.speed_step, speed)
+        force, slope = effort(train.traction, train.speed_step, speed)
         comfort = against + train.max_acceleration
         if comfort < force:
             force, slope = (comfort, against_slope) if comfort > 0 else (0.0, 0.0)
         price = train.traction_price
         return Drive(force - against, price * force, slope - against_slope, price * slope)
-    regen, regen_slope = _sample(train.regeneration, train.speed_step, speed) if step.powered else (0.0, 0.0)
+    regen, regen_slope = effort(train.regeneration, train.speed_step, speed) if step.powered else (0.0, 0.0)
     force, slope = train.braking * (regen + train.friction), train.braking * regen_slope
     comfort = train.braking * train.max_deceleration - against
     if comfort < force:

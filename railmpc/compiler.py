@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 import os
+import warnings
 from collections.abc import Sequence
 from dataclasses import asdict
 
+from lookup.commands import PUNCTUAL
 from lookup.file import CompiledRoute
 from railmpc.options import Crossing, Method, Options
 from tracks.errors import InputError
@@ -28,7 +30,7 @@ def compile_route(
     route: Route,
     train: Train,
     *,
-    method: Method = "time",
+    method: Method = "distance",
     legs: Sequence[int] | None = None,
     trip_times: Sequence[float] | None = None,
     supplement: float | None = None,
@@ -43,10 +45,11 @@ def compile_route(
     """Compile a law for each leg. Raises InputError for input that allows none.
 
     Args:
+        method: "distance" serves every trip time on any line. "time" is exact for its model, on a short line.
         legs: The legs to compile, counted from 0; all by default.
-        trip_times: Seconds for each compiled leg.
+        trip_times: Seconds for each compiled leg. Method `distance` only keeps them as defaults.
         supplement: In place of `trip_times`, the share added to each leg's minimum time: 0.1 is 10 %.
-        step: Seconds a stage for method `time`. The default suits the leg.
+        step: The longest stage, in metres for `distance` and seconds for `time`. The default suits the leg.
         brake_reserve: The share of braking that the plan leaves for feedback to correct with.
         crossing: How a step of method `time` crosses a change of gradient. "averaged" is Novak and Vašak's
             model, which does not conserve energy.
@@ -69,7 +72,15 @@ def compile_route(
         raise InputError("method time needs a trip time for each leg, or a supplement on the minimum time")
     source = {"route": route_record(route), "train": train_record(train), "options": asdict(options)}
     threads = min(jobs or available_processors(), 64)
-    return CompiledRoute(compile_legs(chosen, times, options, source, max_regions, threads, progress))
+    laws = compile_legs(chosen, times, options, source, max_regions, threads, progress)
+    for leg, law in zip(chosen, laws, strict=True):
+        if law.trip_time is not None and law.trip_time < law.min_time - PUNCTUAL:
+            warnings.warn(
+                f"{leg} takes at least {law.min_time:.1f} s with its brake reserve, so a trip time of "
+                f"{law.trip_time:g} s will be missed; allow more time or lower the reserve",
+                stacklevel=2,
+            )
+    return CompiledRoute(laws)
 
 
 def available_processors() -> int:

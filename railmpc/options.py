@@ -7,7 +7,7 @@ from typing import Literal
 
 from tracks.errors import InputError
 
-Method = Literal["time"]
+Method = Literal["distance", "time"]
 Crossing = Literal["conserving", "averaged"]
 
 
@@ -22,10 +22,12 @@ class Options:
     height_tolerance: float
 
     def __post_init__(self) -> None:
-        if self.method != "time":
-            raise InputError(f"the method is {self.method!r}; use 'time'")
+        if self.method not in ("distance", "time"):
+            raise InputError(f"the method is {self.method!r}; use 'distance' or 'time'")
         if self.crossing not in ("conserving", "averaged"):
             raise InputError(f"the crossing is {self.crossing!r}; use 'conserving' or 'averaged'")
+        if self.crossing == "averaged" and self.method != "time":
+            raise InputError("the averaged crossing belongs to method time; choose that method, or leave it out")
         if self.step is not None and not 0.5 <= self.step <= 1000:
             raise InputError(f"the step is {self.step:g}; it must be between 0.5 and 1000")
         if not 0 <= self.brake_reserve <= 0.9:

@@ -15,3 +15,15 @@ def hill_file(tmp_path_factory):
 @pytest.fixture(scope="session")
 def hill_law(hill_file):
     return railmpc.load(hill_file).legs[0]
+
+
+@pytest.fixture(scope="session")
+def valley_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("laws") / "valley.h5"
+    railmpc.compile_route(example_route("valley"), example_train("regional"), supplement=0.15).save(path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def valley_laws(valley_file):
+    return railmpc.load(valley_file).legs

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from itertools import islice
 from threading import Event
 from typing import Any
 
 from lookup.law import Law, LawData
-from lookup.tables import TimeTables
+from lookup.tables import DistanceTables, TimeTables
+from mpqp.plans import Mapper
 from mpqp.polygons import Regions, contains
 from mpqp.timed import backward_stages
 from pwa.cells import cut_cells, default_step
@@ -18,6 +19,7 @@ from pwa.dynamics import dynamics_of
 from pwa.staged import stages_of
 from pwa.timed import TimedModel, timed_model
 from railmpc.assembly.common import all_out_table, track_table, vehicle_table
+from railmpc.assembly.distance import distance_tables
 from railmpc.assembly.timed import time_tables
 from railmpc.options import Options
 from railmpc.progress import reporting
@@ -39,15 +41,24 @@ def compile_legs(
     progress: bool,
 ) -> tuple[Law, ...]:
     stopping = Event()
-    with reporting(len(legs), progress) as report, ThreadPoolExecutor(threads) as pool:
+    # A leg's thread mostly waits for its plans, which therefore have a pool of their own.
+    with (
+        reporting(len(legs), progress) as report,
+        ThreadPoolExecutor(threads) as plans,
+        ThreadPoolExecutor(threads) as pool,
+    ):
 
         def advance(share: float) -> None:
             if stopping.is_set():
                 raise CancelledError
             report(share)
 
+        def mapper(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+            advance(0.0)
+            return plans.map(function, items) if threads > 1 else map(function, items)
+
         def one(leg: Leg, trip_time: float | None) -> Law:
-            return _compile_leg(leg, trip_time, options, source, max_regions, advance)
+            return _compile_leg(leg, trip_time, options, source, max_regions, advance, mapper)
 
         try:
             return tuple(pool.map(one, legs, trip_times))
@@ -62,16 +73,30 @@ def _compile_leg(
     source: Mapping[str, Any],
     max_regions: int,
     advance: Callable[[float], None],
+    mapper: Mapper,
 ) -> Law:
-    dynamics, step = dynamics_of(leg.train, options.brake_reserve), default_step(leg.length)
+    dynamics, step = dynamics_of(leg.train, options.brake_reserve), stage_length(leg, options)
     cells = cut_cells(leg, dynamics, step)
-    all_out = all_out_table(dynamics, stages_of(cells, step))
-    assert trip_time is not None
-    if trip_time < all_out.time[0, 0] + 1 and trip_time < (least := fastest_run(leg).duration) - ROUNDING:
-        raise InputError(f"the trip time of {trip_time:g} s for {leg} is below its minimum of {least:.2f} s")
-    tables = _solve_in_time(leg, trip_time, options, max_regions, advance)
+    stages = stages_of(cells, step)
+    all_out = all_out_table(dynamics, stages)
+    if trip_time is not None and trip_time < all_out.time[0, 0] + 1:
+        least = fastest_run(leg).duration
+        if trip_time < least - ROUNDING:
+            raise InputError(f"the trip time of {trip_time:g} s for {leg} is below its minimum of {least:.2f} s")
+    tables: DistanceTables | TimeTables
+    if options.method == "time":
+        assert trip_time is not None
+        tables = _solve_in_time(leg, trip_time, options, max_regions, advance)
+    else:
+        tables = distance_tables(dynamics, stages, mapper)
+        advance(1.0)
     vehicle, track = vehicle_table(leg.train, dynamics), track_table(cells)
     return Law(LawData(leg.index, leg.origin, leg.destination, trip_time, source, vehicle, track, all_out, tables))
+
+
+def stage_length(leg: Leg, options: Options) -> float:
+    """The longest stage of the model in distance, from which method `time` too takes its envelope."""
+    return options.step if options.step and options.method == "distance" else default_step(leg.length)
 
 
 def model_in_time(leg: Leg, trip_time: float, options: Options) -> tuple[TimedModel, int]:

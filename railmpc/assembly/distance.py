@@ -1,0 +1,94 @@
+"""The tables of method `distance`."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from lookup.commands import RESPONSE
+from lookup.tables import Array, DistanceTables
+from mpqp.plans import Mapper, solve_plans
+from mpqp.priced import Plan, Sweep, sweep
+from mpqp.switching import FRICTION_KIND, REGENERATION_KIND, TRACTION_KIND, Rows, look_ahead, rows_of
+from mpqp.thinning import thin
+from pwa.dynamics import Dynamics
+from pwa.staged import Stages
+from railmpc.assembly.common import rounded, single
+
+ENERGY_SPEEDS = 13
+EARLY = 0.3  # s of earliness that buy no friction braking
+# How far thinning may move a curve: seconds near the mark, where timing is settled, and a share far from it.
+NEAR_TOLERANCE = 0.02
+FAR_TOLERANCE = 1.5e-3
+
+
+def distance_tables(train: Dynamics, stages: Stages, mapper: Mapper) -> DistanceTables:
+    sampled, rows = _energy_stages(stages), rows_of(stages)
+    solved = solve_plans(train, stages, lambda plan: sweep(train, stages, plan, sampled, ENERGY_SPEEDS), mapper)
+    plans = list(solved)
+    priced = sum(plan.cap == math.inf for plan in plans)
+    regenerates = train.regeneration_price > 0 and train.regeneration.any()
+    members = {
+        TRACTION_KIND: plans[:priced] + plans[-2:],
+        REGENERATION_KIND: plans[:priced] + plans[-2:] if regenerates else [],
+        FRICTION_KIND: plans[priced - 1 :],
+    }
+    traction, regeneration, friction = mapper(
+        lambda kind: _curve(train, stages, rows, solved, members[kind], kind), list(members)
+    )
+    return DistanceTables(*traction, *regeneration, *friction, *_energy(stages, sampled, solved, priced))
+
+
+def _curve(
+    train: Dynamics, stages: Stages, rows: Rows, solved: dict[Plan, Sweep], plans: list[Plan], kind: int
+) -> tuple[Array, Array, Array]:
+    """A switching curve's knots, and at each knot every plan's time to go and speed."""
+    if not plans:
+        return stages.position[[0, -1]], np.zeros((2, 0), np.float32), np.zeros((2, 0), np.float32)
+    time, speed = np.empty((2, len(plans), len(rows.position)))
+    for column, plan in enumerate(plans):
+        look_ahead(train, stages, rows, solved[plan], kind, RESPONSE, time[column], speed[column])
+    time = np.maximum.accumulate(time, axis=0) + (EARLY if kind == FRICTION_KIND else 0.0)
+
+    fastest = next(iter(solved.values())).time[rows.stage, rows.end, TRACTION_KIND]
+    looseness = np.clip((time / (1.4 * fastest + 10)) ** 2, 1, 20)  # timetables are seldom slower than that
+    time_tolerance = looseness * (NEAR_TOLERANCE + FAR_TOLERANCE * time * time / (time + 300))
+    speed_tolerance = 0.002 + speed * np.minimum(time_tolerance / (time + 1e-9), 0.005 * looseness)
+    knots = thin(rows.position, np.vstack([time, speed]).T, np.vstack([time_tolerance, speed_tolerance]).T)
+    return (
+        rows.position[knots],
+        np.maximum.accumulate(rounded(time[:, knots], time_tolerance[:, knots] / 4).T, axis=1),
+        single(rounded(speed[:, knots], speed_tolerance[:, knots] / 4).T),
+    )
+
+
+def _energy_stages(stages: Stages) -> Array:
+    """The stages at whose start the energy to go is kept, closer together towards the mark."""
+    length = stages.position[-1]
+    widest, at, marks = float(np.clip(length / 24, 80, 400)), length, [0.0]
+    while (at := at - min(widest, 3 + 0.5 * (length - at))) > 0:
+        marks.append(at)
+    sampled = np.zeros(len(stages.grade), np.bool_)
+    sampled[np.searchsorted(stages.position, marks, side="right") - 1] = True
+    return sampled
+
+
+def _energy(stages: Stages, sampled: Array, solved: dict[Plan, Sweep], priced: int) -> tuple[Array, ...]:
+    """Every other plan is enough, because the prices give the slopes in between."""
+    every = list(solved)
+    plans = every[: priced - 1 : 2] + every[priced - 1 : -1 : 2] + every[-1:]
+    at_mark = np.zeros((1, len(plans), ENERGY_SPEEDS))
+    time = np.maximum.accumulate(np.stack([solved[plan].sampled_time for plan in plans], axis=1), axis=1)
+    energy = np.minimum.accumulate(np.stack([solved[plan].sampled_energy for plan in plans], axis=1), axis=1)
+    scale = float(stages.entry.max()) ** 2 / 2
+    kept_time = np.maximum.accumulate(rounded(time, 0.02 + 2e-4 * time), axis=1)
+    kept_energy = rounded(energy, 5e-4 * scale)
+    kept_time[0], kept_energy[0] = time[0], energy[0]  # the departure's curve serves timetables
+    return (
+        np.append(stages.position[:-1][sampled], stages.position[-1]),
+        single(np.append(stages.entry[sampled], 0.0)),
+        single(np.array([plan.price if plan.cap == math.inf else 0.0 for plan in plans])),
+        single(np.vstack([kept_time, at_mark])),
+        single(np.vstack([kept_energy, at_mark])),
+    )
