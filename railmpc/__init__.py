@@ -14,6 +14,7 @@ _EXPORTS = {
     "lookup.policy": ("Region",),
     "railmpc.compiler": ("compile_route", "min_times"),
     "railmpc.simulation": ("Run", "simulate"),
+    "railmpc.timetabling": ("LegTime", "Timetable", "timetable"),
     "railmpc.verification": ("verify",),
     "tracks.errors": ("InputError",),
     "tracks.readers": ("read_route", "read_train"),
@@ -37,6 +38,9 @@ if TYPE_CHECKING:
     from railmpc.compiler import min_times as min_times
     from railmpc.simulation import Run as Run
     from railmpc.simulation import simulate as simulate
+    from railmpc.timetabling import LegTime as LegTime
+    from railmpc.timetabling import Timetable as Timetable
+    from railmpc.timetabling import timetable as timetable
     from railmpc.verification import verify as verify
     from tracks.errors import InputError as InputError
     from tracks.readers import read_route as read_route
