@@ -94,7 +94,46 @@ def test_commands_print_for_people(line, text):
 def test_plot_writes_one_picture_or_a_folder():
     assert answer("plot law.h5 -o fits.svg --kind fits") == {"files": {"fits": "fits.svg"}}
     answer("plot law.h5 -o out/plots")
-    assert {path.stem for path in Path("out/plots").glob("*.png")} == {"cost-to-go", "fits", "run", "stage"}
+    assert {path.stem for path in Path("out/plots").glob("*.png")} == {
+        "cost-to-go",
+        "fits",
+        "run",
+        "stage",
+        "modes",
+        "energy-curve",
+    }
+
+
+def test_a_law_with_no_trip_time_serves_every_command():
+    assert "kWh at +10%" in run("compile two.toml --train koncar.toml -o two.h5").stdout
+    leg = answer("info two.h5")["legs"][1]
+    point = leg["energy_curve"][1]
+    assert (leg["trip_time_s"], point["trip_time_s"]) == (None, pytest.approx(1.1 * leg["all_out_time_s"]))
+    driven = answer(f"simulate two.h5 --leg 1 --trip-time {point['trip_time_s']}")
+    assert driven["energy_kwh"] == pytest.approx(point["energy_kwh"], rel=0.05)
+    assert answer("eval two.h5 --position 0 --speed 0 --time-to-go 90")["mode"] == "accelerate"
+    assert set(answer("plot two.h5 --delay 3 -o plots")["files"]) == {
+        "run",
+        "cost-to-go",
+        "modes",
+        "stage",
+        "energy-curve",
+    }
+    for line, message in (
+        ("simulate two.h5", "without a trip time"),
+        ("timetable two.h5", "give a supplement"),
+        ("plot two.h5 --kind fits -o fits.png", "no fits"),
+    ):
+        result = run(line)
+        assert (result.exit_code, message in result.stderr) == (2, True)
+
+
+def test_timetable_is_the_apis_and_keeps_the_tightest_bound(valley_file, valley_laws):
+    line = f"timetable {valley_file} --total-time 500 --at-most 0 130 --at-most 0 135 --at-least 2 175"
+    found, table = answer(line), railmpc.timetable(valley_laws, total_time=500, at_most={0: 130}, at_least={2: 175})
+    assert [leg["trip_time_s"] for leg in found["legs"]] == pytest.approx([130, 195, 175])
+    assert (found["energy_kwh"], found["saving_kwh"]) == pytest.approx((table.energy / 3.6e6, table.saving / 3.6e6))
+    assert "over an even supplement within the bounds" in run(line).stdout
 
 
 def test_verify_passes_a_law_and_exits_1_on_a_changed_one():
@@ -131,7 +170,7 @@ def test_examples_never_replace_a_changed_file():
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        (f"compile {HILL} --trip-time 60 -o law.h5", "hill.toml with koncar.toml: "),
+        (f"compile {HILL} --method time --trip-time 60 -o law.h5", "hill.toml with koncar.toml: "),
         (f"compile {HILL} --trip-time 300 -o hill.toml", "one of the inputs"),
         (f"compile {HILL} --trip-time 300 -o nowhere/law.h5", "no folder"),
         (f"compile {HILL} --trip-time 300 -o .", "is a folder"),
@@ -144,6 +183,7 @@ def test_examples_never_replace_a_changed_file():
         ("simulate law.h5 --leg -1", "only leg 0"),
         ("simulate law.h5 --csv law.h5", "one of the inputs"),
         ("simulate law.h5 --trip-time 10", "below the minimum"),
+        ("timetable law.h5 --supplement 0.1", "law.h5: a law of method time"),
         ("plot law.h5 -o run.jpg", "cannot write .jpg"),
         ("plot law.h5 -o plots --kind stage --stage 999", "no stage 999"),
         ("plot law.h5 -o one.png --kind run --kind fits", "give a folder"),

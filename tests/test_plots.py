@@ -64,6 +64,47 @@ def test_the_first_and_last_stages_can_be_plotted_and_no_others(hill_law):
             plots.stage(hill_law, stage=stage)
 
 
+def test_the_cost_map_follows_the_planned_runs_clock(valley_laws):
+    law = valley_laws[1]
+    run = simulate(law, trip_time=200)
+    x, y, shown = mesh_samples(plots.cost_to_go(law, trip_time=200).axes[0])
+    position, speed, drawn = x * 1e3, y / 3.6, np.isfinite(shown)
+    energy = law.energy_to_go(position, speed, 200 - np.interp(position, run.position, run.time)) / 3.6e6
+    assert shown[drawn] == pytest.approx(energy[drawn], abs=0.01)
+    assert np.mean(drawn == (speed <= law.envelope(position))) > 0.999
+
+
+def test_the_mode_map_is_the_controllers_and_marks_only_real_lateness(valley_laws):
+    law = valley_laws[0]
+    axes = plots.modes(law, time_to_go=80).axes[0]
+    x, y, shown = mesh_samples(axes)
+    drawn = np.isfinite(shown)
+    states = np.column_stack([x, y])[drawn]
+    commands = [law.controller().step(km * 1e3, kmh / 3.6, 80) for km, kmh in states]
+    signs = [0 if command.mode == "coast" else np.sign(command.force) for command in commands]
+    assert np.mean(shown[drawn] == signs) > 0.99
+    hatched = axes.collections[-1].get_paths()[0].contains_points(states)
+    assert np.mean(hatched == [command.status == "late" for command in commands]) > 0.98
+    assert "Late even all-out" not in plots.modes(law, time_to_go=900).axes[0].get_legend_handles_labels()[1]
+
+
+def test_the_energy_curve_is_the_laws_and_defaults_to_a_tenth_over_all_out(valley_laws):
+    law = Law(replace(data_of(valley_laws[2]), trip_time=None))
+    curve, _, mark = plots.energy_curve(law).axes[0].lines
+    time, energy = curve.get_data()
+    assert np.asarray(energy) == pytest.approx(law.energy_to_go(0, 0, time) / 3.6e6)
+    assert mark.get_xdata() == pytest.approx([1.1 * law.min_time])
+
+
+def test_a_distance_stage_is_zoomed_to_the_planned_run(valley_laws):
+    law = valley_laws[1]
+    for stage in (0, law.stages // 2, law.stages - 1):
+        axes = plots.stage(law, stage=stage).axes[0]
+        first, last = axes.get_xlim()
+        assert first <= axes.lines[-1].get_xdata()[0] <= last < 2 * law.trip_time
+        assert sum(len(polygons.get_paths()) for polygons in axes.collections) == len(law.regions(stage))
+
+
 def test_the_fits_show_the_trains_curves_in_kilonewtons(hill_law):
     left, right = plots.fits(hill_law).axes
     speed, resistance = left.lines[0].get_data()

@@ -122,6 +122,14 @@ def test_a_start_in_mid_leg_keeps_the_planned_clock(hill_law):
     assert simulate(hill_law, **state, time_to_go=100).time[0] == 200
 
 
+def test_a_delay_within_the_supplement_is_recovered_at_the_curves_price(valley_laws):
+    law = valley_laws[1]
+    late = simulate(law, trip_time=200, delay=20)
+    assert late.arrived
+    assert late.arrival == pytest.approx(200, abs=1)
+    assert late.energy == pytest.approx(law.energy_to_go(0, 0, 180), rel=0.03)
+
+
 def test_a_hopeless_delay_is_driven_all_out(hill_law):
     run = simulate(hill_law, delay=200)
     assert run.status[0] == "late"

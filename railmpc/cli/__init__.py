@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from railmpc.cli import compiling, driving, examples, inspecting
+from railmpc.cli import compiling, driving, examples, inspecting, timetabling
 from tracks.errors import InputError
 
 
@@ -61,6 +61,7 @@ def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
         driving.evaluate,
         driving.simulate,
         driving.plot,
+        timetabling.timetable,
         inspecting.verify,
     ],
 )
@@ -71,7 +72,8 @@ def main() -> None:
     \b
     To try it:
       railmpc examples .
-      railmpc compile hill.toml --train koncar.toml --trip-time 300 -o hill.h5
-      railmpc simulate hill.h5
-      railmpc plot hill.h5 -o plots
+      railmpc compile valley.toml --train regional.toml -o valley.h5
+      railmpc timetable valley.h5 --supplement 0.15
+      railmpc simulate valley.h5 --leg 1 --trip-time 190 --delay 15
+      railmpc plot valley.h5 --leg 1 -o plots
     """

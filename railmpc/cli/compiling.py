@@ -38,8 +38,13 @@ class _Compile(click.Command):
 @_train
 @click.option("-o", "--output", type=PATH, required=True, metavar="LAW.h5", help="The law file to write.")
 @click.option("--leg", type=int, metavar="N", help="Only this leg of the route, from 0. Default: all.")
-@click.option("--method", type=click.Choice(["distance", "time"]), help="What the stages measure.")
-@number("--trip-time", "S ...", "Seconds from stop to stop, one for each compiled leg.", multiple=True)
+@click.option("--method", type=click.Choice(["distance", "time"]), help="What the stages measure. Default: distance.")
+@number(
+    "--trip-time",
+    "S ...",
+    "Seconds from stop to stop, one for each compiled leg. Only method time needs them.",
+    multiple=True,
+)
 @number("--supplement", "SHARE", "Instead of trip times, a share on top of the minimum time: 0.1 is 10 %.")
 @number("--step", "X", "A stage's length: seconds for method time, metres for distance.")
 @number("--brake-reserve", "SHARE", "The share of braking that the plan leaves unused. Default: 0.1.")

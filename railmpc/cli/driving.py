@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from lookup.law import Law
 
-KINDS = ("run", "cost-to-go", "stage", "fits")
+KINDS = ("run", "cost-to-go", "modes", "stage", "energy-curve", "fits")
 FORMATS = ("png", "svg", "pdf")
 
 
@@ -131,16 +131,20 @@ def simulate(file: Path, leg: int, train_file: Path | None, csv: Path | None, as
 @click.option("--format", "suffix", type=click.Choice(FORMATS), help="Of a folder's pictures. Default: png.")
 @options.one_leg
 @_start
-@number("--time-to-go", "S", "Of the cost-to-go map. Default: half the trip time.")
-@click.option("--stage", type=int, metavar="N", help="The stage to show. Default: the middle one.")
+@number(
+    "--time-to-go", "S", "Of the maps. Default: the planned run's at each position; for method time, half the trip."
+)
+@click.option("--stage", type=int, metavar="N", help="The stage to show. Default: the one half way.")
 @options.as_json
 def plot(
     file: Path, output: Path, kinds: tuple[str, ...], suffix: str | None, leg: int, as_json: bool, **view: Any
 ) -> None:
-    """Plot a run, the cost to go, a stage and the model's fits.
+    """Plot a run, maps of cost and mode, a stage or the energy curve.
 
-    An OUT that ends in .png, .svg or .pdf gets one plot. A folder gets a picture of each kind.
+    An OUT that ends in .png, .svg or .pdf gets one plot. A folder gets a picture of each kind; fits
+    are for method time. With no trip time compiled or given, plots take 10 % over the all-out time.
     """
+    law = options.load_legs(file, leg)[leg]
     ending = output.suffix.lower().removeprefix(".")
     if ending in FORMATS and not output.is_dir():
         if len(set(kinds)) > 1:
@@ -152,8 +156,8 @@ def plot(
     elif ending.isalpha() and not output.is_dir():
         raise InputError(f"{output}: cannot write .{ending}; use .png, .svg or .pdf, or an existing folder")
     else:
-        targets, folder = {kind: output / f"{kind}.{suffix or 'png'}" for kind in kinds or KINDS}, output
-    law = options.load_legs(file, leg)[leg]
+        kinds = kinds or tuple(kind for kind in KINDS if kind != "fits" or law.method == "time")
+        targets, folder = {kind: output / f"{kind}.{suffix or 'png'}" for kind in kinds}, output
     with located(str(file)):
         figures = {path: _draw(kind, law, **view) for kind, path in targets.items()}
     if folder:
@@ -175,11 +179,17 @@ def _draw(
     kind: str, law: Law, *, trip_time: float | None, time_to_go: float | None, stage: int | None, **start: Any
 ) -> Figure:
     from railmpc import plots
+    from railmpc.plots._plan import plotted_trip_time
 
+    trip_time = plotted_trip_time(law, trip_time)
     if kind == "fits":
         return plots.fits(law)
     if kind == "stage":
-        return plots.stage(law, stage=stage)
+        return plots.stage(law, stage=stage, trip_time=trip_time)
+    if kind == "energy-curve":
+        return plots.energy_curve(law, trip_time=trip_time)
+    if kind == "modes":
+        return plots.modes(law, time_to_go=time_to_go, trip_time=trip_time)
     if kind == "cost-to-go":
         return plots.cost_to_go(law, time_to_go=time_to_go, trip_time=trip_time)
     start = options.given(**start)

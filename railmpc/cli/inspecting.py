@@ -10,11 +10,13 @@ import click
 
 import railmpc
 from railmpc.cli import options
-from railmpc.cli.printing import print_json, print_table
+from railmpc.cli.printing import print_json, print_records, print_table
 from tracks.readers.entries import located
 
 if TYPE_CHECKING:
     from lookup.law import Law
+
+SUPPLEMENTS = (0.05, 0.1, 0.2)  # at which a leg's energy curve is quoted
 
 
 @click.command()
@@ -32,6 +34,8 @@ def info(file: Path, leg: int | None, as_json: bool) -> None:
         names = {"route": route.name, "train": train.name, "assumptions": train.assumptions}
         print_json(names | {"method": first.method, "options": settings, "size_bytes": size, "legs": legs})
         return
+    if first.method == "distance":
+        settings |= {"crossing": None, "height_tolerance": None}  # only method time uses them
     chosen = ", ".join(f"{name} {value}" for name, value in options.given(**settings).items())
     rows = [("Route", route.name), ("Train", train.name), *(("Assumed", text) for text in train.assumptions)]
     print_table([*rows, ("Method", first.method), ("Options", chosen), ("Size", f"{size / 1e3:,.0f} kB")], "<<")
@@ -88,7 +92,8 @@ def describe_legs(laws: Mapping[int, Law]) -> list[dict[str, Any]]:
             "length_m": law.length,
             "all_out_time_s": law.min_time,
             "trip_time_s": law.trip_time,
-            "planned_energy_kwh": _planned_energy(law),
+            "planned_energy_kwh": None if law.trip_time is None else _energy(law, law.trip_time),
+            "energy_curve": _energy_curve(law),
             "stages": law.stages,
         }
         for index, law in laws.items()
@@ -106,14 +111,22 @@ def print_legs(legs: list[dict[str, Any]]) -> None:
         "planned_energy_kwh": ("Planned (kWh)", ".2f"),
         "stages": ("Stages", ""),
     }
-    rows = [["-" if leg[key] is None else format(leg[key], form) for key, (_, form) in columns.items()] for leg in legs]
-    print_table([[title for title, _ in columns.values()], *rows], "><<>>>>>")
+    if all(leg["trip_time_s"] is None for leg in legs):
+        del columns["trip_time_s"], columns["planned_energy_kwh"]
+        columns |= {str(share): (f"kWh at +{share:.0%}", "z.2f") for share in SUPPLEMENTS}
+        legs = [leg | {str(point["supplement"]): point["energy_kwh"] for point in leg["energy_curve"]} for leg in legs]
+    print_records(legs, columns)
 
 
-def _planned_energy(law: Law) -> float | None:
+def _energy_curve(law: Law) -> list[dict[str, float]]:
+    times = {share: (1 + share) * law.min_time for share in SUPPLEMENTS if law.method == "distance"}
+    return [{"supplement": share, "trip_time_s": t, "energy_kwh": _energy(law, t)} for share, t in times.items()]
+
+
+def _energy(law: Law, trip_time: float) -> float:
     from railmpc.simulation import KWH
 
-    return None if law.trip_time is None else law.energy_to_go(0.0, 0.0, law.trip_time) / KWH
+    return law.energy_to_go(0.0, 0.0, trip_time) / KWH
 
 
 def _check_row(check: Any) -> tuple[str, ...]:

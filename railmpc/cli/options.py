@@ -27,12 +27,13 @@ class _Number(click.ParamType):
         return number
 
 
+NUMBER = _Number()
 PATH = click.Path(path_type=Path, readable=False)
 
 
 def number(name: str, metavar: str, text: str, **settings: Any) -> Callable[[Any], Any]:
     """An option that takes a finite number."""
-    return click.option(name, type=_Number(), metavar=metavar, help=text, **settings)
+    return click.option(name, type=NUMBER, metavar=metavar, help=text, **settings)
 
 
 law_file = click.argument("file", type=PATH, metavar="LAW.h5")

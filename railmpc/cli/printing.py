@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import click
@@ -22,6 +22,17 @@ def print_table(rows: Iterable[Sequence[object]], align: str) -> None:
     for row in cells:
         padded = (f"{cell:{side}{width}}" for cell, side, width in zip(row, align, widths, strict=True))
         click.echo("  ".join(padded).rstrip())
+
+
+def print_records(legs: Iterable[Mapping[str, Any]], columns: Mapping[str, tuple[str, str]]) -> None:
+    """A table of legs. `columns` gives each key's title and format; the stops' names are aligned left."""
+
+    def cell(value: Any, form: str) -> str:
+        return "-" if value is None else value if isinstance(value, str) else format(value, form)
+
+    rows = [[cell(leg[key], form) for key, (_, form) in columns.items()] for leg in legs]
+    align = "".join("<" if key in ("origin", "destination") else ">" for key in columns)
+    print_table([[title for title, _ in columns.values()], *rows], align)
 
 
 def _finite(value: Any) -> Any:

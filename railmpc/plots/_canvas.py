@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.patheffects import AbstractPathEffect, withStroke
 
 from lookup.atomic import write_atomically
 from lookup.law import Law
@@ -22,6 +24,9 @@ from tracks.train import KMH
 
 INK, GREY, FAINT = "#1f2933", "#7b8794", "#e4e7eb"
 BLUE, ORANGE, GREEN, PURPLE, RED = "#0072b2", "#e07b00", "#009e73", "#8e5ea2", "#c1272d"
+PALE_BLUE, PALE_ORANGE, PALE_GREEN, PALE_PURPLE = "#9ccbe8", "#f9d5a7", "#b4e2d1", "#cdb9d9"
+FORCES = LinearSegmentedColormap.from_list("forces", [BLUE, "#eef0f2", ORANGE], N=255)
+HALO: list[AbstractPathEffect] = [withStroke(linewidth=3, foreground="white")]
 POSITION, SPEED, FORCE, TIME = "Position (km)", "Speed (km/h)", "Force (kN)", "Time (s)"
 _UNDATED: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
@@ -87,6 +92,10 @@ def draw_limits(axes: Axes, law: Law) -> None:
     axes.stairs(limits, edges / 1e3, baseline=None, color=RED, linewidth=1.2, label="Speed limit", zorder=2)
     position = np.union1d(np.linspace(0, law.length, 1500), np.append(edges, edges[1:] - 1e-6))
     axes.plot(position / 1e3, law.envelope(position) / KMH, ":", color=RED, linewidth=1, label="Braking envelope")
+
+
+def mark(axes: Axes, x: float, y: float, label: str) -> None:
+    axes.plot(x, y, "o", color="white", markeredgecolor=INK, markeredgewidth=1.5, zorder=4, clip_on=False, label=label)
 
 
 def segment_edges(law: Law) -> Array:

@@ -13,11 +13,14 @@ from lookup.tables import Array
 from pwa.fits import MAX_EFFORT, fit
 from railmpc.plots._canvas import BLUE, FORCE, GREEN, GREY, INK, ORANGE, PURPLE, SPEED, canvas, dress
 from railmpc.source import leg_of
+from tracks.errors import InputError
 from tracks.train import KMH
 
 
 def fits(law: Law) -> Figure:
     """The train's resistance and effort curves, beside the lines that method `time` plans with."""
+    if law.method != "time":
+        raise InputError("method distance plans with the train's own curves and has no fits; choose another plot")
     leg = leg_of(law)
     train, lines = leg.train, fit(leg)
     figure = canvas(law, "The train's curves and their piecewise-affine fits", (11, 5.2))

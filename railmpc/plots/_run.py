@@ -27,6 +27,8 @@ def run(law: Law, run: Run, *, planned: Run | None = None) -> Figure:
     """Speed, force, gradient and position along a run, with a `planned` run behind it if one is given."""
     ending = "arriving after" if run.arrived else f"missing the stop by {abs(run.stop_error):.0f} m after"
     subject = f"{run.energy / KWH:z.1f} kWh, {ending} {run.arrival:.1f} s of a scheduled {run.trip_time:.1f} s"
+    if planned is not None and run.position[0] == planned.position[0] and (delay := run.time[0] - planned.time[0]):
+        subject = f"Leaving {abs(delay):g} s {'late' if delay > 0 else 'early'}: {subject}"
     figure = look.canvas(law, subject, (12, 7.6))
     (speed, timed_speed), (force, timed_force), (ground, position) = figure.subplots(
         3, 2, sharex="col", height_ratios=(3, 2.2, 1.5)

@@ -1,0 +1,80 @@
+"""The `timetable` command."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import railmpc
+from railmpc.cli import options
+from railmpc.cli.options import NUMBER, number
+from railmpc.cli.printing import print_json, print_records
+from tracks.readers.entries import located
+
+COLUMNS = {
+    "leg": ("Leg", ""),
+    "origin": ("From", ""),
+    "destination": ("To", ""),
+    "all_out_time_s": ("All-out (s)", ".1f"),
+    "trip_time_s": ("Trip (s)", ".1f"),
+    "supplement": ("Supplement", "z.1%"),
+    "energy_kwh": ("Energy (kWh)", "z.2f"),
+    "marginal_saving_kwh_per_s": ("1 s saves (kWh)", "z.3f"),
+}
+
+
+def _bound(name: str, text: str) -> Any:
+    return click.option(name, type=(int, NUMBER), multiple=True, metavar="LEG S", help=f"{text} May be repeated.")
+
+
+@click.command()
+@options.law_file
+@number("--total-time", "S", "Seconds of running, without the dwells. Default: the compiled trip times' sum.")
+@number("--supplement", "SHARE", "Instead of a total, a share on top of the all-out time: 0.1 is 10 %.")
+@_bound("--at-least", "The least seconds for a leg.")
+@_bound("--at-most", "The most seconds for a leg.")
+@options.as_json
+def timetable(
+    file: Path,
+    total_time: float | None,
+    supplement: float | None,
+    at_least: tuple[tuple[int, float], ...],
+    at_most: tuple[tuple[int, float], ...],
+    as_json: bool,
+) -> None:
+    """Share a running time among the legs for the least energy."""
+    from railmpc.simulation import KWH
+
+    laws = railmpc.load(file).legs
+    # Sorted so that the tightest of a leg's repeated bounds holds.
+    least, most = dict(sorted(at_least)), dict(sorted(at_most, reverse=True))
+    with located(str(file)):
+        table = railmpc.timetable(laws, total_time=total_time, supplement=supplement, at_least=least, at_most=most)
+    legs = [
+        {
+            "leg": index,
+            "origin": law.origin,
+            "destination": law.destination,
+            "all_out_time_s": law.min_time,
+            "trip_time_s": leg.trip_time,
+            "supplement": leg.supplement,
+            "energy_kwh": leg.energy / KWH,
+            "marginal_saving_kwh_per_s": leg.marginal_saving / KWH,
+            "even_trip_time_s": leg.even_trip_time,
+            "even_energy_kwh": leg.even_energy / KWH,
+        }
+        for index, (law, leg) in enumerate(zip(laws, table.legs, strict=True))
+    ]
+    energy, even, saving = table.energy / KWH, table.even_energy / KWH, table.saving / KWH
+    if as_json:
+        energies = {"energy_kwh": energy, "even_energy_kwh": even, "saving_kwh": saving}
+        print_json({"total_time_s": table.total_time, **energies, "legs": legs})
+        return
+    all_out = sum(law.min_time for law in laws)
+    times = {"all_out_time_s": all_out, "trip_time_s": table.total_time, "supplement": table.total_time / all_out - 1}
+    print_records([*legs, dict.fromkeys(COLUMNS, "") | {"leg": "All", "energy_kwh": energy} | times], COLUMNS)
+    share = f" ({saving / even:.1%})" if even > 0 else ""
+    bounded = " within the bounds" if least or most else ""
+    click.echo(f"\nSaves {saving:.2f} kWh{share} over an even supplement{bounded}, which takes {even:z.2f} kWh.")
