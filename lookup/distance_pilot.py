@@ -65,11 +65,10 @@ class DistancePilot:
             self._driving, self._aim = False, 0.0
 
         target, slowest = self._friction.at(position, time_to_go)
-        wanted = _closing(target, speed, resistance + regen, grade, self._gain)
-        if wanted < 0:
-            return wanted - regen, Status.EARLY if slowest == self._friction.plans - 1 else Status.OK
+        friction = min(_closing(target, speed, resistance + regen, grade, self._gain), 0.0)
+        status = Status.EARLY if friction < 0 and slowest == self._friction.plans - 1 else Status.OK
         if not self._regeneration.plans:
-            return 0.0, Status.OK
+            return friction, status
         if plan < 0:
             target = self._regeneration.at(position, time_to_go)[0]
         else:
@@ -81,7 +80,7 @@ class DistancePilot:
         easing = self._braking and 0 < target - speed - RESPONSE * resistance < NEAR
         wanted = _closing(target, speed, resistance, grade, EASING if easing else self._gain)
         self._braking = wanted < 0
-        return 0.0 if wanted > 0 else wanted if wanted > -regen else -regen, Status.OK
+        return (0.0 if wanted > 0 else wanted if wanted > -regen else -regen) + friction, status
 
 
 def _width(band: Band, horizon: float) -> float:

@@ -50,7 +50,7 @@ class DistancePolicy:
         s, v, tau, g, most = position[off], speed[off], time_to_go[off], grade[off], regen[off]
         regenerating = g + (self.regeneration.over(s, tau)[0] - v) / RESPONSE
         rubbing = g + (self.friction.over(s, tau)[0] - v) / RESPONSE
-        wanted[off] = np.where(rubbing < 0, rubbing - most, np.clip(regenerating, -most, 0.0))
+        wanted[off] = np.clip(regenerating, -most, 0.0) + np.minimum(rubbing, 0.0)
         wanted[early & (speed <= AT_REST)] = -ALL_OUT
         return wanted
 

@@ -23,7 +23,7 @@ class Region:
     Attributes:
         vertices: Rows of (speed, position) for method `time` and of (speed, time to go) for `distance`.
         gain, offset: The force in newtons is `gain @ point + offset`.
-        actuator: What gives that force. Friction comes on top of full regeneration.
+        actuator: What gives that force. Friction comes on top of regeneration.
         cost: For method `time`, whose regions overlap, the matrix whose quadratic form in (1, speed,
             position) is the energy to go in joules. The cheapest region holds.
     """

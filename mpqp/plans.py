@@ -32,7 +32,7 @@ def solve_plans(train: Dynamics, stages: Stages, solve: Callable[[Plan], Sweep],
     lowest = max(creep**2 * (train.r1 + 2 * train.r2 * creep), MIN_SPEED**3 / (2 * stages.position[-1]))
     highest = max(10 * top, 100 * lowest)
     prices = np.geomspace(highest, lowest, 1 + math.ceil(math.log(highest / lowest, PRICE_RATIO)))
-    wanted = [Plan(ALL_OUT_PRICE), *map(Plan, prices.tolist()), *(Plan(lowest, cap) for cap in _caps(train, stages))]
+    wanted = [Plan(ALL_OUT_PRICE), *map(Plan, prices.tolist()), *(Plan(lowest, cap) for cap in _caps(top))]
     solved: dict[Plan, Sweep] = {}
     for _ in range(4):
         solved.update(zip(wanted, mapper(solve, wanted), strict=True))
@@ -62,11 +62,7 @@ def _refinement(priced: dict[float, Sweep], stages: Stages) -> Iterator[float]:
         yield from np.geomspace(high, low, min(max(math.ceil(need - 0.2), 1), 4) + 1)[1:-1].tolist()
 
 
-def _caps(train: Dynamics, stages: Stages) -> list[float]:
-    """With time to spare on a descent, only the brake can waste it. A price does that if regeneration can."""
-    top = float(stages.entry.max())
-    reach = train.regeneration[: int(top / train.speed_step) + 2].min() * train.braking
-    if train.regeneration_price > 0.05 and reach > 0.1 - stages.grade.min() and stages.powered.all():
-        return [MIN_SPEED, SLOWEST]
+def _caps(top: float) -> list[float]:
+    """With time to spare on a descent or near the stop, only the friction brake may be able to waste it."""
     fast = np.geomspace(top, 2 * MIN_SPEED, 2 + max(int(math.log(top / (2 * MIN_SPEED), CAP_RATIO)), 0))[1:]
     return [*(cap for cap in fast.tolist() if cap < top), MIN_SPEED, SLOWEST]

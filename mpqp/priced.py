@@ -34,12 +34,16 @@ from pwa.staged import Stages, step_of
 ALL_OUT_PRICE = 1e9  # W/kg
 MIN_SPEED = 1.0  # m/s below which no plan coasts, unless its cap is lower
 SLOWEST = 0.3  # m/s: a step's mean speed counts as at least half this
+SURPLUS = 0.1  # of its kinetic energy
 TOLERANCE = Tolerance(speed=1e-3, time=2e-3, time_share=3e-5, gap=3.0)
 ENTRY, EXIT = 0, 1
 
 
 class Plan(NamedTuple):
-    """A price of time in W/kg and, for plans that must waste time that no price would, a cap on speed."""
+    """A price of time in W/kg and, for plans that must waste time that no price would, a cap on speed.
+
+    A cap above MIN_SPEED yields wherever the momentum is worth more than SURPLUS.
+    """
 
     price: float
     cap: float = math.inf
@@ -151,11 +155,15 @@ def _threshold(
     train: Dynamics, step: Step, plan: Plan, nodes: Nodes, count: int, cost: float, lower: Threshold
 ) -> Threshold:
     """The first speed from `lower` up at which more speed is not worth `cost` a unit of work."""
-    least, above = min(MIN_SPEED, plan.cap), lower.above
+    least, most, above = min(MIN_SPEED, plan.cap), plan.cap, lower.above
+    if MIN_SPEED < plan.cap < math.inf:
+        most = math.inf
+        if cost < SURPLUS:
+            least, cost = plan.cap, SURPLUS
     while above < count and (
         nodes.speed[above] < least
         or (
-            nodes.speed[above] <= plan.cap
+            nodes.speed[above] <= most
             and _worth(train, step, plan, cost, nodes.speed[above], nodes.marginal[above]) >= 0
         )
     ):
@@ -175,7 +183,7 @@ def _threshold(
         else:
             right, at_right = middle, worth
     speed = right if at_right >= 0 else left if at_left <= 0 else left + (right - left) * at_left / (at_left - at_right)
-    speed = min(max(min(speed, plan.cap), least, low.speed, lower.node.speed), high.speed)
+    speed = min(max(min(speed, most), least, low.speed, lower.node.speed), high.speed)
     return Threshold(above, between(nodes, count, above, speed))
 
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations_with_replacement, pairwise
 from typing import Literal, NamedTuple
 
@@ -78,6 +79,7 @@ def timed_model(
     return TimedModel(step, leg.length, builder.fits.top, crossing, stretches, modes)
 
 
+@lru_cache(maxsize=16)
 def zero_order_hold(resistance: Line, step: float) -> np.ndarray:
     """The exact (1, speed, position) after a step under dv/dt = input − resistance."""
     rates = np.array([0 * ONE, INPUT - _along(resistance, SPEED), SPEED / POSITION_SCALE, 0 * ONE])

@@ -141,7 +141,8 @@ def test_verify_passes_a_law_and_fails_any_corrupted_gain(hill_law):
         gains = data.tables.input.copy()
         gains[region, 1] += 0.2
         corrupted = Law(replace(data, tables=replace(data.tables, input=gains)))
-        assert not railmpc.verify(corrupted, samples=1).checks[0].holds
+        failed = [check.name for check in railmpc.verify(corrupted, samples=1).checks if not check.holds]
+        assert "each region's force achieves its cost" in failed
 
 
 def test_verify_passes_a_law_with_losses_and_a_friction_brake():

@@ -18,9 +18,11 @@ from railmpc.assembly.common import rounded, single
 
 ENERGY_SPEEDS = 13
 EARLY = 0.3  # s of earliness that buy no friction braking
+EARLY_SHARE = 0.03  # and a share of the time to go, which keeps the friction curve clear of the others
 # How far thinning may move a curve: seconds near the mark, where timing is settled, and a share far from it.
 NEAR_TOLERANCE = 0.02
 FAR_TOLERANCE = 1.5e-3
+LOOSEST = 4
 
 
 def distance_tables(train: Dynamics, stages: Stages, mapper: Mapper) -> DistanceTables:
@@ -49,10 +51,15 @@ def _curve(
     time, speed = np.empty((2, len(plans), len(rows.position)))
     for column, plan in enumerate(plans):
         look_ahead(train, stages, rows, solved[plan], kind, RESPONSE, time[column], speed[column])
-    time = np.maximum.accumulate(time, axis=0) + (EARLY if kind == FRICTION_KIND else 0.0)
+    time = np.maximum.accumulate(time, axis=0)
+    if kind == FRICTION_KIND:
+        # Where the time leaps between two caps, a chord would brake a train that can still use the time by coasting.
+        slower = np.maximum(speed[1:], 0.01) / np.maximum(speed[:-1], 0.01)
+        time[:-1] = np.maximum(time[:-1], time[1:] * np.minimum(slower, 1) ** 1.5)
+        time = np.maximum.accumulate(time, axis=0) * (1 + EARLY_SHARE) + EARLY
 
     fastest = next(iter(solved.values())).time[rows.stage, rows.end, TRACTION_KIND]
-    looseness = np.clip((time / (1.4 * fastest + 10)) ** 2, 1, 20)  # timetables are seldom slower than that
+    looseness = np.clip((time / (1.4 * fastest + 10)) ** 2, 1, LOOSEST)  # timetables are seldom slower than that
     time_tolerance = looseness * (NEAR_TOLERANCE + FAR_TOLERANCE * time * time / (time + 300))
     speed_tolerance = 0.002 + speed * np.minimum(time_tolerance / (time + 1e-9), 0.005 * looseness)
     knots = thin(rows.position, np.vstack([time, speed]).T, np.vstack([time_tolerance, speed_tolerance]).T)
@@ -71,6 +78,8 @@ def _energy_stages(stages: Stages) -> Array:
         marks.append(at)
     sampled = np.zeros(len(stages.grade), np.bool_)
     sampled[np.searchsorted(stages.position, marks, side="right") - 1] = True
+    # Where a limit rises, the higher speeds have no row behind them to be interpolated from.
+    sampled[1:] |= stages.entry[1:] > 1.1 * stages.exit[:-1]
     return sampled
 
 
@@ -82,8 +91,8 @@ def _energy(stages: Stages, sampled: Array, solved: dict[Plan, Sweep], priced: i
     time = np.maximum.accumulate(np.stack([solved[plan].sampled_time for plan in plans], axis=1), axis=1)
     energy = np.minimum.accumulate(np.stack([solved[plan].sampled_energy for plan in plans], axis=1), axis=1)
     scale = float(stages.entry.max()) ** 2 / 2
-    kept_time = np.maximum.accumulate(rounded(time, 0.02 + 2e-4 * time), axis=1)
-    kept_energy = rounded(energy, 5e-4 * scale)
+    kept_time = np.maximum.accumulate(rounded(time, 0.03 + 5e-4 * time), axis=1)
+    kept_energy = rounded(energy, 2e-3 * scale)
     kept_time[0], kept_energy[0] = time[0], energy[0]  # the departure's curve serves timetables
     return (
         np.append(stages.position[:-1][sampled], stages.position[-1]),

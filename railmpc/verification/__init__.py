@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from lookup.law import Law
-from railmpc.verification.closed_loop import closed_loop_checks
+from railmpc.verification.closed_loop import closed_loop_checks, trial_runs
+from railmpc.verification.distance import distance_checks
+from railmpc.verification.envelope import envelope_checks
 from railmpc.verification.report import Check, Report
 from railmpc.verification.timed import time_checks
 from tracks.errors import InputError
@@ -17,5 +19,6 @@ def verify(law: Law, *, samples: int = 20, seed: int = 0) -> Report:
     """Check a law, solving `samples` random states directly. `docs/verification.md` says what each check shows."""
     if not 1 <= samples <= 100_000 or seed < 0:
         raise InputError(f"samples is {samples} and seed {seed}; give 1 to 100,000 samples and a seed from 0")
-    random = np.random.default_rng(seed)
-    return Report((*time_checks(law, samples, random), *closed_loop_checks(law)))
+    random, runs = np.random.default_rng(seed), trial_runs(law)
+    optimal = time_checks(law, samples, random) if law.method == "time" else distance_checks(law, runs, samples, random)
+    return Report((*envelope_checks(law), *closed_loop_checks(law, runs), *optimal))

@@ -2,18 +2,30 @@
 
 from __future__ import annotations
 
-from lookup.commands import ON_THE_MARK
-from lookup.law import Law, data_of
-from railmpc.simulation import simulate
+from collections.abc import Sequence
+
+from lookup.commands import ON_THE_MARK, PUNCTUAL
+from lookup.law import Law
+from railmpc.simulation import Run, simulate
 from railmpc.verification.report import Check
 from tracks.train import KMH
 
+SUPPLEMENTS = (0.05, 0.2)
 
-def closed_loop_checks(law: Law) -> list[Check]:
-    run = simulate(law)
-    detail = f"nonlinear train, {run.trip_time:.1f} s"
+
+def trial_runs(law: Law) -> list[Run]:
+    """The law's own trip time, and for method `distance` a tight and an easy one."""
+    times = [law.min_time * (1 + share) for share in SUPPLEMENTS] if law.method == "distance" else []
+    if law.trip_time is not None:
+        times.append(max(law.trip_time, law.min_time))
+    return [simulate(law, trip_time=time) for time in sorted(times)]
+
+
+def closed_loop_checks(law: Law, runs: Sequence[Run]) -> list[Check]:
+    detail = "nonlinear train, " + ", ".join(f"{run.trip_time:.1f} s" for run in runs)
+    punctual = PUNCTUAL if law.method == "distance" else law.stage_start(law.stages - 1)
     return [
-        Check("overspeed", run.overspeed / KMH, 0.05, "km/h", detail),
-        Check("stop error", abs(run.stop_error), 2 * ON_THE_MARK, "m", detail),
-        Check("arrival error", abs(run.arrival - run.trip_time), data_of(law).tables.step, "s", detail),
+        Check("overspeed", max(run.overspeed for run in runs) / KMH, 0.05, "km/h", detail),
+        Check("stop error", max(abs(run.stop_error) for run in runs), 2 * ON_THE_MARK, "m", detail),
+        Check("arrival error", max(abs(run.arrival - run.trip_time) for run in runs), punctual, "s", detail),
     ]
