@@ -55,12 +55,18 @@ def compile_time(data: Path | None) -> bool:
     for case in long_lines(data):
         trip_time = (1 + SUPPLEMENT) * railmpc.min_times(case.route, case.train)[0]
         program, step, error, _ = baseline(Leg(case.route, case.train, 0), trip_time)
+        coarse = baseline(Leg(case.route, case.train, 0), trip_time, driven=False)
+        quickest = min(coarse.program.solve(trip_time).seconds for _ in range(REPEATS))
         jobs = [partial(law_kb, case, jobs=1), partial(law_kb, case)]
         rounds = [(program.solve(trip_time).seconds, *map(seconds, jobs)) for _ in range(REPEATS)]
         solve, single, threaded = map(min, zip(*rounds, strict=True))  # taken in turns, so under like load
         print(
             f"     {case.name}: IPOPT {solve * 1e3:.0f} ms, after {program.build_seconds * 1e3:.0f} ms to build; "
             f"{len(program.nodes) - 1} intervals of up to {step:g} m, {error:+.3%} from its fine grid"
+        )
+        print(
+            f"     a grid of {len(coarse.program.nodes) - 1} intervals gets only the optimum's value as close, in "
+            f"{quickest * 1e3:.0f} ms; the law takes {threaded / quickest:.1f} of that"
         )
         for name, ours in (("1 thread", single), (f"{available_processors()} threads", threaded)):
             figure = f"{ours * 1e3:.0f} ms, {ours / solve:.2f} of one solve"

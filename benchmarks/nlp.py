@@ -19,7 +19,7 @@ from tracks.fastest import fastest_run
 from tracks.leg import Leg
 from tracks.train import GRAVITY, KMH, Effort
 
-STEPS = (400.0, 280.0, 200.0, 140.0, 100.0, 70.0, 50.0, 35.0, 25.0)  # m
+STEPS = (400.0, 280.0, 200.0, 140.0, 100.0, 70.0, 50.0, 35.0, 25.0, 18.0, 12.0)  # m
 FINE_STEP = 10.0  # m
 ACCURACY = 1e-3  # of traction work
 KINETIC = 100.0  # J/kg, the unit of v²/2
@@ -143,15 +143,33 @@ class Baseline(NamedTuple):
     fine: Solution
 
 
-def baseline(leg: Leg, trip_time: float) -> Baseline:
-    """The program on the coarsest grid whose energy is within ACCURACY of the fine grid's."""
+def driven_energy(leg: Leg, nodes: np.ndarray, speed: np.ndarray) -> float:
+    """Joules that following a trajectory takes on the true gradients, which is how a law is scored too."""
+    marks = np.union1d(np.union1d(nodes, leg.starts), np.arange(0.0, leg.length, FINE_STEP))
+    kinetic, energy = np.interp(marks, nodes, speed**2 / 2), 0.0
+    for (start, end), (low, high) in zip(pairwise(marks), pairwise(kinetic), strict=True):
+        segment, mean = leg.segments[leg.segment_index((start + end) / 2)], math.sqrt(low + high)
+        force = leg.train.inertia * (high - low) / (end - start) + leg.resistance(segment, mean)
+        energy += leg.train.line_force(force, mean, segment.powered) * (end - start)
+    return energy
+
+
+def baseline(leg: Leg, trip_time: float, *, driven: bool = True) -> Baseline:
+    """The program on the coarsest grid whose energy is within ACCURACY of the fine grid's.
+
+    That is the energy of driving its trajectory or, without `driven`, only the optimum that it reports for its own
+    averaged gradients, which a much coarser grid gets right.
+    """
     fine = Program(leg, grid(leg, FINE_STEP), tolerance=1e-8).solve(trip_time)
     for step in STEPS:
         program = Program(leg, grid(leg, step))
         try:
-            error = (program.solve(trip_time).energy - fine.energy) / fine.traction_work
+            solution = program.solve(trip_time)
         except RuntimeError:  # too coarse to keep the trip time
             continue
+        auxiliary = leg.train.auxiliary_power * trip_time
+        energy = driven_energy(leg, program.nodes, solution.speed) + auxiliary if driven else solution.energy
+        error = (energy - fine.energy) / fine.traction_work
         if abs(error) <= ACCURACY:
             return Baseline(program, step, error, fine)
     raise RuntimeError(f"no step down to {STEPS[-1]:g} m agrees with the {FINE_STEP:g} m grid on {leg}")

@@ -72,11 +72,12 @@ class Controller:
 
         if to_go <= AT_THE_MARK or (to_go <= ON_THE_MARK and v <= AT_REST) or speed < -SPEED_TOLERANCE:
             return self._stand(to_go, speed, grade, resistance, regen, delay)
+        top = sqrt(2 * limits.kinetic(cell, s))
         if to_go < DOCKING:
             closing = (CREEP - v) / max(RESPONSE, cycle) if v < CREEP else (CREEP * CREEP - v * v) / (2 * to_go)
             wanted, status = resistance + grade + closing, Status.OK
         else:
-            wanted, status = self._pilot.demand(s, v, tau, resistance, grade, regen * gain)
+            wanted, status = self._pilot.demand(s, v, tau, resistance, grade, regen * gain, top)
         if v < limits.floor[cell] - SPEED_TOLERANCE and v < limits.floor[cell + 1] - SPEED_TOLERANCE:
             wanted, status = ALL_OUT, Status.STALLING
         elif delay > PUNCTUAL:
@@ -92,7 +93,7 @@ class Controller:
             force = 0.0
         if safe < force:
             force = safe
-            if v > sqrt(2 * max(limits.kinetic(cell, s), 0.0)) + SPEED_TOLERANCE:
+            if v > top + SPEED_TOLERANCE:
                 status = Status.OVERSPEED
         if force < 0:
             comfort = min(resistance + lowest - bias - train.max_deceleration, 0.0)

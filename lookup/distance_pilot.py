@@ -22,14 +22,14 @@ class Band(NamedTuple):
     most: float
 
 
-LATE = Band(0.35, 0.006, 2.0)  # s of lateness that bring no traction back
-SLOW = Band(0.01, 3e-4, 0.15)  # m/s below the curve, likewise
-EARLY = Band(0.1, 0.002, 0.5)  # s of earliness that bring no regeneration forward
+LATE = Band(0.4, 0.0015, 2.0)  # s of lateness that bring no traction back
+SLOW = Band(0.01, 5e-4, 0.3)  # m/s below the curve, likewise
+EARLY = Band(0.03, 0.001, 0.5)  # s of earliness that bring no regeneration forward
 CALM = Band(0.0, 5e-5, 0.03)  # m/s by which the traction curve must rise to be followed upwards
-BRAKING_LATE = 0.2  # s of lateness that do not put regeneration off, which would need friction
+BRAKING_LATE = 0.1  # s of lateness that do not put regeneration off, which would need friction
 GRACE = 0.3  # s of lateness that traction resumed at the stop leaves, fading to none at GRACE_HORIZON from it
 GRACE_HORIZON = 120.0  # s
-NEAR = 0.15  # m/s under the regeneration curve within which the brake eases on a descent, and does not release
+NEAR = 0.15  # m/s under the limit within which the brake eases on a descent, and does not release
 EASING = 0.05
 
 
@@ -42,7 +42,14 @@ class DistancePilot:
         self._aim = self._slip = 0.0
 
     def demand(
-        self, position: float, speed: float, time_to_go: float, resistance: float, grade: float, regen: float
+        self,
+        position: float,
+        speed: float,
+        time_to_go: float,
+        resistance: float,
+        grade: float,
+        regen: float,
+        top: float,
     ) -> tuple[float, Status]:
         plan, horizon = self._plan, abs(time_to_go)
         if not self._driving:
@@ -77,7 +84,9 @@ class DistancePilot:
         if not self._braking and plan >= 0 and target < speed - RESPONSE * grade:
             # Just before a lower limit the curve runs on below it, for a train that is already braking.
             target = max(target, self._regeneration.at(position + speed * RESPONSE, time_to_go - RESPONSE)[0])
-        easing = self._braking and 0 < target - speed - RESPONSE * resistance < NEAR
+            # Between slow plans the two curves can cross.
+            target = max(target, self._traction.at(position, time_to_go)[0])
+        easing = self._braking and top - NEAR < speed < target - RESPONSE * resistance < top + NEAR
         wanted = _closing(target, speed, resistance, grade, EASING if easing else self._gain)
         self._braking = wanted < 0
         return (0.0 if wanted > 0 else wanted if wanted > -regen else -regen) + friction, status

@@ -74,7 +74,11 @@ def encode(compiled: CompiledRoute) -> bytes:
         file.attrs["format_version"] = VERSION
         file.attrs["sha256"] = np.bytes_(_digest(datasets))
         for name, values in datasets.items():
-            packing = {"compression": "gzip", "shuffle": True, "fletcher32": True} if len(values) else {}
+            packing = (
+                {"compression": "gzip", "compression_opts": 1, "shuffle": True, "fletcher32": True}
+                if len(values)
+                else {}
+            )
             chunks = (min(len(values), 1 << 20),) if len(values) else None
             dataset = file.create_dataset(name, data=values, chunks=chunks, track_times=False, **packing)
             dataset.attrs["unit"] = np.bytes_(units[name])

@@ -42,9 +42,20 @@ class Pilot(Protocol):
     """A policy with the memory of one run."""
 
     def demand(
-        self, position: float, speed: float, time_to_go: float, resistance: float, grade: float, regen: float
+        self,
+        position: float,
+        speed: float,
+        time_to_go: float,
+        resistance: float,
+        grade: float,
+        regen: float,
+        top: float,
     ) -> tuple[float, Status]:
-        """The force wanted, in N/kg. `resistance` depends on speed, and `grade` on position alone."""
+        """The force wanted, in N/kg.
+
+        `resistance` depends on speed, and `grade` on position alone. `regen` is the most regeneration, and `top` the
+        envelope's speed.
+        """
 
 
 class Policy(Protocol):

@@ -93,7 +93,14 @@ class TimePilot:
         self._stage, self._input = -1, 0.0
 
     def demand(
-        self, position: float, speed: float, time_to_go: float, resistance: float, grade: float, regen: float
+        self,
+        position: float,
+        speed: float,
+        time_to_go: float,
+        resistance: float,
+        grade: float,
+        regen: float,
+        top: float,
     ) -> tuple[float, Status]:
         policy = self._policy
         s, v, tau = np.array([position]), np.array([speed]), np.array([time_to_go])

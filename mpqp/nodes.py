@@ -36,7 +36,7 @@ class Tolerance(NamedTuple):
     speed: float
     time: float
     time_share: float
-    gap: float  # m/s: nodes that drift further apart get another between them
+    gap: float  # nodes that drift further apart get another between them; `sweep` takes a share of the top speed
 
 
 @kernel

@@ -20,6 +20,7 @@ TIME_STEP = 0.025  # the most between neighbours' trip times, as a share, up to 
 TIGHT = 0.3
 CHORD = 0.002  # how far interpolating between neighbours may misjudge the time to go, as a share
 CHORD_TIME = 0.05  # and in seconds
+CHORD_HORIZON = 150.0  # s beyond which feedback has time to correct, and the share may grow
 MAX_PRICES = 64
 CAP_RATIO = 1.4
 
@@ -39,6 +40,8 @@ def solve_plans(train: Dynamics, stages: Stages, solve: Callable[[Plan], Sweep],
         solved = dict(sorted(solved.items(), key=lambda item: (-item[0].price, -item[0].cap)))
         priced = {plan.price: result for plan, result in solved.items() if plan.cap == math.inf}
         wanted = [Plan(price) for price in _refinement(priced, stages)][: MAX_PRICES - len(priced)]
+        if not wanted:
+            break
     return solved
 
 
@@ -55,11 +58,14 @@ def _refinement(priced: dict[float, Sweep], stages: Stages) -> Iterator[float]:
     error = np.abs(np.diff(time, axis=0) * np.diff(speed, axis=0)) / (2 * (speed[1:] + speed[:-1]))  # of a hyperbola
     # Trains seldom run far below the usual pace, or switch far below the envelope near a stop.
     usual = 0.7 * np.minimum(stages.position[-1] / fastest.sampled_time[0, 0], stages.entry[some, None])
-    allowed = (CHORD_TIME + CHORD * time[:-1]) * np.maximum(usual / speed[:-1], 1) ** 4
+    allowed = (CHORD_TIME + CHORD * time[:-1] * np.clip(time[:-1] / CHORD_HORIZON, 1, 4)) * np.maximum(
+        usual / speed[:-1], 1
+    ) ** 4
     by_chord = np.sqrt((error / allowed).max(axis=(1, 2)))
 
     for (high, low), need in zip(pairwise(list(priced)[1:]), np.maximum(by_trip, by_chord), strict=True):
-        yield from np.geomspace(high, low, min(max(math.ceil(need - 0.2), 1), 4) + 1)[1:-1].tolist()
+        parts = min(math.ceil(need - 0.2), 4)
+        yield from (high * (low / high) ** (part / parts) for part in range(1, parts))
 
 
 def _caps(top: float) -> list[float]:

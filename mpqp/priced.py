@@ -33,9 +33,9 @@ from pwa.staged import Stages, step_of
 
 ALL_OUT_PRICE = 1e9  # W/kg
 MIN_SPEED = 1.0  # m/s below which no plan coasts, unless its cap is lower
-SLOWEST = 0.3  # m/s: a step's mean speed counts as at least half this
+SLOWEST = 0.3  # m/s: the lowest cap
 SURPLUS = 0.1  # of its kinetic energy
-TOLERANCE = Tolerance(speed=1e-3, time=2e-3, time_share=3e-5, gap=3.0)
+TOLERANCE = Tolerance(speed=4e-3, time=4e-3, time_share=6e-5, gap=0.12)
 ENTRY, EXIT = 0, 1
 
 
@@ -63,13 +63,20 @@ class Threshold(NamedTuple):
     node: Node
 
 
-def sweep(
-    train: Dynamics, stages: Stages, plan: Plan, sampled: Array, speeds: int, tolerance: Tolerance | None = None
-) -> Sweep:
+def sweep(train: Dynamics, stages: Stages, plan: Plan, sampled: Array, speeds: int, tolerance: Tolerance) -> Sweep:
     """Solve for one plan, sampling time and energy at the start of each stage flagged in `sampled`."""
     shape, samples = (len(stages.grade), 2, 3), (int(sampled.sum()), speeds)
     result = Sweep(np.empty(shape), np.empty(shape), np.empty(samples), np.empty(samples))
-    _sweep(train, stages, plan, tolerance or TOLERANCE, sampled, new_nodes(), new_nodes(), result)
+    _sweep(
+        train,
+        stages,
+        plan,
+        tolerance._replace(gap=tolerance.gap * stages.entry.max()),
+        sampled,
+        new_nodes(),
+        new_nodes(),
+        result,
+    )
     return result
 
 
@@ -188,10 +195,16 @@ def _threshold(
 
 
 @inner
+def _inverse_sum(speed: float, end_speed: float) -> float:
+    """A step takes twice its length times this. The last one may be from rest to rest, which is at a creep."""
+    return 1 / max(speed + end_speed, 1e-3 if end_speed > 0 else SLOWEST)
+
+
+@inner
 def _saturated(step: Step, plan: Plan, speed: float, end: Node, motion: tuple[float, float, float, float]) -> Node:
     """The node at `speed` that reaches `end` under a force at its bound, so that the end speed moves with it."""
     _, energy, net_slope, energy_slope = motion
-    inverse = 1 / max(speed + end.speed, SLOWEST)
+    inverse = _inverse_sum(speed, end.speed)
     duration, lever = 2 * step.length * inverse, step.length * net_slope / 2
     follows = max(speed + lever, 0.0) / max(end.speed - lever, SLOWEST / 2)
     own = plan.price * duration * inverse - step.length * energy_slope / 2
@@ -202,7 +215,7 @@ def _saturated(step: Step, plan: Plan, speed: float, end: Node, motion: tuple[fl
 @inner
 def _pinned(train: Dynamics, step: Step, plan: Plan, speed: float, end: Node, energy: float, cost: float) -> Node:
     """The node at `speed` whose force is whatever reaches the threshold `end`."""
-    inverse = 1 / max(speed + end.speed, SLOWEST)
+    inverse = _inverse_sum(speed, end.speed)
     duration = 2 * step.length * inverse
     drag = step.length * resistance(train, step, (speed + end.speed) / 2)[1] / 2
     marginal = cost * (speed - drag) + plan.price * duration * inverse

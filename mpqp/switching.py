@@ -11,7 +11,6 @@ from pwa.dynamics import Dynamics, effort
 from pwa.jit import Array, inner
 from pwa.staged import Stages
 
-
 TRACTION_KIND, REGENERATION_KIND, FRICTION_KIND = range(3)  # of threshold
 
 
@@ -52,6 +51,6 @@ def look_ahead(
         remaining = max((1 - share) * solved.time[near] + share * solved.time[far], 0.0)
         slowing = train.r0 + target * (train.r1 + target * (train.r2 + stages.drag[stage]))
         if kind == FRICTION_KIND and stages.powered[stage]:
-            slowing += effort(train.regeneration, train.speed_step, target)[0]
+            slowing += effort(train.regeneration, train.per_speed, target)[0]
         time[row] = remaining + 2 * (aim - here) / max(pace + target, 1e-9)
         speed[row] = target + response * slowing

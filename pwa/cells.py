@@ -14,6 +14,7 @@ from tracks.fastest import fastest_run, stall_message
 from tracks.leg import Leg
 
 MAX_CELLS = 1_000_000
+LONGEST = 15.0  # m
 FINEST = 0.25  # m, at the stops
 GROWTH = (0.15, 0.08)  # of a cell's length per metre from the departure, and from the mark
 SUBSTEP = 2.0  # m, for integrating the bounds on speed
@@ -40,15 +41,11 @@ class Cells(NamedTuple):
         return np.minimum(self.limit**2 / 2, self.approach)
 
 
-def default_step(length: float) -> float:
-    return float(np.clip(length / 150, 10.0, 30.0))
-
-
 def cut_cells(leg: Leg, train: Dynamics, step: float) -> Cells:
     """Cells of at most `step` metres, finer near the stops, with an end at every change of the track."""
     columns = np.array(leg.segments, dtype=float).T
     start, _, limit, _, line, drag, powered = columns
-    position = _positions(leg, start.round(3), limit, step)
+    position = _positions(leg, start.round(3), min(step, LONGEST))
     segment = np.searchsorted(start.round(3), position[:-1], side="right") - 1
     count, inertia = len(segment), leg.train.inertia
     cells = Cells(
@@ -61,7 +58,9 @@ def cut_cells(leg: Leg, train: Dynamics, step: float) -> Cells:
         np.zeros(count),
         np.zeros(count + 1),
     )
-    if (lost := _envelope(train, cells)) >= 0:
+    # A command given in a neutral section is held for a cycle, so regeneration is not counted on just after one.
+    neutral_end = np.maximum.accumulate(np.where(cells.powered, -np.inf, position[1:]))
+    if (lost := _envelope(train, cells, neutral_end + 2 * LAG * cells.limit)) >= 0:
         raise InputError(
             f"the brakes cannot hold the train on the descent at {leg.place(position[lost])}; give it stronger "
             "brakes, lower the brake reserve, or check the gradient"
@@ -78,15 +77,13 @@ def spacing(position: Array, length: float, step: float) -> Array:
     return np.minimum(step, FINEST + np.minimum(GROWTH[0] * position, GROWTH[1] * (length - position)))
 
 
-def _positions(leg: Leg, starts: Array, limits: Array, step: float) -> Array:
+def _positions(leg: Leg, starts: Array, step: float) -> Array:
     length = round(leg.length, 3)
     near = np.geomspace(FINEST, length + FINEST, 200) - FINEST
     ends = np.unique(np.append(starts, length).clip(0, length))
     probes = np.unique(np.concatenate([near, length - near, ends]).clip(0, length))
     middles = (probes[1:] + probes[:-1]) / 2
-    slow = 2.0 * limits[np.searchsorted(starts, middles, side="right") - 1]  # no cell takes much over 2 s at the limit
-    wanted = np.minimum(spacing(middles, length, step), np.maximum(slow, step / 4))
-    counted = np.append(0.0, np.cumsum(np.diff(probes) / wanted))
+    counted = np.append(0.0, np.cumsum(np.diff(probes) / spacing(middles, length, step)))
     if counted[-1] + len(ends) > MAX_CELLS:
         raise InputError(f"{leg} would have more than {MAX_CELLS:,} stages; use a longer step, or add stops")
     marks = np.interp(ends, probes, counted)
@@ -103,14 +100,16 @@ def _substep(cells: Cells, cell: int) -> tuple[Step, int]:
 
 
 @inner
-def _envelope(train: Dynamics, cells: Cells) -> int:
+def _envelope(train: Dynamics, cells: Cells, power_from: Array) -> int:
     """Fill `approach` and `exit` from the mark backwards. Returns a cell where no speed is safe, or −1."""
     kinetic = 0.0
     for cell in range(len(cells.limit) - 1, -1, -1):
         cap = cells.limit[cell] ** 2 / 2
         kinetic = cells.exit[cell] = min(kinetic, cap)
         step, parts = _substep(cells, cell)
-        for _ in range(parts):
+        for part in range(parts - 1, -1, -1):
+            powered = cells.position[cell] + part * step.length >= power_from[cell]
+            step = Step(step.length, step.grade, step.drag, powered)
             rate = drive(train, step, BRAKE, math.sqrt(2 * kinetic)).net
             middle = math.sqrt(max(2 * kinetic - rate * step.length, 0.0))
             lagged = drive(train, step, BRAKE, max(middle - LAG * rate, 0.0)).net

@@ -25,6 +25,7 @@ class Dynamics(NamedTuple):
     r1: float
     r2: float
     speed_step: float
+    per_speed: float  # its inverse
     traction: Array
     regeneration: Array
     friction: float
@@ -61,6 +62,7 @@ def dynamics_of(train: Train, brake_reserve: float) -> Dynamics:
         r1,
         r2,
         speed_step,
+        1 / speed_step,
         _tabulate(lambda v: train.traction_limit(v) / train.inertia, speed_step, knots),
         _tabulate(lambda v: train.regeneration(v) / train.inertia, speed_step, knots),
         float(min(train.friction_force / train.inertia, MAX_EFFORT)),
@@ -90,11 +92,11 @@ def _tabulate(curve: Callable[[float], float], step: float, knots: list[float]) 
 
 
 @inner
-def effort(table: Array, speed_step: float, speed: float) -> tuple[float, float]:
-    at = min(speed / speed_step, SAMPLES - 1.0)
-    index = min(int(at), SAMPLES - 2)
-    rise = table[index + 1] - table[index]
-    return table[index] + (at - index) * rise, rise / speed_step
+def effort(table: Array, per_speed: float, speed: float) -> tuple[float, float]:
+    at = min(speed * per_speed, SAMPLES - 1.000001)
+    index = np.uint64(at)  # unsigned, which spares the test for an index from the end
+    rise = table[index + np.uint64(1)] - table[index]
+    return table[index] + (at - index) * rise, rise * per_speed
 
 
 @inner
@@ -110,13 +112,13 @@ def drive(train: Dynamics, step: Step, mode: int, speed: float) -> Drive:
     if mode == COAST or (mode != BRAKE and not step.powered):
         return Drive(-against, 0.0, -against_slope, 0.0)
     if mode == TRACTION:
-        force, slope = effort(train.traction, train.speed_step, speed)
+        force, slope = effort(train.traction, train.per_speed, speed)
         comfort = against + train.max_acceleration
         if comfort < force:
             force, slope = (comfort, against_slope) if comfort > 0 else (0.0, 0.0)
         price = train.traction_price
         return Drive(force - against, price * force, slope - against_slope, price * slope)
-    regen, regen_slope = effort(train.regeneration, train.speed_step, speed) if step.powered else (0.0, 0.0)
+    regen, regen_slope = effort(train.regeneration, train.per_speed, speed) if step.powered else (0.0, 0.0)
     force, slope = train.braking * (regen + train.friction), train.braking * regen_slope
     comfort = train.braking * train.max_deceleration - against
     if comfort < force:

@@ -20,4 +20,5 @@ def kernel(function: F) -> F:
 
 def inner(function: F) -> F:
     """A kernel that allocates nothing, and so skips the reference counting that would dominate its time."""
-    return cast(F, njit(**OPTIONS | {"_nrt": False, "forceinline": True})(function))
+    options: dict[str, Any] = {**OPTIONS, "_nrt": False, "forceinline": True}
+    return cast(F, njit(**options)(function))

@@ -10,6 +10,9 @@ from pwa.cells import Cells, spacing
 from pwa.dynamics import Step
 from pwa.jit import Array, inner
 
+SECONDS = 5.0  # the longest that a stage takes at the limit
+DROP_GROWTH = 0.25  # of a stage's length per metre before a lower limit
+
 
 class Stages(NamedTuple):
     """`position` and `floor` are at the stages' ends. `entry` and `exit` are the envelope's speeds."""
@@ -24,12 +27,21 @@ class Stages(NamedTuple):
     breaks: Array  # whether a stage starts with a change of limit, tunnel or power
 
 
+def default_step(length: float) -> float:
+    return float(np.clip(length / 100, 10.0, 150.0))
+
+
 def stages_of(cells: Cells, step: float) -> Stages:
-    """One stage a cell, except that much shorter cells, as of a fine survey, merge and keep their mean grade."""
+    """Cells merge into stages of about `step` metres that keep their mean grade, shorter where the train brakes."""
     breaks = np.append(True, np.any([np.diff(x) != 0 for x in (cells.limit, cells.drag, cells.powered)], axis=0))
-    shortest = 0.4 * np.minimum(spacing(cells.position[:-1], cells.position[-1], step), 2 * cells.limit)
+    at, length = cells.position[:-1], cells.position[-1]
+    drops = np.append(at[1:][np.diff(cells.limit) < 0], np.inf)
+    to_drop = drops[np.searchsorted(drops, at, side="right")] - at
+    wanted = np.minimum(
+        spacing(at, length, step), np.minimum(SECONDS * cells.limit, cells.limit + DROP_GROWTH * to_drop)
+    )
     starts = breaks.copy()
-    _mark(cells.position, shortest, starts)
+    _mark(cells.position, wanted, starts)
     first = np.flatnonzero(starts)
     ends = np.append(first, len(starts))
     position = cells.position[ends]
@@ -46,11 +58,10 @@ def stages_of(cells: Cells, step: float) -> Stages:
 
 
 @inner
-def _mark(position: Array, shortest: Array, starts: Array) -> None:
+def _mark(position: Array, wanted: Array, starts: Array) -> None:
     last = 0.0
     for cell in range(len(starts)):
-        long = min(position[cell] - last, shortest[cell]) + position[cell + 1] - position[cell] >= 2 * shortest[cell]
-        if starts[cell] or long or position[cell] - last >= shortest[cell]:
+        if starts[cell] or (position[cell] + position[cell + 1]) / 2 - last > wanted[cell]:
             starts[cell], last = True, position[cell]
 
 

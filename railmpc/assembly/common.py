@@ -65,7 +65,7 @@ def track_table(cells: Cells) -> Track:
 
 def all_out_table(dynamics: Dynamics, stages: Stages) -> AllOut:
     every = np.ones(len(stages.grade), np.bool_)
-    solved = sweep(dynamics, stages, Plan(ALL_OUT_PRICE), every, ALL_OUT_SPEEDS, Tolerance(1.0, 5e-4, 0.0, 1.0))
+    solved = sweep(dynamics, stages, Plan(ALL_OUT_PRICE), every, ALL_OUT_SPEEDS, Tolerance(1.0, 5e-4, 0.0, 0.025))
     time = np.vstack([solved.sampled_time, np.zeros(ALL_OUT_SPEEDS)])
     top = np.append(stages.entry, 0.0)
     values = np.column_stack([time, top])

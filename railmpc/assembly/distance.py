@@ -8,8 +8,9 @@ import numpy as np
 
 from lookup.commands import RESPONSE
 from lookup.tables import Array, DistanceTables
+from mpqp.nodes import Tolerance
 from mpqp.plans import Mapper, solve_plans
-from mpqp.priced import Plan, Sweep, sweep
+from mpqp.priced import TOLERANCE, Plan, Sweep, sweep
 from mpqp.switching import FRICTION_KIND, REGENERATION_KIND, TRACTION_KIND, Rows, look_ahead, rows_of
 from mpqp.thinning import thin
 from pwa.dynamics import Dynamics
@@ -17,17 +18,21 @@ from pwa.staged import Stages
 from railmpc.assembly.common import rounded, single
 
 ENERGY_SPEEDS = 13
-EARLY = 0.3  # s of earliness that buy no friction braking
-EARLY_SHARE = 0.03  # and a share of the time to go, which keeps the friction curve clear of the others
+EARLY = 0.2  # s of earliness that buy no friction braking
+EARLY_SHARE = 0.015  # and a share of the time to go, which keeps the friction curve clear of the others
 # How far thinning may move a curve: seconds near the mark, where timing is settled, and a share far from it.
 NEAR_TOLERANCE = 0.02
-FAR_TOLERANCE = 1.5e-3
+FAR_TOLERANCE = 1e-3
 LOOSEST = 4
 
 
 def distance_tables(train: Dynamics, stages: Stages, mapper: Mapper) -> DistanceTables:
     sampled, rows = _energy_stages(stages), rows_of(stages)
-    solved = solve_plans(train, stages, lambda plan: sweep(train, stages, plan, sampled, ENERGY_SPEEDS), mapper)
+    # On a short leg the start and the stop are most of the energy, and the same errors weigh more.
+    tolerance = Tolerance(*np.multiply(TOLERANCE, np.clip(stages.position[-1] / 15e3, 0.3, 1.0)).tolist())
+    solved = solve_plans(
+        train, stages, lambda plan: sweep(train, stages, plan, sampled, ENERGY_SPEEDS, tolerance), mapper
+    )
     plans = list(solved)
     priced = sum(plan.cap == math.inf for plan in plans)
     regenerates = train.regeneration_price > 0 and train.regeneration.any()
@@ -71,13 +76,15 @@ def _curve(
 
 
 def _energy_stages(stages: Stages) -> Array:
-    """The stages at whose start the energy to go is kept, closer together towards the mark."""
+    """The stages at whose start the energy to go is kept, closer towards the mark and on hilly track."""
     length = stages.position[-1]
     widest, at, marks = float(np.clip(length / 24, 80, 400)), length, [0.0]
     while (at := at - min(widest, 3 + 0.5 * (length - at))) > 0:
         marks.append(at)
     sampled = np.zeros(len(stages.grade), np.bool_)
     sampled[np.searchsorted(stages.position, marks, side="right") - 1] = True
+    height = np.cumsum(np.append(0.0, stages.grade * np.diff(stages.position)))[:, None]
+    sampled[thin(stages.position, height, np.full_like(height, 0.01 * stages.entry.max() ** 2))[:-1]] = True
     # Where a limit rises, the higher speeds have no row behind them to be interpolated from.
     sampled[1:] |= stages.entry[1:] > 1.1 * stages.exit[:-1]
     return sampled

@@ -14,9 +14,9 @@ from lookup.tables import DistanceTables, TimeTables
 from mpqp.plans import Mapper
 from mpqp.polygons import Regions, contains
 from mpqp.timed import backward_stages
-from pwa.cells import cut_cells, default_step
+from pwa.cells import cut_cells
 from pwa.dynamics import dynamics_of
-from pwa.staged import stages_of
+from pwa.staged import default_step, stages_of
 from pwa.timed import TimedModel, timed_model
 from railmpc.assembly.common import all_out_table, track_table, vehicle_table
 from railmpc.assembly.distance import distance_tables
