@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
+import railmpc
 from tracks.fastest import fastest_run
 from tracks.leg import Leg
 from tracks.train import GRAVITY, KMH, Effort
@@ -157,12 +158,18 @@ def driven_energy(leg: Leg, nodes: np.ndarray, speed: np.ndarray) -> float:
 def baseline(leg: Leg, trip_time: float, *, driven: bool = True) -> Baseline:
     """The program on the coarsest grid whose energy is within ACCURACY of the fine grid's.
 
-    That is the energy of driving its trajectory or, without `driven`, only the optimum that it reports for its own
-    averaged gradients, which a much coarser grid gets right.
+    That is the energy of driving its trajectory, which may also be as far off as the law's own run is. Without
+    `driven` it is only the optimum reported for the grid's averaged gradients, which a coarser grid gets right.
     """
-    fine = Program(leg, grid(leg, FINE_STEP), tolerance=1e-8).solve(trip_time)
-    for step in STEPS:
-        program = Program(leg, grid(leg, step))
+    fine = Program(leg, grid(leg, FINE_STEP, every_change=True), tolerance=1e-8).solve(trip_time)
+    accuracy = ACCURACY
+    if driven:
+        law = railmpc.compile_route(leg.route, leg.train, legs=[leg.index], brake_reserve=0.0).legs[0]
+        run = railmpc.simulate(law, trip_time=trip_time)
+        accuracy = max(accuracy, (run.energy - fine.energy) / fine.traction_work)
+    grids = [(step, grid(leg, step, every_change)) for step in STEPS for every_change in (False, True)]
+    for step, nodes in sorted(grids, key=lambda entry: len(entry[1])):
+        program = Program(leg, nodes)
         try:
             solution = program.solve(trip_time)
         except RuntimeError:  # too coarse to keep the trip time
@@ -170,14 +177,16 @@ def baseline(leg: Leg, trip_time: float, *, driven: bool = True) -> Baseline:
         auxiliary = leg.train.auxiliary_power * trip_time
         energy = driven_energy(leg, program.nodes, solution.speed) + auxiliary if driven else solution.energy
         error = (energy - fine.energy) / fine.traction_work
-        if abs(error) <= ACCURACY:
+        if abs(error) <= accuracy:
             return Baseline(program, step, error, fine)
     raise RuntimeError(f"no step down to {STEPS[-1]:g} m agrees with the {FINE_STEP:g} m grid on {leg}")
 
 
-def grid(leg: Leg, step: float) -> np.ndarray:
-    """Nodes about `step` apart, closer near the stops, and wherever the limit or the supply changes."""
-    changes = [b.start for a, b in pairwise(leg.segments) if (a.limit, a.powered) != (b.limit, b.powered)]
+def grid(leg: Leg, step: float, every_change: bool = False) -> np.ndarray:
+    """Nodes about `step` apart, closer near the stops, and wherever the limit, the supply or anything changes."""
+    changes = [
+        b.start for a, b in pairwise(leg.segments) if every_change or (a.limit, a.powered) != (b.limit, b.powered)
+    ]
     # Within `reach` of a stop the spacing grows as the root of distance, which makes the steps even in time.
     reach = min(1500.0, leg.length / 2)
     root = np.linspace(0.0, 1.0, 200, endpoint=False)
