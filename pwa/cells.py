@@ -15,8 +15,8 @@ from tracks.leg import Leg
 
 MAX_CELLS = 1_000_000
 LONGEST = 15.0  # m
-FINEST = 0.25  # m, at the stops
-GROWTH = (0.15, 0.08)  # of a cell's length per metre from the departure, and from the mark
+FINEST = 0.5  # m, at the stops
+GROWTH = (0.3, 0.08)  # of a cell's length per metre from the departure, and from the mark
 SUBSTEP = 2.0  # m, for integrating the bounds on speed
 LAG = 0.08  # s for which the brake force of a higher speed may still be held
 # Margins for a stretch that needs momentum, from the safest down: traction left unused, and speed at the crest.

@@ -11,7 +11,7 @@ from pwa.dynamics import Step
 from pwa.jit import Array, inner
 
 SECONDS = 5.0  # the longest that a stage takes at the limit
-DROP_GROWTH = 0.25  # of a stage's length per metre before a lower limit
+DROP_GROWTH = 0.2  # of a stage's length per metre before a lower limit
 
 
 class Stages(NamedTuple):

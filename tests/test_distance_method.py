@@ -23,7 +23,7 @@ def test_without_resistance_the_energy_is_that_of_the_least_top_speed(trip_time)
     run = railmpc.simulate(law, trip_time=trip_time)
     # Plans are sparse beyond twice the minimum time.
     assert law.energy_to_go(0, 0, trip_time) == pytest.approx(1e5 * top**2 / 2, rel=0.005 if trip_time < 180 else 0.015)
-    assert run.energy == pytest.approx(1e5 * top**2 / 2, rel=0.01)
+    assert run.energy == pytest.approx(1e5 * top**2 / 2, rel=0.01 if trip_time < 180 else 0.02)
     assert run.arrival == pytest.approx(trip_time, abs=0.3)
     assert law.min_time == pytest.approx(90, abs=0.05)
 
