@@ -8,9 +8,11 @@ from typing import Any, NamedTuple, TypeVar
 
 from tracks.errors import InputError
 from tracks.readers import mseetc, toml_route, toml_train, ttobench
+from tracks.readers.choice import split_choice
 from tracks.readers.documents import parse
 from tracks.readers.entries import located
 from tracks.readers.files import read_text
+from tracks.readers.railtoolkit import rolling_stock, running_path
 from tracks.route import Route
 from tracks.train import Train
 
@@ -23,7 +25,8 @@ class _Format(NamedTuple):
     kind: type
     syntax: str
     keys: Collection[str]
-    read: Callable[[dict[str, Any], str], Any]  # from the document, and a name to use if it has none
+    read: Callable[..., Any]  # from the document, and a name to use if it has none
+    has_ids: bool = False  # a file may hold several, and `read` also takes the id of one
 
 
 _FORMATS = (
@@ -31,6 +34,10 @@ _FORMATS = (
     _Format(Train, "JSON", mseetc.KEYS, mseetc.read),
     _Format(Route, "TOML", toml_route.KEYS, toml_route.read),
     _Format(Train, "TOML", toml_train.KEYS, toml_train.read),
+    _Format(Route, "YAML", running_path.KEYS, running_path.read, has_ids=True),
+    _Format(Train, "YAML", rolling_stock.KEYS, rolling_stock.read, has_ids=True),
+    _Format(Route, "JSON", running_path.KEYS, running_path.read, has_ids=True),
+    _Format(Train, "JSON", rolling_stock.KEYS, rolling_stock.read, has_ids=True),
 )
 
 
@@ -45,6 +52,7 @@ def read_train(path: str | Path) -> Train:
 
 
 def _read(path: Path, kind: type[_Kind]) -> _Kind:
+    path, choice = split_choice(path)
     with located(str(path)):
         syntax, document = parse(read_text(path))
         # The format that knows most of the keys, so that a misspelt one is still reported as such.
@@ -58,4 +66,8 @@ def _read(path: Path, kind: type[_Kind]) -> _Kind:
                 f"this file describes a {given}, but a {wanted} is needed here; "
                 "check that the route and the train are not swapped"
             )
-        return found.read(document, path.stem)
+        if choice is None:
+            return found.read(document, path.stem)
+        if not found.has_ids:
+            raise InputError(f"only a railtoolkit file has ids to choose from; leave out #{choice}")
+        return found.read(document, path.stem, choice)
