@@ -22,6 +22,8 @@ from lookup.tables import AllOut, Array, DistanceTables, TimeTables, Track, Vehi
 FORMAT = "railmpc law"
 VERSION = 1
 MAX_BYTES = 1 << 32  # of arrays, unpacked
+MAX_PACKING = 1032  # the most bytes that gzip can unpack from one
+CHUNK = 1 << 20  # values
 COMMON: dict[str, type] = {"vehicle": Vehicle, "track": Track, "all_out": AllOut}
 METHODS: dict[str, type] = {"distance": DistanceTables, "time": TimeTables}
 LEG_FIELDS = ("index", "origin", "destination", "trip_time")
@@ -79,7 +81,7 @@ def encode(compiled: CompiledRoute) -> bytes:
                 if len(values)
                 else {}
             )
-            chunks = (min(len(values), 1 << 20),) if len(values) else None
+            chunks = (min(len(values), CHUNK),) if len(values) else None
             dataset = file.create_dataset(name, data=values, chunks=chunks, track_times=False, **packing)
             dataset.attrs["unit"] = np.bytes_(units[name])
     return buffer.getvalue()
@@ -103,7 +105,7 @@ def load(path: str | os.PathLike[str]) -> CompiledRoute:
             raise
         except (
             OSError,
-            KeyError,
+            LookupError,
             ValueError,
             TypeError,
             RuntimeError,
@@ -148,12 +150,26 @@ def _decode(file: h5py.File, path: str | os.PathLike[str]) -> CompiledRoute:
 
 
 def _read(file: h5py.File, names: Iterable[str]) -> dict[str, Array]:
-    datasets = {name: file[name] for name in names}
-    if any(dataset.dtype.kind not in "uif" or dataset.ndim != 1 for dataset in datasets.values()):
-        raise ValueError("an array is not a row of numbers")
-    if sum(dataset.nbytes for dataset in datasets.values()) > MAX_BYTES:
-        raise ValueError(f"its arrays claim more than {MAX_BYTES >> 30} GiB")
+    datasets = {name: _dataset(file, name) for name in names}
+    if sum(dataset.nbytes for dataset in datasets.values()) > min(MAX_BYTES, MAX_PACKING * file.id.get_filesize()):
+        raise ValueError(f"its arrays claim more than the file can hold, or more than {MAX_BYTES >> 30} GiB")
     return {name: dataset[()] for name, dataset in datasets.items()}
+
+
+def _dataset(file: h5py.File, name: str) -> h5py.Dataset:
+    """A dataset that is safe to read: HDF5 would otherwise open whatever other file it points to."""
+    node = file
+    for part in name.split("/"):
+        if not isinstance(node, h5py.Group) or not isinstance(node.get(part, getlink=True), h5py.HardLink):
+            raise ValueError(f"{name} is missing, or is a link")
+        node = node[part]
+    if not isinstance(node, h5py.Dataset) or node.dtype.kind not in "uif" or node.ndim != 1:
+        raise ValueError(f"{name} is not a row of numbers")
+    if node.is_virtual or node.external:
+        raise ValueError(f"{name} is kept outside the file")
+    if node.chunks and node.chunks[0] > max(CHUNK, len(node)):
+        raise ValueError(f"{name} has chunks far longer than itself")
+    return node
 
 
 def _groups(method: str) -> dict[str, tuple[str, type]]:
