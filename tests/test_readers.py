@@ -198,6 +198,8 @@ def test_route_and_train_swapped(saved, name):
         ("train", "= 1.07", "= 1,07", "not valid TOML.*line 3"),
         ("train", "= 0.9", "= -0.9", "max_deceleration_mps2: .*no minus sign"),
         ("train", "= 0.87", "= 87", "traction_efficiency is 87"),
+        ("train", "mass_t = 80", "mass_t = 0.01", "mass_t: .*between 100 kg"),
+        ("stock", '"value": 6}', '"value": 600}', "rho: .*between 1 and 2"),
         ("train", "speed_kmh = 80", "speed_kmh = 30", "traction: .*speeds must rise"),
         ("train", "force_kn = 60\npower_kw = 900", "", "regeneration: nothing limits the force"),
         ("train", "[friction]", "[friction]\nlength_m = 40", "friction: unknown key 'length_m'"),
@@ -227,7 +229,7 @@ def test_fault_is_named_with_its_place(saved, name, old, new, message):
     [
         (b"", "empty"),
         (b"[1, 2]", "holds a list"),
-        (b"a = 1\n\xff", "line 2 is not UTF-8"),
+        (b"a = 1\n\x81", "line 2 is not UTF-8"),
         (b"{", "not valid JSON"),
     ],
 )

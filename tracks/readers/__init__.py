@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from tracks.errors import InputError
-from tracks.readers import mseetc, toml_route, toml_train, ttobench
+from tracks.readers import mseetc, restrictions, table_route, toml_route, toml_train, ttobench
 from tracks.readers.choice import split_choice
-from tracks.readers.documents import parse
 from tracks.readers.entries import located
-from tracks.readers.files import read_text
+from tracks.readers.files import NAME_THE_ENCODING
 from tracks.readers.railtoolkit import rolling_stock, running_path
+from tracks.readers.sources import load
+from tracks.readers.tables import Grid
 from tracks.route import Route
 from tracks.train import Train
 
-__all__ = ["read_route", "read_train"]
+__all__ = ["read_restrictions", "read_route", "read_train"]
 
 _Kind = TypeVar("_Kind", Route, Train)
 
@@ -30,6 +32,7 @@ class _Format(NamedTuple):
 
 
 _FORMATS = (
+    _Format(Route, "table", (), table_route.read),
     _Format(Route, "JSON", ttobench.KEYS, ttobench.read),
     _Format(Train, "JSON", mseetc.KEYS, mseetc.read),
     _Format(Route, "TOML", toml_route.KEYS, toml_route.read),
@@ -41,33 +44,62 @@ _FORMATS = (
 )
 
 
-def read_route(path: str | Path) -> Route:
-    """Read a route in railmpc's TOML or TTOBench's JSON. A fault in the file raises `InputError`."""
-    return _read(Path(path), Route)
+def read_route(path: str | Path, *, encoding: str | None = None) -> Route:
+    """Read a route: a CSV, TSV or xlsx table, railmpc's TOML, TTOBench's JSON or a railtoolkit running path.
+
+    `encoding` names the code page of a text file with no byte-order mark. A fault raises `InputError`.
+    """
+    return _read(Path(path), Route, encoding)
 
 
-def read_train(path: str | Path) -> Train:
-    """Read a train in railmpc's TOML or ms-eetc's JSON. A fault in the file raises `InputError`."""
-    return _read(Path(path), Train)
+def read_train(path: str | Path, *, encoding: str | None = None) -> Train:
+    """Read a train: railmpc's TOML, ms-eetc's JSON or railtoolkit's rolling stock.
+
+    `encoding` names the code page of a text file with no byte-order mark. A fault raises `InputError`.
+    """
+    return _read(Path(path), Train, encoding)
 
 
-def _read(path: Path, kind: type[_Kind]) -> _Kind:
+def read_restrictions(path: str | Path, *, encoding: str | None = None) -> list[tuple[float, float, float]]:
+    """Read temporary speed restrictions from a table or TOML. A fault raises `InputError`.
+
+    Each is (from, to, limit): its ends in metres of the route's own mileage, as the file orders them, and m/s.
+    """
+    with located(str(path)):
+        content = load(Path(path), encoding, restrictions.HEADINGS).content
+        if isinstance(content, dict):
+            return restrictions.from_document(content)
+        return restrictions.from_table(Grid(content, restrictions.HEADINGS))
+
+
+def _read(path: Path, kind: type[_Kind], encoding: str | None) -> _Kind:
     path, choice = split_choice(path)
     with located(str(path)):
-        syntax, document = parse(read_text(path))
+        syntax, content, guessed = load(path, encoding, table_route.HEADINGS)
+        keys = content if isinstance(content, dict) else ()
         # The format that knows most of the keys, so that a misspelt one is still reported as such.
         found = max(
             (form for form in _FORMATS if form.syntax == syntax),
-            key=lambda form: (sum(key in form.keys for key in document), form.kind is kind),
+            key=lambda form: (sum(key in form.keys for key in keys), form.kind is kind),
         )
         if found.kind is not kind:
             given, wanted = found.kind.__name__.lower(), kind.__name__.lower()
             raise InputError(
-                f"this file describes a {given}, but a {wanted} is needed here; "
-                "check that the route and the train are not swapped"
+                f"{'a table' if syntax == 'table' else 'this file'} describes a {given}, but a {wanted} is needed "
+                "here; check that the route and the train are not swapped"
             )
-        if choice is None:
-            return found.read(document, path.stem)
-        if not found.has_ids:
+        if choice is not None and not found.has_ids:
             raise InputError(f"only a railtoolkit file has ids to choose from; leave out #{choice}")
-        return found.read(document, path.stem, choice)
+        result = found.read(content, path.stem) if choice is None else found.read(content, path.stem, choice)
+    if guessed:
+        _warn_of_guess(path, result)
+    return result
+
+
+def _warn_of_guess(path: Path, result: Route | Train) -> None:
+    names = [result.name, *((stop.name for stop in result.stops) if isinstance(result, Route) else result.assumptions)]
+    if doubtful := next((name for name in names if not name.isascii() and name != path.stem), None):
+        warnings.warn(
+            f"{path}: not UTF-8, so read as Windows-1252; if a name such as {doubtful!r} is wrong, {NAME_THE_ENCODING}",
+            stacklevel=4,
+        )

@@ -32,7 +32,7 @@ def parse(text: str) -> tuple[str, dict[str, Any]]:
         raise
     except ValueError as error:
         raise InputError(_syntax_fault(syntax, str(error), text)) from None
-    _check_depth(document, 0)
+    _check_values(document, 0)
     if not isinstance(document, dict):
         held = "a list" if isinstance(document, list) else "a single value"
         raise InputError(f"the file holds {held}; a route or a train is one table of keys and values")
@@ -54,12 +54,14 @@ def _load(syntax: str, text: str) -> Any:
     return tomllib.loads(text)
 
 
-def _check_depth(value: object, depth: int) -> None:
+def _check_values(value: object, depth: int) -> None:
     if depth > MAX_DEPTH:
         raise InputError(TOO_DEEP)
+    if isinstance(value, str) and re.search("[\\ud800-\\udfff]", value):
+        raise InputError(f"{value!r:.40} holds half of an escaped character; type that text again")
     if isinstance(value, dict | list):
         for item in value.values() if isinstance(value, dict) else value:
-            _check_depth(item, depth + 1)
+            _check_values(item, depth + 1)
 
 
 def _mark_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

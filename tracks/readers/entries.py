@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from tracks.errors import InputError
 from tracks.readers.documents import Repeated
+from tracks.readers.limits import MAX_ROWS, check_count
 from tracks.readers.units import Dimension, Unit, to_si
 
 _Value = TypeVar("_Value")
@@ -41,6 +42,8 @@ def located(place: str) -> Iterator[None]:
 def typed(value: object, kind: type[_Value]) -> _Value:
     if not isinstance(value, kind):
         raise InputError(f"found {_shown(value)}; write {_TYPE_NAMES[kind]}")
+    if isinstance(value, list):
+        check_count(len(value), MAX_ROWS, "rows")
     return value
 
 
@@ -113,6 +116,17 @@ class Table:
                 with located(f"row {index}"):
                     results.append(read(Table(row, keys)))
         return results
+
+    @contextmanager
+    def blamed(self, names: Mapping[str, str]) -> Iterator[None]:
+        """Put the key as typed before an error that opens with a field's name. `names` maps fields to entries."""
+        try:
+            yield
+        except InputError as error:
+            name = next((name for field, name in names.items() if str(error).startswith(f"{field} ")), "")
+            if name not in self:
+                raise
+            raise InputError(f"{self._written[name]}: {error}") from None
 
     def _choices(self, name: str) -> str:
         return " or ".join(repr(spelling) for spelling, key in self._keys.items() if key.name == name)

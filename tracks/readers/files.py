@@ -1,27 +1,75 @@
-"""From a path to its text."""
+"""From a path to its bytes, and from bytes to text."""
 
 from __future__ import annotations
 
+import codecs
 from pathlib import Path
+from typing import NamedTuple
 
 from tracks.errors import InputError
+from tracks.readers.limits import MAX_BYTES
+
+NAME_THE_ENCODING = "save the file as UTF-8, or give its encoding, such as cp1250"
+_MARKS = (  # UTF-32's little-endian mark starts with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
 
 
-def read_text(path: Path) -> str:
-    data = _read_bytes(path)
-    try:
-        return data.decode("utf-8").removeprefix("\ufeff")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not UTF-8 text; give a TOML or JSON file saved as UTF-8") from None
+class Text(NamedTuple):
+    content: str  # with \n for every line end
+    guessed: bool  # nothing said which code page it is in, and Windows-1252 was taken
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     try:
         if path.is_dir():
             raise InputError("this is a directory; name a file in it")
-        return path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
     except FileNotFoundError:
         raise InputError("there is no such file; check the path") from None
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror}); check the path and its permissions") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"the file is larger than {MAX_BYTES / 1e6:g} MB; keep only the part that you need")
+    return data
+
+
+def decode(data: bytes, encoding: str | None) -> Text:
+    """A byte-order mark decides; then `encoding`, the zero bytes of UTF-16 and UTF-32, UTF-8, and a guess.
+
+    The guess cannot change a number. Code pages agree on ASCII, and a byte that is a dash, a space or ‰ in
+    Windows-1252 is the same elsewhere, or else a letter, which no number or unit holds.
+    """
+    known = next((name for mark, name in _MARKS if data.startswith(mark)), None) or encoding or _wide_encoding(data)
+    guessed = False
+    try:
+        try:
+            text = data.decode(known or "utf-8")
+        except UnicodeDecodeError:
+            if known:
+                raise
+            text, guessed = data.decode("cp1252"), True
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not {known or 'UTF-8 or Windows-1252'} text; {NAME_THE_ENCODING}") from None
+    except (LookupError, ValueError):
+        raise InputError(f"unknown encoding {encoding!r}; use a name such as utf-8, cp1250 or shift_jis") from None
+    if "\0" in text:
+        raise InputError("this is not a text file or an xlsx workbook; save it as CSV, xlsx, TOML, JSON or YAML")
+    text = text.lstrip("\ufeff").removesuffix("\x1a")  # DOS programs end a file with Ctrl-Z
+    return Text(text.replace("\r\n", "\n").replace("\r", "\n"), guessed)
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """Digits and punctuation have zeros as their high bytes, whose places tell width and byte order."""
+    zeros = [data[offset::4].count(0) for offset in range(4)]
+    if sum(zeros) <= len(data) / 8:
+        return None
+    if min(zeros[1], zeros[2]) > len(data) / 8:
+        return "utf-32-le" if zeros[3] > zeros[0] else "utf-32-be"
+    return "utf-16-le" if zeros[1] + zeros[3] > zeros[0] + zeros[2] else "utf-16-be"

@@ -5,10 +5,12 @@ from __future__ import annotations
 from tracks.errors import InputError
 
 MAX_BYTES = 16_000_000
-MAX_UNPACKED_BYTES = 64_000_000  # of a workbook
+MAX_UNPACKED_BYTES = 32_000_000  # of a workbook
 MAX_DEPTH = 32
 MAX_VALUES = 2_000_000  # cells of a table, or values of a YAML file with its aliases written out
 MAX_ROWS = 200_000  # of a table or of one list
+MAX_COLUMNS = 500
+MAX_TITLE_ROWS = 50  # rows that are not empty, down to the header
 MAX_SECTIONS = 200_000
 MAX_STOPS = 10_000
 

@@ -39,6 +39,14 @@ _DIMENSIONS = {
     "efficiency reg brake": PERCENT,
 }
 KEYS = spellings("metadata", "num coaches", "num seats", *_DIMENSIONS)
+_ENTRIES = {  # by Train's words for them
+    "rotating_mass_factor": "rho",
+    "max_speed": "max speed",
+    "max_acceleration": "max acceleration",
+    "max_deceleration": "max deceleration",
+    "traction_efficiency": "efficiency traction",
+    "regeneration_efficiency": "efficiency reg brake",
+}
 _ASSUMED = {
     "max reg braking force": "the regenerative brake's force has no limit",
     "max pn braking force": "the friction brake's force has no limit",
@@ -64,19 +72,20 @@ def read(document: dict[str, Any], name: str) -> Train:
         return quantity(f"max {key}", math.inf)
 
     r0, r1, r2 = (quantity(f"rolling resistance r{power}") for power in range(3))
-    return Train(
-        name=library_id(table, name),
-        mass=quantity("mass"),
-        rotating_mass_factor=1 + quantity("rho"),
-        davis=(r0, r1, r2),
-        max_speed=quantity("max speed"),
-        traction=Effort(force=limit("traction force"), power=limit("traction power")),
-        regeneration=Effort(force=limit("reg braking force"), power=limit("reg braking power")),
-        friction_force=limit("pn braking force"),
-        max_acceleration=limit("acceleration"),
-        max_deceleration=limit("deceleration"),
-        traction_efficiency=quantity("efficiency traction", 1.0),
-        regeneration_efficiency=quantity("efficiency reg brake", 1.0),
-        length=quantity("length", 0.0),
-        assumptions=tuple(f"no {key!r}: {meaning}" for key, meaning in _ASSUMED.items() if key not in table),
-    )
+    with table.blamed(_ENTRIES):
+        return Train(
+            name=library_id(table, name),
+            mass=quantity("mass"),
+            rotating_mass_factor=1 + quantity("rho"),
+            davis=(r0, r1, r2),
+            max_speed=quantity("max speed"),
+            traction=Effort(force=limit("traction force"), power=limit("traction power")),
+            regeneration=Effort(force=limit("reg braking force"), power=limit("reg braking power")),
+            friction_force=limit("pn braking force"),
+            max_acceleration=limit("acceleration"),
+            max_deceleration=limit("deceleration"),
+            traction_efficiency=quantity("efficiency traction", 1.0),
+            regeneration_efficiency=quantity("efficiency reg brake", 1.0),
+            length=quantity("length", 0.0),
+            assumptions=tuple(f"no {key!r}: {meaning}" for key, meaning in _ASSUMED.items() if key not in table),
+        )

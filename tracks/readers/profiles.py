@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from tracks.errors import InputError
+from tracks.readers.limits import MAX_SECTIONS, MAX_STOPS, check_count
 from tracks.route import Route, Section, Stop
 
 
@@ -47,6 +48,7 @@ class Profiles:
         for field, layer in self._layers.items():
             for start, value in layer.items():
                 changes[max(start, first)][field] = value
+        check_count(len(changes), MAX_SECTIONS, "sections")
         sections = []
         held: dict[str, Any] = {}
         for start in sorted(changes):
@@ -72,5 +74,6 @@ def curvature(radius: float) -> float:
 
 def check_stops(stops: Sequence[Stop], *, descending: bool = False) -> None:
     """Refuse too few or unsorted stops before the layers are measured against them."""
+    check_count(len(stops), MAX_STOPS, "stops")
     start = stops[0].position if stops else 0.0
     Route(stops=tuple(stops), sections=(Section(start=start, limit=1.0),), descending=descending)

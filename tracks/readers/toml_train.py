@@ -26,6 +26,11 @@ KEYS = spellings(
     max_deceleration=ACCELERATION,
     auxiliary_power=POWER,
 )
+_ENTRIES = {key.name: key.name for key in KEYS.values() if key.unit} | {  # by Train's words for them
+    "running resistance": "resistance",
+    "traction_efficiency": "traction",
+    "regeneration_efficiency": "regeneration",
+}
 _RESISTANCE_KEYS = spellings(r0=DAVIS[0], r1=DAVIS[1], r2=DAVIS[2])
 _DRIVE_KEYS = spellings("curve", "efficiency", force=FORCE, power=POWER)
 _POINT_KEYS = spellings(speed=SPEED, force=FORCE)
@@ -53,24 +58,25 @@ def read(document: dict[str, Any], name: str) -> Train:
         friction_force = math.inf
         assumptions.append("no [friction]: the friction brake's force has no limit")
 
-    return Train(
-        name=table.get("name", name),
-        mass=table.number("mass"),
-        rotating_mass_factor=table.number("rotating_mass_factor", 1.0),
-        davis=(r0, r1, r2),
-        max_speed=table.number("max_speed"),
-        traction=traction,
-        regeneration=regeneration,
-        friction_force=friction_force,
-        adhesion_mass=table.number("adhesion_mass") if "adhesion_mass" in table else None,
-        max_acceleration=table.number("max_acceleration", math.inf),
-        max_deceleration=table.number("max_deceleration", math.inf),
-        traction_efficiency=traction_efficiency,
-        regeneration_efficiency=regeneration_efficiency,
-        length=table.number("length", 0.0),
-        auxiliary_power=table.number("auxiliary_power", 0.0),
-        assumptions=tuple(assumptions),
-    )
+    with table.blamed(_ENTRIES):
+        return Train(
+            name=table.get("name", name),
+            mass=table.number("mass"),
+            rotating_mass_factor=table.number("rotating_mass_factor", 1.0),
+            davis=(r0, r1, r2),
+            max_speed=table.number("max_speed"),
+            traction=traction,
+            regeneration=regeneration,
+            friction_force=friction_force,
+            adhesion_mass=table.number("adhesion_mass") if "adhesion_mass" in table else None,
+            max_acceleration=table.number("max_acceleration", math.inf),
+            max_deceleration=table.number("max_deceleration", math.inf),
+            traction_efficiency=traction_efficiency,
+            regeneration_efficiency=regeneration_efficiency,
+            length=table.number("length", 0.0),
+            auxiliary_power=table.number("auxiliary_power", 0.0),
+            assumptions=tuple(assumptions),
+        )
 
 
 def _drive(train: Table, key: str, assumptions: list[str]) -> tuple[Effort, float]:

@@ -36,7 +36,7 @@ def load(text: str) -> Any:
     try:
         values = (builder.value(next(events), 0) for event in events if isinstance(event, yaml.DocumentStartEvent))
         documents = (value for value in values if value is not None)
-        first = next(documents, {})
+        first: Any = next(documents, {})
         if next(documents, None) is not None:
             raise InputError("the file holds several YAML documents, parted by ---; keep one")
     except yaml.MarkedYAMLError as error:

@@ -1,0 +1,125 @@
+"""From a table's cell to a number, a yes or no, or a name."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from tracks.errors import InputError
+from tracks.readers.entries import number
+from tracks.readers.headers import plain, split_header
+from tracks.readers.units import LENGTH, Unit
+
+
+class Unreadable(NamedTuple):
+    """A workbook's cell that holds no usable value. It is a fault only in a column that is read."""
+
+    fault: str
+
+
+Cell = str | float | Unreadable
+
+_YES = "yes y true t 1 x ✓ ✔ ja j wahr waar sant oui vrai si sim vero verdadero verdadeiro da tak ano igen kylla да"
+_NO = "no n false f 0 nein nee nej nei falsch onwaar falskt non faux nao falso ne nie nem ei нет"
+_FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+_BLANKS = frozenset(("", "-", "--", "–", "—", "n/a", "na", "nan", "null", "none", "\\n"))
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-ZÄÖÜ/0]+[!?]|#+)")
+_MINUS = str.maketrans(dict.fromkeys("−–‐‑‒", "-"))
+_FIGURE_AND_UNIT = re.compile(r"(.*[0-9]) ?([^0-9.,]*)")
+_NOTATIONS = {
+    mark: re.compile(
+        rf"[-+]? ?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}([ '’{other}])[0-9]{{3}}(?:\1[0-9]{{3}})*)(?:[{mark}][0-9]+)?"
+        rf"|[{mark}][0-9]+)(?:[eE][-+]?[0-9]+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def trimmed(text: str) -> str:
+    """Text without the spaces and invisible marks that pasting leaves around it."""
+    return text.strip().strip("\ufeff\u200b\u200e\u200f").strip()
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _BLANKS
+
+
+def is_remark(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.startswith("#") and not _SPREADSHEET_ERROR.fullmatch(cell)
+
+
+def text(cell: Cell) -> str:
+    if isinstance(cell, Unreadable):
+        raise InputError(cell.fault)
+    if not isinstance(cell, str):
+        return f"{cell:.15g}"
+    if _SPREADSHEET_ERROR.fullmatch(cell):
+        raise InputError(f"found the spreadsheet error {cell:.20}; correct the cell")
+    return unicodedata.normalize("NFC", cell)
+
+
+def is_flag(cell: Cell) -> bool:
+    return not isinstance(cell, Unreadable) and plain(cell if isinstance(cell, str) else text(cell)) in _FLAGS
+
+
+def flag(cell: Cell) -> bool:
+    word = plain(text(cell)).removesuffix(".0")
+    if word not in _FLAGS:
+        raise InputError(f"found {text(cell)!r:.40}; write yes or no")
+    return _FLAGS[word]
+
+
+class Numbers:
+    """Reads one table's numbers, whose decimal mark is told by those that can be read in only one way."""
+
+    def __init__(self, cells: Iterable[Cell], *, comma_separated: bool) -> None:
+        self._comma_separated = comma_separated
+        self._proofs: dict[str, str] = {}  # for each decimal mark in use, a number that shows it
+        for cell in cells:
+            if isinstance(cell, str) and len(readings := _readings(_split(cell)[0])) == 1:
+                self._proofs.setdefault(next(iter(readings)), cell)
+
+    def read(self, cell: Cell, unit: Unit, *, signed: bool = True) -> float:
+        """A number in SI."""
+        return number(cell if isinstance(cell, float) else self._parse(text(cell), unit), unit, signed=signed)
+
+    def _parse(self, cell: str, unit: Unit) -> float:
+        figure, symbol = _split(cell)
+        readings = _readings(figure)
+        words, own_unit = split_header(symbol)
+        if not readings or words or (symbol and not own_unit):
+            raise InputError(f"found {cell!r:.40}; write a number, and check that it was not turned into a date")
+        if own_unit not in (None, unit):
+            raise InputError(
+                f"found {cell!r}, but the column is in {unit.symbols[-1]}; correct the header, the cell or its format"
+            )
+        if len(set(readings.values())) == 1:
+            return next(iter(readings.values()))
+        mark = "." if "." in figure else ","  # one mark and three digits, as in 1.310
+        marks = set(self._proofs) | ({"."} if self._comma_separated and mark == "." else set())
+        if unit not in LENGTH or marks == {mark}:  # no speed or gradient runs to thousands
+            return readings[mark]
+        if len(marks) == 1 and unit.factor == 1:  # thousands of metres are usual; thousands of km are not
+            return readings[marks.pop()]
+        raise InputError(
+            f"{figure!r} is ambiguous, as its {mark!r} may mark decimals or thousands; "
+            f"write {figure}0 for the first or {figure.replace(mark, '')} for the second"
+        )
+
+
+def _split(cell: str) -> tuple[str, str]:
+    """A cell's figure, and the unit after it."""
+    tidy = " ".join(cell.translate(_MINUS).split()).removeprefix("'")
+    found = len(tidy) < 80 and _FIGURE_AND_UNIT.fullmatch(tidy)
+    return (found[1], found[2]) if found else ("", "")
+
+
+def _readings(figure: str) -> dict[str, float]:
+    """A figure's value under each decimal mark that it can have."""
+    return {
+        mark: float(re.sub(rf"[^-+0-9eE{mark}]", "", figure).replace(",", "."))
+        for mark, notation in _NOTATIONS.items()
+        if notation.fullmatch(figure)
+    }
