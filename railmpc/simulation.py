@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import math
 import os
 from dataclasses import dataclass, replace
@@ -11,12 +9,12 @@ from typing import Protocol
 
 import numpy as np
 
-from lookup.atomic import write_atomically
 from lookup.commands import DOCKING, ON_THE_MARK, Command
 from lookup.law import Law
 from lookup.tables import Array
 from railmpc.plant import Plant
 from railmpc.source import leg_of
+from railmpc.spreadsheet import write_csv
 from tracks.errors import InputError
 from tracks.fastest import fastest_run
 from tracks.train import Train
@@ -99,11 +97,7 @@ class Run:
             "limit_mps": self.limit.round(4),
             "energy_kwh": (self.cumulative_energy / KWH).round(6),
         }
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(columns)
-        writer.writerows(zip(*(values.tolist() for values in columns.values()), strict=True))
-        write_atomically(path, text.getvalue().encode())
+        write_csv(path, columns, zip(*(values.tolist() for values in columns.values()), strict=True))
 
 
 def simulate(

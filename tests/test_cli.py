@@ -1,5 +1,6 @@
 """The commands, as a user runs them."""
 
+import csv
 import json
 import os
 import shutil
@@ -159,6 +160,65 @@ def test_verify_exits_1_on_a_wrong_law_with_a_right_checksum():
     assert "FAILED" in result.stdout
 
 
+def test_operation_options_reach_the_law_and_its_legs_go_by_name():
+    back = "two.toml --train koncar.toml --reverse --restrict 1500 1200 36 --set length_m=50"
+    assert [leg["origin"] for leg in answer(f"compile {back} --supplement 0.1 -o two.h5")["legs"]] == ["C", "B"]
+    assert answer("simulate two.h5 --from b") == answer("simulate two.h5 --leg 1")
+    assert [leg["leg"] for leg in answer("info two.h5 --from B")["legs"]] == [1]
+    assert answer("timetable two.h5 --supplement 0.5 --at-most b 75")["legs"][1]["trip_time_s"] == pytest.approx(75)
+    answer("simulate two.h5 --from C --csv run.csv")
+    rows = csv.DictReader(Path("run.csv").read_text().splitlines())
+    slow = [float(row["position_m"]) for row in rows if float(row["limit_mps"]) == 10]
+    assert (slow[0], slow[-1]) == pytest.approx((2200 - 1500, 2200 - 1200 + 50), abs=1.1)
+
+
+def test_info_knows_a_route_from_a_train_by_content():
+    shutil.copy("koncar.toml", "stock")
+    shutil.copy("law.h5", "compiled")
+    assert "legs" in answer("info compiled")
+    assert answer("info stock --set mass_t=200")["train"]["mass_t"] == 200
+    Path("slow.csv").write_text("from_m,to_m,speed_kmh\n500,700,30\n")
+    line = "info two.toml --train stock --reverse --pass b --restrictions slow.csv --neutral 900 800"
+    route = answer(line)["route"]
+    assert [(stop["name"], stop["at_m"]) for stop in route["stops"]] == [("C", 2200), ("A", 0)]
+    assert [tuple(row.values()) for row in route["limits"]] == [(2200, 700, 80), (700, 500, 30), (500, 0, 80)]
+    assert route["neutral_sections"] == [{"from_m": 900, "to_m": 800, "length_m": 100}]
+    assert all(text in run(line).stdout for text in ("Limit (km/h)", "Končar EMU", "Traction (kN)"))
+
+
+def test_setting_a_figure_ends_its_warning():
+    Path("bare.toml").write_text((EXAMPLES / "regional.toml").read_text().replace("efficiency = 0.88", ""))
+    assert "traction" in run("min-time two.toml --train bare.toml").stderr
+    assert run("min-time two.toml --train bare.toml --set traction_efficiency=0.9").stderr == ""
+
+
+@pytest.mark.parametrize("link", [os.link, os.symlink])
+def test_a_plot_never_replaces_an_input_through_a_link(link):
+    link("koncar.toml", "train.png")
+    for output in ("train.png", "."):
+        assert "one of the inputs" in run(f"plot {HILL} -o {output}").stderr
+    assert not Path("route.png").exists()
+
+
+def test_names_stay_text_in_every_output():
+    names = ["=1+1/$x^$", "東京\u0378\U00013000", 'Čakovec,\r\n"\x1b[2J']
+    text = TWO_LEGS
+    for letter, name in zip("ABC", names, strict=True):
+        text = text.replace(f'"{letter}"', json.dumps(name, ensure_ascii=False))
+    Path("odd.toml").write_text(text, encoding="utf-8")
+    assert [leg["origin"] for leg in answer("compile odd.toml --train koncar.toml -o odd.h5")["legs"]] == names[:2]
+    table = run("timetable odd.h5 --supplement 0.1 --csv times.csv").stdout
+    head, first, second = table.splitlines()[:3]
+    assert head.index("To") == first.index("東京") == second.index("Čakovec") + 2  # two wide letters before it
+    assert "[2J" in second
+    assert Path("times.csv").read_bytes().startswith(b"\xef\xbb\xbf")
+    with Path("times.csv").open(encoding="utf-8-sig", newline="") as file:
+        rows = [(row["origin"], row["destination"]) for row in csv.DictReader(file)]
+    assert rows == [("'" + names[0], names[1]), (names[1], names[2])]
+    assert run("plot odd.h5 --kind route --kind energy-curve -o odd").stderr.count("Warning") <= 1
+    assert {path.name for path in Path("odd").iterdir()} == {"route.png", "energy-curve.png"}
+
+
 def test_examples_never_replace_a_changed_file():
     Path("hill.toml").write_text("mine")
     found = answer("examples .")
@@ -177,7 +237,25 @@ def test_examples_never_replace_a_changed_file():
         (f"compile {HILL} --trip-time 300 -5 -o law.h5", "trip time"),
         ("compile koncar.toml --train hill.toml -o law.h5", "swapped"),
         ("min-time none.toml --train koncar.toml", "none.toml: there is no such file"),
-        ("info hill.toml", "not a law file"),
+        ("verify hill.toml", "not a law file"),
+        ("info law.h5 --reverse", "--reverse is for a route"),
+        ("info koncar.toml --pass A", "this is a train"),
+        ("info hill.toml --set mass_t=100", "add --train"),
+        ("info hill.toml --leg 0", "--leg is for a law"),
+        ("info law.h5 --leg 0 --from A", "one of them"),
+        ("simulate law.h5 --from summit", "no leg in the file leaves"),
+        ("plot hill.toml --delay 3 -o a.png", "--delay is for a law"),
+        ("plot hill.toml --kind train -o a.png", "needs a train"),
+        (f"min-time {HILL} --set mass_t", "KEY=VALUE"),
+        (f"min-time {HILL} --set mass=3", "mass_t"),
+        (f"min-time {HILL} --set mass_t=nan", "finite"),
+        (f"min-time {HILL} --restrict 7000 8000 40", "off the route"),
+        ("min-time two.toml --train koncar.toml --from C --to A", "--reverse"),
+        ("compile hill.toml#up --train koncar.toml -o hill.toml", "one of the inputs"),
+        ("compile hill.toml#up --train koncar.toml -o hill.toml#up", "one of the inputs"),
+        (f"compile {HILL} --restrictions two.toml -o two.toml", "one of the inputs"),
+        ("simulate law.h5 --train koncar.toml#a --csv koncar.toml", "one of the inputs"),
+        ("timetable law.h5 --csv law.h5", "one of the inputs"),
         ("info none.h5", "none.h5"),
         ("eval law.h5 --position nan --speed 0 --time-to-go 1", "not a finite number"),
         ("simulate law.h5 --leg -1", "only leg 0"),

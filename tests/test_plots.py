@@ -7,9 +7,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from helpers import example_route, example_train, ideal_train, line
 
 from lookup.law import data_of
-from railmpc import InputError, Law, plots, simulate
+from railmpc import InputError, Law, Stop, plots, reverse_route, simulate
 
 
 def mesh_samples(axes):
@@ -121,6 +122,33 @@ def test_names_stay_text_in_every_format(hill_law, tmp_path):
     assert ElementTree.parse(tmp_path / "fits.svg").getroot().tag.endswith("svg")
     with pytest.raises(InputError, match="png"):
         plots.save(figure, tmp_path / "fits.bmp")
+
+
+def test_a_reversed_route_is_drawn_over_its_own_mileage():
+    speed, height, _ = plots.route(reverse_route(line(2000, (0, 20, 10))), train=ideal_train()).axes
+    assert speed.xaxis_inverted()
+    assert height.lines[0].get_xydata() == pytest.approx(np.array([[2, 0], [0, -20]]))
+    assert np.nanmax(speed.lines[0].get_ydata()) == pytest.approx(72)
+
+
+def test_a_route_that_stalls_the_train_is_still_drawn():
+    with pytest.warns(UserWarning, match="stalls"):
+        assert not plots.route(line(2000, (0, 20, 200)), train=ideal_train()).axes[0].lines
+
+
+def test_the_train_plot_shows_its_curves_in_kilonewtons():
+    _, braking, resisting = plots.train(example_train("regional")).axes
+    kmh, force = braking.lines[0].get_data()
+    assert force[1:] == pytest.approx(np.minimum(120, 1800 * 3.6 / kmh[1:]))
+    assert resisting.lines[0].get_ydata() == pytest.approx(1.5 + 0.01 * kmh + 0.00042 * kmh**2)
+
+
+def test_an_svg_holds_the_names_as_text_with_no_warning(tmp_path, recwarn):
+    names = ["$a$ <&>", "東京", "=Žabok/1", "दिल्ली"]
+    route = replace(example_route("valley"), stops=[Stop(name, 3000 * at) for at, name in enumerate(names)])
+    plots.save(plots.route(route), tmp_path / "route.svg")
+    assert set(names) <= set(ElementTree.parse(tmp_path / "route.svg").getroot().itertext())
+    assert not recwarn.list
 
 
 def test_plotting_leaves_pyplot_alone(hill_file):

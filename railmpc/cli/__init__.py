@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import sys
 import warnings
@@ -9,12 +10,16 @@ from typing import Any
 
 import click
 
-from railmpc.cli import compiling, driving, examples, inspecting, timetabling
+from railmpc.cli import compiling, driving, examples, inspecting, plotting, timetabling
+from railmpc.names import one_line
 from tracks.errors import InputError
 
 
 class _Failure(click.ClickException):
     exit_code = 2
+
+    def format_message(self) -> str:
+        return one_line(self.message)
 
 
 class _Program(click.Group):
@@ -24,9 +29,18 @@ class _Program(click.Group):
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
+        shown: set[str] = set()
+
+        def show_once(message: Warning | str, *_where: Any, **_more: Any) -> None:
+            if (line := " ".join(one_line(str(message)).split())) not in shown:
+                shown.add(line)
+                click.echo(f"Warning: {line}", err=True)
+
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # for names beyond the terminal's code page
         try:
             with warnings.catch_warnings():
-                warnings.showwarning = _show_warning
+                warnings.showwarning = show_once
                 return super().invoke(ctx)
         except KeyboardInterrupt:
             ctx.exit(130)
@@ -46,10 +60,6 @@ class _Program(click.Group):
             raise _Failure(str(error)) from None
 
 
-def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
-    click.echo(f"Warning: {' '.join(str(message).split())}", err=True)
-
-
 @click.group(
     cls=_Program,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
@@ -60,7 +70,7 @@ def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
         inspecting.info,
         driving.evaluate,
         driving.simulate,
-        driving.plot,
+        plotting.plot,
         timetabling.timetable,
         inspecting.verify,
     ],

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import warnings
 from pathlib import Path
 from typing import Any
 
 import click
 
 import railmpc
-from railmpc.cli import options
+from railmpc.cli import operating, options
 from railmpc.cli.inspecting import describe_legs, print_legs
 from railmpc.cli.options import PATH, number
 from railmpc.cli.printing import print_json, print_table
 from tracks.leg import Leg
+from tracks.operations import Operation
 from tracks.readers.entries import located
-from tracks.route import Route
-from tracks.train import Train
 
 _route = click.argument("route_file", type=PATH, metavar="ROUTE")
 _train = click.option("--train", "train_file", type=PATH, required=True, metavar="TRAIN", help="The train's file.")
@@ -56,6 +54,7 @@ class _Compile(click.Command):
 @number("--height-tolerance", "M", "How far the simplified profile may stray in height. Default: 0.2.")
 @click.option("--max-regions", type=int, metavar="N", help="Give up beyond this many regions. Default: 2000000.")
 @click.option("--jobs", type=int, metavar="N", help="Threads to use. Default: one for each core.")
+@operating.operation_options
 @options.as_json
 def compile_law(
     route_file: Path,
@@ -63,12 +62,13 @@ def compile_law(
     output: Path,
     leg: int | None,
     trip_time: tuple[float, ...],
+    operation: Operation,
     as_json: bool,
     **settings: Any,
 ) -> None:
     """Compile a route and a train into a law file."""
-    options.check_output(output, route_file, train_file)
-    route, train = _read(route_file, train_file)
+    options.check_output(output, route_file, train_file, *operation.restriction_files)
+    route, train = operation.read_route(route_file), operating.read_train(train_file, operation)
     settings = options.given(legs=None if leg is None else [leg], trip_times=trip_time or None, **settings)
     with located(f"{route_file} with {train_file}"):
         compiled = railmpc.compile_route(route, train, progress=True, **settings)
@@ -84,10 +84,11 @@ def compile_law(
 @click.command("min-time")
 @_route
 @_train
+@operating.operation_options
 @options.as_json
-def min_time(route_file: Path, train_file: Path, as_json: bool) -> None:
+def min_time(route_file: Path, train_file: Path, operation: Operation, as_json: bool) -> None:
     """Give each leg's minimum running time, with full braking."""
-    route, train = _read(route_file, train_file)
+    route, train = operation.read_route(route_file), operating.read_train(train_file, operation)
     with located(f"{route_file} with {train_file}"):
         times = railmpc.min_times(route, train)
     legs = [(Leg(route, train, index), seconds) for index, seconds in enumerate(times)]
@@ -101,13 +102,6 @@ def min_time(route_file: Path, train_file: Path, as_json: bool) -> None:
     if len(legs) > 1:
         rows.append(("All", "", "", f"{sum(leg.length for leg, _ in legs):.0f}", f"{sum(times):.1f}"))
     print_table(rows, "><<>>")
-
-
-def _read(route_file: Path, train_file: Path) -> tuple[Route, Train]:
-    route, train = railmpc.read_route(route_file), railmpc.read_train(train_file)
-    for assumption in train.assumptions:
-        warnings.warn(f"{train_file}: {assumption}", stacklevel=1)
-    return route, train
 
 
 def _is_number(word: str) -> bool:

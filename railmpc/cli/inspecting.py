@@ -1,4 +1,4 @@
-"""The commands that examine a law file: `info` and `verify`."""
+"""The commands that examine a file: `info` and `verify`."""
 
 from __future__ import annotations
 
@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import railmpc
-from railmpc.cli import options
+from railmpc.cli import describing, operating, options
 from railmpc.cli.printing import print_json, print_records, print_table
+from tracks.operations import Operation
 from tracks.readers.entries import located
 
 if TYPE_CHECKING:
@@ -20,14 +21,38 @@ SUPPLEMENTS = (0.05, 0.1, 0.2)  # at which a leg's energy curve is quoted
 
 
 @click.command()
-@options.law_file
+@options.any_file
+@options.with_train
 @options.every_leg
+@operating.operation_options
 @options.as_json
-def info(file: Path, leg: int | None, as_json: bool) -> None:
-    """Say what a law file holds and what it was compiled from."""
+def info(file: Path, train_file: Path | None, leg: int | None, operation: Operation, as_json: bool) -> None:
+    """Say what a law, a route or a train holds.
+
+    Of a law, --from chooses the leg that leaves a stop.
+    """
+    if operating.is_law(file):
+        operating.refuse_options_for_law(file)
+        _law_info(file, options.load_legs(file, leg, operation.origin), as_json)
+        return
+    route, train = operating.read_inputs(file, train_file, operation)
+    found = options.given(
+        route=route and describing.describe_route(route), train=train and describing.describe_train(train)
+    )
+    if as_json:
+        print_json(found)
+        return
+    if route:
+        describing.print_route(found["route"])
+    if route and train:
+        click.echo()
+    if train:
+        describing.print_train(found["train"])
+
+
+def _law_info(file: Path, laws: Mapping[int, Law], as_json: bool) -> None:
     from railmpc.source import leg_of, options_of
 
-    laws = options.load_legs(file, leg)
     first, legs, size = next(iter(laws.values())), describe_legs(laws), file.stat().st_size
     route, train, settings = leg_of(first).route, leg_of(first).train, dict(options_of(first))
     if as_json:
@@ -46,10 +71,13 @@ def info(file: Path, leg: int | None, as_json: bool) -> None:
 @click.command()
 @options.law_file
 @options.every_leg
+@options.from_stop
 @click.option("--samples", type=click.IntRange(min=1), metavar="N", help="States to sample on a leg. Default: 20.")
 @click.option("--seed", type=click.IntRange(min=0), metavar="N", help="Seeds the sampling. Default: 0.")
 @options.as_json
-def verify(file: Path, leg: int | None, samples: int | None, seed: int | None, as_json: bool) -> None:
+def verify(
+    file: Path, leg: int | None, origin: str | None, samples: int | None, seed: int | None, as_json: bool
+) -> None:
     """Check a law against independent direct solves.
 
     Exits 1 if a check fails or the file's checksum is wrong.
@@ -57,7 +85,7 @@ def verify(file: Path, leg: int | None, samples: int | None, seed: int | None, a
     from lookup.file import ChecksumError
 
     try:
-        laws = options.load_legs(file, leg)
+        laws = options.load_legs(file, leg, origin)
     except ChecksumError as error:
         if as_json:
             print_json({"holds": False, "error": str(error), "legs": []})

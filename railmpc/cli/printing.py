@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import json
 import math
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import click
+
+from railmpc.names import one_line
 
 
 def print_json(document: dict[str, Any]) -> None:
@@ -17,22 +20,29 @@ def print_json(document: dict[str, Any]) -> None:
 
 def print_table(rows: Iterable[Sequence[object]], align: str) -> None:
     """`align` has a `<` or `>` for each column. Control characters in names are not sent to the terminal."""
-    cells = [["".join(c if c.isprintable() else " " for c in str(cell)) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    cells = [[one_line(str(cell)) for cell in row] for row in rows]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
     for row in cells:
-        padded = (f"{cell:{side}{width}}" for cell, side, width in zip(row, align, widths, strict=True))
+        columns = zip(row, align, widths, strict=True)
+        padded = (f"{cell:{side}{width + len(cell) - _width(cell)}}" for cell, side, width in columns)
         click.echo("  ".join(padded).rstrip())
 
 
-def print_records(legs: Iterable[Mapping[str, Any]], columns: Mapping[str, tuple[str, str]]) -> None:
-    """A table of legs. `columns` gives each key's title and format; the stops' names are aligned left."""
+def print_records(records: Iterable[Mapping[str, Any]], columns: Mapping[str, tuple[str, str]]) -> None:
+    """A table of records. `columns` gives each key's title and format; the stops' names are aligned left."""
 
     def cell(value: Any, form: str) -> str:
         return "-" if value is None else value if isinstance(value, str) else format(value, form)
 
-    rows = [[cell(leg[key], form) for key, (_, form) in columns.items()] for leg in legs]
-    align = "".join("<" if key in ("origin", "destination") else ">" for key in columns)
+    rows = [[cell(record[key], form) for key, (_, form) in columns.items()] for record in records]
+    align = "".join("<" if key in ("name", "origin", "destination") else ">" for key in columns)
     print_table([[title for title, _ in columns.values()], *rows], align)
+
+
+def _width(text: str) -> int:
+    """The terminal's columns that text takes: two for an East Asian letter, and none for an accent."""
+    spacing = (c for c in text if unicodedata.category(c) not in ("Mn", "Me", "Cf"))
+    return sum(2 if unicodedata.east_asian_width(c) in ("W", "F") else 1 for c in spacing)
 
 
 def _finite(value: Any) -> Any:

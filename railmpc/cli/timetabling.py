@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import click
 
 import railmpc
 from railmpc.cli import options
-from railmpc.cli.options import NUMBER, number
+from railmpc.cli.options import NUMBER, PATH, number
 from railmpc.cli.printing import print_json, print_records
 from tracks.readers.entries import located
 
@@ -26,31 +27,42 @@ COLUMNS = {
 
 
 def _bound(name: str, text: str) -> Any:
-    return click.option(name, type=(int, NUMBER), multiple=True, metavar="LEG S", help=f"{text} May be repeated.")
+    return click.option(name, type=(str, NUMBER), multiple=True, metavar="LEG S", help=f"{text} May be repeated.")
 
 
 @click.command()
 @options.law_file
 @number("--total-time", "S", "Seconds of running, without the dwells. Default: the compiled trip times' sum.")
 @number("--supplement", "SHARE", "Instead of a total, a share on top of the all-out time: 0.1 is 10 %.")
-@_bound("--at-least", "The least seconds for a leg.")
-@_bound("--at-most", "The most seconds for a leg.")
+@_bound("--at-least", "The least seconds for a leg, by its number or the stop that it leaves.")
+@_bound("--at-most", "The most seconds for a leg, by its number or the stop that it leaves.")
+@click.option("--csv", type=PATH, metavar="OUT", help="Write the timetable, a row for each leg.")
 @options.as_json
 def timetable(
     file: Path,
     total_time: float | None,
     supplement: float | None,
-    at_least: tuple[tuple[int, float], ...],
-    at_most: tuple[tuple[int, float], ...],
+    at_least: tuple[tuple[str, float], ...],
+    at_most: tuple[tuple[str, float], ...],
+    csv: Path | None,
     as_json: bool,
 ) -> None:
     """Share a running time among the legs for the least energy."""
     from railmpc.simulation import KWH
+    from railmpc.spreadsheet import write_csv
 
+    if csv:
+        options.check_output(csv, file)
     laws = railmpc.load(file).legs
-    # Sorted so that the tightest of a leg's repeated bounds holds.
-    least, most = dict(sorted(at_least)), dict(sorted(at_most, reverse=True))
+
+    def numbered(bounds: tuple[tuple[str, float], ...]) -> list[tuple[int, float]]:
+        return [
+            (int(leg) if re.fullmatch(r"-?[0-9]{1,9}", leg) else options.leg_from(laws, leg), s) for leg, s in bounds
+        ]
+
     with located(str(file)):
+        # Sorted so that the tightest of a leg's repeated bounds holds.
+        least, most = dict(sorted(numbered(at_least))), dict(sorted(numbered(at_most), reverse=True))
         table = railmpc.timetable(laws, total_time=total_time, supplement=supplement, at_least=least, at_most=most)
     legs = [
         {
@@ -67,6 +79,8 @@ def timetable(
         }
         for index, (law, leg) in enumerate(zip(laws, table.legs, strict=True))
     ]
+    if csv:
+        write_csv(csv, legs[0], (leg.values() for leg in legs))
     energy, even, saving = table.energy / KWH, table.even_energy / KWH, table.saving / KWH
     if as_json:
         energies = {"energy_kwh": energy, "even_energy_kwh": even, "saving_kwh": saving}

@@ -1,10 +1,11 @@
-"""Plots. Each function returns a matplotlib `Figure`, and none touches pyplot or matplotlib's settings."""
+"""Plots. Each function returns a matplotlib `Figure`, and none uses pyplot or leaves matplotlib's settings changed."""
 
 from railmpc.plots._canvas import save
 from railmpc.plots._energy import energy_curve
 from railmpc.plots._fits import fits
+from railmpc.plots._inputs import route, train
 from railmpc.plots._maps import cost_to_go, modes
 from railmpc.plots._run import run
 from railmpc.plots._stage import stage
 
-__all__ = ["cost_to_go", "energy_curve", "fits", "modes", "run", "save", "stage"]
+__all__ = ["cost_to_go", "energy_curve", "fits", "modes", "route", "run", "save", "stage", "train"]

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import io
 import os
+import re
 import textwrap
+import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import font_manager, rc_context, rcParams
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap
@@ -18,6 +22,7 @@ from matplotlib.patheffects import AbstractPathEffect, withStroke
 from lookup.atomic import write_atomically
 from lookup.law import Law
 from lookup.tables import Array
+from railmpc.names import one_line
 from railmpc.source import leg_of
 from tracks.errors import InputError
 from tracks.train import KMH
@@ -28,6 +33,7 @@ PALE_BLUE, PALE_ORANGE, PALE_GREEN, PALE_PURPLE = "#9ccbe8", "#f9d5a7", "#b4e2d1
 FORCES = LinearSegmentedColormap.from_list("forces", [BLUE, "#eef0f2", ORANGE], N=255)
 HALO: list[AbstractPathEffect] = [withStroke(linewidth=3, foreground="white")]
 POSITION, SPEED, FORCE, TIME = "Position (km)", "Speed (km/h)", "Force (kN)", "Time (s)"
+_NO_GLYPH = re.compile(r"Glyph \d+ .*missing from|Matplotlib currently does not support", re.DOTALL)
 _UNDATED: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -37,26 +43,44 @@ def save(figure: Figure, path: str | os.PathLike[str]) -> None:
     if kind not in _UNDATED:
         raise InputError(f"{path}: not a picture's name; end it with .png, .svg or .pdf")
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=150, metadata=_UNDATED[kind])
+    with warnings.catch_warnings(record=True) as caught, rc_context({"svg.fonttype": "none"}):
+        warnings.simplefilter("always")
+        figure.savefig(buffer, format=kind, dpi=150, metadata=_UNDATED[kind])
     write_atomically(path, buffer.getvalue())
+    others = [warning for warning in caught if not _NO_GLYPH.match(str(warning.message))]
+    for warning in others:
+        warnings.warn(warning.message, stacklevel=2)
+    if len(others) < len(caught) and kind != "svg":  # an SVG's viewer brings its own fonts
+        warnings.warn("no installed font has every letter of the names; an SVG keeps them as text", stacklevel=2)
 
 
 def canvas(law: Law, subject: str, size: tuple[float, float]) -> Figure:
     """An empty figure, headed by its subject and by the law's leg and train."""
+    origin, destination, train = map(short_name, (law.origin, law.destination, leg_of(law).train.name))
+    return headed(f"{origin} to {destination}" + (f", {train}" if train else ""), subject, size)
+
+
+def headed(heading: str, subject: str, size: tuple[float, float]) -> Figure:
     figure = Figure(figsize=size, layout="constrained", facecolor="white")
-    origin, destination, train = map(_name, (law.origin, law.destination, leg_of(law).train.name))
-    heading = f"{origin} to {destination}" + (f", {train}" if train else "")
-    figure.suptitle(
-        f"{heading}\n{subject}",
-        x=0.01,
-        ha="left",
-        size=12,
-        color=INK,
-        linespacing=1.5,
-        parse_math=False,
-        usetex=False,
-    )
+    figure.suptitle(f"{heading}\n{subject}", x=0.01, ha="left", size=12, linespacing=1.5, **literal(heading + subject))
     return figure
+
+
+def literal(text: str) -> dict[str, Any]:
+    """The style for users' text: never mathematics, and in installed fonts that have its letters."""
+
+    def lacking(path: str, letters: set[str]) -> set[str]:
+        font = font_manager.get_font(path)
+        return {letter for letter in letters if not font.get_char_index(ord(letter))}
+
+    families = list(rcParams["font.family"])
+    missing = lacking(font_manager.findfont(font_manager.FontProperties()), set(text))
+    for entry in sorted(font_manager.fontManager.ttflist, key=lambda entry: entry.name) if missing else ():
+        if missing and (entry.style, entry.weight) == ("normal", 400) and not entry.name.startswith("Last Resort"):
+            with suppress(OSError, RuntimeError):  # a font that was removed, or that cannot be scaled
+                if (left := lacking(entry.fname, missing)) != missing:
+                    families, missing = [*families, entry.name], left
+    return {"color": INK, "family": families, "parse_math": False, "usetex": False}
 
 
 def dress(axes: Axes, x: str, y: str, title: str = "") -> None:
@@ -102,7 +126,7 @@ def segment_edges(law: Law) -> Array:
     return np.append(leg_of(law).starts, law.length)
 
 
-def _name(text: str) -> str:
+def short_name(text: str) -> str:
     """A user's name on one short line, without the control characters that SVG cannot hold."""
-    line = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    line = " ".join(one_line(text).split())
     return line if len(line) <= 36 else textwrap.wrap(line, 35)[0] + "…"

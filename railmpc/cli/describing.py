@@ -1,0 +1,127 @@
+"""What was read from a route's file and a train's, as records and as tables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from itertools import groupby
+from typing import Any
+
+import click
+
+from railmpc.cli.printing import print_records, print_table
+from tracks.operations import route_edges
+from tracks.route import Route, Section
+from tracks.train import KMH, Train
+
+_Columns = dict[str, tuple[str, str]]
+_SPAN = {"from_m": ("From (m)", "z.10g"), "to_m": ("To (m)", "z.10g")}
+_TABLES: dict[str, _Columns] = {
+    "stops": {"name": ("Stop", ""), "at_m": ("At (m)", "z.10g"), "height_m": ("Height (m)", "z.1f")},
+    "limits": _SPAN | {"speed_kmh": ("Limit (km/h)", ".5g")},
+    "gradients": _SPAN | {"slope_permille": ("Gradient (‰, + uphill)", "z.5g")},
+    "curves": _SPAN | {"radius_m": ("Curve radius (m)", ".6g")},
+    "tunnels": _SPAN | {"length_m": ("Tunnel length (m)", ".10g")},
+    "neutral_sections": _SPAN | {"length_m": ("Neutral length (m)", ".10g")},
+}
+_FIGURES = {
+    "mass_t": ("Mass", "t"),
+    "rotating_mass_factor": ("Rotating mass factor", ""),
+    "adhesion_mass_t": ("Adhesion mass", "t"),
+    "length_m": ("Length", "m"),
+    "max_speed_kmh": ("Top speed", "km/h"),
+    "max_acceleration_mps2": ("Acceleration limit", "m/s²"),
+    "max_deceleration_mps2": ("Deceleration limit", "m/s²"),
+    "friction_force_kn": ("Friction brake limit", "kN"),
+    "traction_efficiency": ("Traction efficiency", ""),
+    "regeneration_efficiency": ("Regeneration efficiency", ""),
+    "auxiliary_power_kw": ("Auxiliary power", "kW"),
+}
+_FORCES = {
+    "speed_kmh": ("Speed (km/h)", ".5g"),
+    "traction_kn": ("Traction (kN)", ".1f"),
+    "regeneration_kn": ("Regeneration (kN)", ".1f"),
+    "resistance_kn": ("Resistance (kN)", ".2f"),
+}
+
+
+def describe_route(route: Route) -> dict[str, Any]:
+    """Each layer of the track in running order, in the line's own mileage."""
+    from railmpc.ground import heights
+
+    mileages = [route.mileage(edge) for edge in route_edges(route)]
+
+    def layer(key: str, value: Callable[[Section], float], *, zeros: bool = False) -> list[dict[str, float]]:
+        rows, start = [], 0
+        for held, group in groupby(route.sections, value):
+            end = start + len(list(group))
+            if held or zeros:
+                rows.append({"from_m": mileages[start], "to_m": mileages[end], key: round(held, 9)})
+            start = end
+        return rows
+
+    levels = heights(route, [stop.position for stop in route.stops]).tolist()
+    neutral = layer("length_m", lambda section: section.neutral)
+    return {
+        "name": route.name,
+        "length_m": route.stops[-1].position - route.stops[0].position,
+        "descending": route.descending,
+        "stops": [
+            {"name": stop.name, "at_m": route.mileage(stop.position), "height_m": height}
+            for stop, height in zip(route.stops, levels, strict=True)
+        ],
+        "limits": layer("speed_kmh", lambda section: section.limit / KMH),
+        "gradients": layer("slope_permille", lambda section: 1e3 * section.gradient, zeros=True),
+        "curves": layer("radius_m", lambda section: section.curvature and 1 / section.curvature),
+        "tunnels": layer("length_m", lambda section: section.tunnel_length),
+        "neutral_sections": [row | {"length_m": abs(row["to_m"] - row["from_m"])} for row in neutral],
+    }
+
+
+def describe_train(train: Train) -> dict[str, Any]:
+    def kilonewtons(effort: Callable[[float], float], speed: float) -> float:
+        return effort(speed) / 1e3 if speed or effort(0.0) < 1e3 * train.mass else math.inf  # power alone, at rest
+
+    top = round(train.max_speed / KMH, 9)
+    return {
+        "name": train.name,
+        "mass_t": train.mass / 1e3,
+        "rotating_mass_factor": train.rotating_mass_factor,
+        "adhesion_mass_t": train.adhesion_mass and train.adhesion_mass / 1e3,
+        "length_m": train.length,
+        "max_speed_kmh": top,
+        "max_acceleration_mps2": train.max_acceleration,
+        "max_deceleration_mps2": train.max_deceleration,
+        "friction_force_kn": train.friction_force / 1e3,
+        "traction_efficiency": train.traction_efficiency,
+        "regeneration_efficiency": train.regeneration_efficiency,
+        "auxiliary_power_kw": train.auxiliary_power / 1e3,
+        "forces": [
+            {
+                "speed_kmh": kmh,
+                "traction_kn": kilonewtons(train.traction_limit, kmh * KMH),
+                "regeneration_kn": kilonewtons(train.regeneration, kmh * KMH),
+                "resistance_kn": train.resistance(kmh * KMH) / 1e3,
+            }
+            for kmh in (*range(0, math.ceil(top), 20 if top <= 200 else 40), top)
+        ],
+        "assumptions": train.assumptions,
+    }
+
+
+def print_route(route: dict[str, Any]) -> None:
+    way = "falling" if route["descending"] else "rising"
+    print_table([("Route", route["name"]), ("Length", f"{route['length_m']:.10g} m, with the mileage {way}")], "<<")
+    for key, columns in _TABLES.items():
+        if route[key]:
+            click.echo()
+            print_records(route[key], columns)
+
+
+def print_train(train: dict[str, Any]) -> None:
+    rows = [("Train", train["name"])]
+    for key, (title, unit) in _FIGURES.items():
+        rows.append((title, "none" if train[key] in (None, math.inf) else f"{train[key]:.6g} {unit}"))
+    print_table([*rows, *(("Assumed", text) for text in train["assumptions"])], "<<")
+    click.echo()
+    print_records(train["forces"], _FORCES)
