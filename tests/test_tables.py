@@ -87,6 +87,13 @@ def test_a_code_page_changes_only_names(saved):
     assert read_route(path, encoding="cp1250").stops[1].name == "Plzeň"
 
 
+def test_stray_byte_does_not_garble_utf8(saved):
+    path = saved("")
+    path.write_bytes(CLEAN.replace("Mill", "Vénissé").encode() + b"# \xeb")
+    with pytest.raises(InputError, match="line 6 is not UTF-8"):
+        read_route(path)
+
+
 def test_falling_mileage(saved):
     route = read_route(saved("km,limit m/s,slope %\n10,20,1\n4,30,-1\n0,,"))
     assert [route.mileage(stop.position) for stop in route.stops] == [1e4, 0]

@@ -26,7 +26,7 @@ _NO = "no n false f 0 nein nee nej nei falsch onwaar falskt non faux nao falso n
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _BLANKS = frozenset(("", "-", "--", "–", "—", "n/a", "na", "nan", "null", "none", "\\n"))
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-ZÄÖÜ/0]+[!?]|#+)")
-_MINUS = str.maketrans(dict.fromkeys("−–‐‑‒", "-"))
+_TO_ASCII = str.maketrans("−–‐‑‒－０１２３４５６７８９．", "------0123456789.")
 _FIGURE_AND_UNIT = re.compile(r"(.*[0-9]) ?([^0-9.,]*)")
 _NOTATIONS = {
     mark: re.compile(
@@ -111,7 +111,7 @@ class Numbers:
 
 def _split(cell: str) -> tuple[str, str]:
     """A cell's figure, and the unit after it."""
-    tidy = " ".join(cell.translate(_MINUS).split()).removeprefix("'")
+    tidy = " ".join(cell.translate(_TO_ASCII).split()).removeprefix("'")
     found = len(tidy) < 80 and _FIGURE_AND_UNIT.fullmatch(tidy)
     return (found[1], found[2]) if found else ("", "")
 

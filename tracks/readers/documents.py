@@ -10,7 +10,7 @@ from typing import Any
 from tracks.errors import InputError
 from tracks.readers.limits import MAX_DEPTH, MAX_VALUES, TOO_DEEP, check_count
 
-_JSON_START = re.compile(r"\s*+(\{|\[\s*+(\{|\[\s*+[-\d]|[-\d\]]))")  # a TOML file may also open with "["
+_JSON_START = re.compile(r"\s*+(\{|/[/*]|\[\s*+(\{|\[\s*+[-\d]|[-\d\]]))")  # a TOML file may also open with "["
 _COMMENTS = r"(?:\s|#.*)*+"
 _YAML_START = re.compile(_COMMENTS + r"""(%YAML|---|- |\{|(?:"[^"\n]*"|'[^'\n]*'|[^\n=:\["']+) *+:(\s|$))""")
 _KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
@@ -75,6 +75,8 @@ def _syntax_fault(syntax: str, fault: str, text: str) -> str:
     lines = text.rstrip().split("\n")
     numbered = re.search(r"line (\d+)", fault)
     line = lines[min(int(numbered[1]), len(lines)) - 1 if numbered else -1].strip()
+    if "\xa0" in text:
+        fault += " (the file has non-breaking spaces, which do not count as spaces)"
     if re.match("Cannot (overwrite|declare|mutate|redefine)|Duplicate", fault):
         return f"a key is given twice: {fault}, in {line[:60]!r}; keep one"
     return f"not valid {syntax}: {fault}, near {line[:60]!r}; correct that line"

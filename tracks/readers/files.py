@@ -51,7 +51,7 @@ def decode(data: bytes, encoding: str | None) -> Text:
         try:
             text = data.decode(known or "utf-8")
         except UnicodeDecodeError:
-            if known:
+            if known or _mostly_utf8(data):
                 raise
             text, guessed = data.decode("cp1252"), True
     except UnicodeDecodeError as error:
@@ -60,9 +60,16 @@ def decode(data: bytes, encoding: str | None) -> Text:
     except (LookupError, ValueError):
         raise InputError(f"unknown encoding {encoding!r}; use a name such as utf-8, cp1250 or shift_jis") from None
     if "\0" in text:
-        raise InputError("this is not a text file or an xlsx workbook; save it as CSV, xlsx, TOML, JSON or YAML")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line} holds a zero byte, so this is not text; save it as CSV, xlsx, TOML or YAML")
     text = text.lstrip("\ufeff").removesuffix("\x1a")  # DOS programs end a file with Ctrl-Z
     return Text(text.replace("\r\n", "\n").replace("\r", "\n"), guessed)
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Whether this is UTF-8 with a stray byte, whose other accents a code page would garble."""
+    text = data.decode("utf-8", "replace")
+    return len(text) - len(text.encode("ascii", "ignore")) > 3 * text.count("\ufffd")
 
 
 def _wide_encoding(data: bytes) -> str | None:

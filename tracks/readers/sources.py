@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from tracks.errors import InputError
 from tracks.readers import tables, workbooks
 from tracks.readers.documents import parse
-from tracks.readers.files import decode, read_bytes
+from tracks.readers.files import NAME_THE_ENCODING, decode, read_bytes
 from tracks.readers.headers import Headings
 
 
@@ -26,7 +26,9 @@ def load(path: Path, encoding: str | None, headings: Headings) -> Source:
     text, guessed = decode(data, encoding)
     try:
         return Source(*parse(text), guessed)
-    except InputError:
+    except InputError as error:
         if not (text.strip() and (path.suffix.lower() in (".csv", ".tsv") or tables.has_header(text, headings))):
+            if guessed:  # the second byte of an East Asian character may pass for a backslash
+                raise InputError(f"{error}; it is not UTF-8, so if that looks right, {NAME_THE_ENCODING}") from None
             raise
     return Source("table", tables.text_sheet(text, headings), guessed)

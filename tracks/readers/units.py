@@ -43,7 +43,7 @@ DAVIS = (FORCE, _force_per_speed(1, "", ""), _force_per_speed(2, "2", "^2"))
 
 def declared_unit(symbol: object, dimension: Dimension) -> Unit:
     for unit in dimension:
-        if symbol in unit.symbols:
+        if isinstance(symbol, str) and symbol.strip() in unit.symbols:
             return unit
     raise InputError(f"unknown unit {symbol!r}; use one of {', '.join(unit.symbols[0] for unit in dimension)}")
 
