@@ -164,6 +164,7 @@ def test_yaml_scalars():
         (lambda: '{"a":' * 10**5, "too deeply"),
         (lambda: "a." * 10**5 + "a = 1", "too deeply"),
         (lambda: " " * 16_000_001, "16 MB"),
+        (lambda: "[a]\n" * 500_001, "500,000 values"),
         (lambda: "km,limit mph\n" + "1,1\n" * 200_001, "200,000 rows"),
         (lambda: "km,limit mph,stop\n" + "".join(f"{n},9,x\n" for n in range(10_001)), "10,000 stops"),
     ],

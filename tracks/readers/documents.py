@@ -46,7 +46,8 @@ def _load(syntax: str, text: str) -> Any:
         from tracks.readers import yaml12
 
         return yaml12.load(text)
-    check_count(sum(map(text.count, ",[{")), MAX_VALUES, "values")
+    marks = ",[{" if syntax == "JSON" else ",[=."  # in TOML, each dot of a key makes a table
+    check_count(sum(map(text.count, marks)), MAX_VALUES, "values")
     if syntax == "JSON":
         return json.loads(text, object_pairs_hook=_mark_repeats)
     if _DEEP_KEY.search(text):

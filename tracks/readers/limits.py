@@ -7,7 +7,8 @@ from tracks.errors import InputError
 MAX_BYTES = 16_000_000
 MAX_UNPACKED_BYTES = 32_000_000  # of a workbook
 MAX_DEPTH = 32
-MAX_VALUES = 2_000_000  # cells of a table, or values of a YAML file with its aliases written out
+MAX_CELLS = 2_000_000
+MAX_VALUES = 500_000  # of a document, with YAML aliases written out
 MAX_ROWS = 200_000  # of a table or of one list
 MAX_COLUMNS = 500
 MAX_TITLE_ROWS = 50  # rows that are not empty, down to the header

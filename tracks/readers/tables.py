@@ -14,7 +14,7 @@ from tracks.errors import InputError
 from tracks.readers.cells import Cell, Numbers, is_blank, is_remark, trimmed
 from tracks.readers.entries import located
 from tracks.readers.headers import Headings, find_columns, role, split_header
-from tracks.readers.limits import MAX_COLUMNS, MAX_ROWS, MAX_TITLE_ROWS, MAX_VALUES, check_count
+from tracks.readers.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_TITLE_ROWS, check_count
 
 _DELIMITERS = ",;\t|"
 _DECLARATION = re.compile(r'"?sep=([^\n"])"?[,;\t ]*\n', re.IGNORECASE)  # Excel's
@@ -41,8 +41,8 @@ def text_sheet(text: str, headings: Headings) -> Sheet:
     """Split text at the delimiter that reveals most of the headings."""
     tops = _tops(text)
     delimiter = max(tops, key=lambda mark: _find_header(tops[mark], headings)[0])
-    check_count(text.count(delimiter), MAX_VALUES, "cells")
-    check_count(text.count("\n"), MAX_VALUES, "lines")
+    check_count(text.count(delimiter), MAX_CELLS, "cells")
+    check_count(text.count("\n"), MAX_CELLS, "lines")
     rows = list(islice(_split(text, delimiter, strict=True), MAX_ROWS + 1))
     check_count(len(rows), MAX_ROWS, "rows")
     return Sheet(rows, delimiter=delimiter)

@@ -11,7 +11,7 @@ from typing import Any
 
 from tracks.errors import InputError
 from tracks.readers.cells import Cell, Unreadable, trimmed
-from tracks.readers.limits import MAX_ROWS, MAX_UNPACKED_BYTES, MAX_VALUES, check_count
+from tracks.readers.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES, check_count
 from tracks.readers.tables import Row, Sheet
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -59,7 +59,7 @@ def _unpack(data: bytes) -> io.BytesIO:
                 raise zipfile.BadZipFile
             with source.open(part) as file:
                 copy.writestr(part.filename, file.read(part.file_size + 1))
-    check_count(unpacked.getvalue().count(b"<"), 2 * MAX_VALUES, "XML tags")
+    check_count(unpacked.getvalue().count(b"<"), 2 * MAX_CELLS, "XML tags")
     return unpacked
 
 
@@ -117,4 +117,4 @@ class _SheetReader:
 
     def _add(self, count: int) -> None:
         self._count += count
-        check_count(self._count, MAX_VALUES, "cells")
+        check_count(self._count, MAX_CELLS, "cells")
