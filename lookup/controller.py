@@ -30,6 +30,7 @@ BIAS_WEIGHT = 0.15  # N/kg: forces above this blame an error mostly on the mass,
 MAX_SURPRISE = 0.15  # m/s², plus a third of the force; more than that is someone else's hand on the brake
 MAX_BIAS = 0.15  # m/s²
 MAX_GAIN_ERROR = 0.3
+ACCELERATE, CRUISE, COAST, BRAKE, HOLD = Mode
 
 
 class Controller:
@@ -41,6 +42,7 @@ class Controller:
         self._limits, self._pilot, self._cycle = limits, pilot, cycle
         # The train is taken to accelerate at gain·force − resistance − grade + bias.
         self._gain, self._bias = 1.0, 0.0
+        self._cell = 0
         self._last: tuple[float, float, float, float, float] | None = None
 
     @property
@@ -50,6 +52,7 @@ class Controller:
 
     def step(self, position: float, speed: float, time_to_go: float) -> Command:
         """The command to hold for the next cycle. Raises ValueError unless the state is finite."""
+        # Comparisons stand in for min and max throughout, which would double the time of a step.
         if not (isfinite(position) and isfinite(speed) and isfinite(time_to_go)):
             raise ValueError(f"the state must be finite, not ({position}, {speed}, {time_to_go})")
         limits, cycle = self._limits, self._cycle
@@ -57,16 +60,15 @@ class Controller:
         s = limits.length if to_go < 0 else float(position) if position > 0 else 0.0
         v = MAX_SPEED if speed > MAX_SPEED else float(speed) if speed > 0 else 0.0
         tau = float(time_to_go) if -MAX_TIME < time_to_go < MAX_TIME else MAX_TIME if time_to_go > 0 else -MAX_TIME
-        cell = bisect_right(limits.position, s, 1, limits.cells) - 1
-        traction, regen = limits.effort(v)
-        if not limits.powered[cell]:
-            traction = regen = 0.0
-        resistance = train.r0 + v * (train.r1 + v * (train.r2 + limits.drag[cell]))
+        cell = self._cell
+        if not limits.position[cell] <= s < limits.position[cell + 1]:
+            cell = self._cell = bisect_right(limits.position, s, 1, limits.cells) - 1
+        traction, regen = limits.effort(v) if limits.powered[cell] else (0.0, 0.0)
+        resistance, line = train.r0 + v * (train.r1 + v * (train.r2 + limits.drag[cell])), limits.grade[cell]
         if self._last is not None:
-            self._learn(v, tau, limits.grade[cell])
+            self._learn(v, tau, line)
         gain, bias = self._gain, self._bias
-        grade = limits.grade[cell] - bias
-        delay = limits.least_time(s, v) - tau
+        grade, delay = line - bias, limits.least_time(s, v) - tau
         if delay < 0:
             delay = 0.0
 
@@ -75,17 +77,21 @@ class Controller:
         top = sqrt(2 * limits.kinetic(cell, s))
         if to_go < DOCKING:
             closing = (CREEP - v) / max(RESPONSE, cycle) if v < CREEP else (CREEP * CREEP - v * v) / (2 * to_go)
-            wanted, status = resistance + grade + closing, Status.OK
+            force, status = resistance + grade + closing, Status.OK
         else:
-            wanted, status = self._pilot.demand(s, v, tau, resistance, grade, regen * gain, top)
+            force, status = self._pilot.demand(s, v, tau, resistance, grade, regen * gain, top)
         if v < limits.floor[cell] - SPEED_TOLERANCE and v < limits.floor[cell + 1] - SPEED_TOLERANCE:
-            wanted, status = ALL_OUT, Status.STALLING
+            force, status = ALL_OUT, Status.STALLING
         elif delay > PUNCTUAL:
             status = Status.LATE
 
-        most = min(traction * gain, max(resistance + grade + train.max_acceleration, 0.0))
-        force = wanted if wanted < most else most
-        net = max(force - resistance - grade, -train.max_deceleration)
+        most = resistance + grade + train.max_acceleration
+        most = 0.0 if most < 0 else most if most < traction * gain else traction * gain
+        if force > most:
+            force = most
+        net = force - resistance - grade
+        if net < -train.max_deceleration:
+            net = -train.max_deceleration
         reach = cycle * (v + net * cycle / 2) if v + net * cycle >= 0 else v * v / (-2 * net)
         safe, lowest, powered = limits.guard(cell, s, v * v / 2, reach if reach > MIN_REACH else MIN_REACH)
         safe += resistance - bias
@@ -101,16 +107,16 @@ class Controller:
 
         net = force - resistance - grade
         if -IDLE < force < IDLE:
-            mode = Mode.COAST
+            mode = COAST
         elif force < 0 and v <= AT_REST:
-            mode = Mode.HOLD
+            mode = HOLD
         elif -STEADY < net < STEADY and force < most:
-            mode = Mode.CRUISE
+            mode = CRUISE
         else:
-            mode = Mode.ACCELERATE if force > 0 else Mode.BRAKE
+            mode = ACCELERATE if force > 0 else BRAKE
         force /= gain
-        self._last = (v, tau, limits.grade[cell], force, net)
-        return Command(force * train.inertia, mode, status, delay)
+        self._last = (v, tau, line, force, net)
+        return tuple.__new__(Command, (force * train.inertia, mode, status, delay))
 
     def _stand(
         self, to_go: float, speed: float, grade: float, resistance: float, regen: float, delay: float
@@ -141,5 +147,8 @@ class Controller:
         if abs(surprise) > MAX_SURPRISE + abs(force) / 3:
             return
         share = surprise * elapsed / (LEARNING + elapsed) / (force * force + BIAS_WEIGHT**2)
-        self._gain = min(max(self._gain + share * force, 1 - MAX_GAIN_ERROR), 1 + MAX_GAIN_ERROR)
-        self._bias = min(max(self._bias + share * BIAS_WEIGHT**2, -MAX_BIAS), MAX_BIAS)
+        gain, bias = self._gain + share * force, self._bias + share * BIAS_WEIGHT**2
+        if -MAX_GAIN_ERROR < gain - 1 < MAX_GAIN_ERROR:
+            self._gain = gain
+        if -MAX_BIAS < bias < MAX_BIAS:
+            self._bias = bias

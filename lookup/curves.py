@@ -37,14 +37,14 @@ class Curve:
             weight = 1.0
         low = first = knot * self.plans
         high = end = first + self.plans
+        if time_to_go < time[first] + weight * time_rise[first]:
+            return UNBOUNDED, 0.0
         while low < high:  # for the first plan that takes longer
             middle = (low + high) >> 1
             if time[middle] + weight * time_rise[middle] <= time_to_go:
                 low = middle + 1
             else:
                 high = middle
-        if low == first:
-            return UNBOUNDED, 0.0
         faster = speed[low - 1] + weight * speed_rise[low - 1]
         if low == end:
             return faster, self.plans - 1
@@ -57,7 +57,7 @@ class Curve:
         knots, time, time_rise, speed, speed_rise = self._views
         knot = bisect_right(knots, position, 1, self._last) - 1
         weight = (position - knots[knot]) / (knots[knot + 1] - knots[knot])
-        index = min(int(plan), self.plans - 2)
+        index = int(plan) if plan < self.plans - 1 else self.plans - 2
         share, low = plan - index, knot * self.plans + index
         sooner = time[low] + weight * time_rise[low]
         planned = sooner + share * (time[low + 1] + weight * time_rise[low + 1] - sooner)

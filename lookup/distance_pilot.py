@@ -31,6 +31,7 @@ GRACE = 0.3  # s of lateness that traction resumed at the stop leaves, fading to
 GRACE_HORIZON = 120.0  # s
 NEAR = 0.15  # m/s under the limit within which the brake eases on a descent, and does not release
 EASING = 0.05
+OK = Status.OK
 
 
 class DistancePilot:
@@ -68,12 +69,14 @@ class DistancePilot:
             wanted = _closing(self._aim, speed, resistance, grade, self._gain)
             if wanted > 0:
                 self._braking = False
-                return wanted, Status.EARLY if early else Status.OK
+                return wanted, Status.EARLY if early else OK
             self._driving, self._aim = False, 0.0
 
         target, slowest = self._friction.at(position, time_to_go)
-        friction = min(_closing(target, speed, resistance + regen, grade, self._gain), 0.0)
-        status = Status.EARLY if friction < 0 and slowest == self._friction.plans - 1 else Status.OK
+        friction = _closing(target, speed, resistance + regen, grade, self._gain)
+        if friction > 0:
+            friction = 0.0
+        status = Status.EARLY if friction < 0 and slowest == self._friction.plans - 1 else OK
         if not self._regeneration.plans:
             return friction, status
         if plan < 0:
@@ -93,8 +96,9 @@ class DistancePilot:
 
 
 def _width(band: Band, horizon: float) -> float:
-    width = band.base + band.per_second * horizon
-    return width if width < band.most else band.most
+    base, per_second, most = band
+    width = base + per_second * horizon
+    return width if width < most else most
 
 
 def _closing(target: float, speed: float, resistance: float, grade: float, gain: float) -> float:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 from typing import Any, overload
 
 import numpy as np
@@ -20,6 +19,7 @@ from lookup.policy import Policy, Region
 from lookup.tables import AllOut, Array, DistanceTables, TimeTables, Track, Vehicle
 from lookup.time_policy import TimePolicy
 
+SCALAR = (float, int, np.floating, np.integer)
 BLOCK = 16384  # states at a time, so that temporaries stay in the processor's cache
 
 
@@ -110,7 +110,7 @@ class Law:
     def force(self, position: ArrayLike, speed: ArrayLike, time_to_go: ArrayLike) -> Array: ...
     def force(self, position: Any, speed: Any, time_to_go: Any) -> float | Array:
         """Newtons: what a new controller would command. Arrays broadcast. Raises ValueError unless finite."""
-        if isinstance(position, Real) and isinstance(speed, Real) and isinstance(time_to_go, Real):
+        if isinstance(position, SCALAR) and isinstance(speed, SCALAR) and isinstance(time_to_go, SCALAR):
             return self.controller().step(float(position), float(speed), float(time_to_go)).force
         data, envelope = self._data, self._limits.envelope
         return _over_states(
@@ -156,6 +156,11 @@ class Law:
 def data_of(law: Law) -> LawData:
     """A law's tables, for this project's own packages."""
     return law._data
+
+
+def parts_of(law: Law) -> tuple[Limits, Policy]:
+    """What a law's controller is built from, for this project's own packages."""
+    return law._limits, law._policy
 
 
 def _over_states(function: Callable[[Array, Array, Array], Array], *state: ArrayLike) -> float | Array:

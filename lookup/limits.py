@@ -11,11 +11,13 @@ from lookup.tables import AllOut, Array, Track, Vehicle
 
 SLACK = 1e-6  # J/kg, so that rounding does not call for the brake just before a cell's end
 MIN_REACH = 1e-6  # m
+SMALL = 50_000  # items up to which a list, faster than a memory view but four times the size, is worth it
 
 
 def view(array: Array) -> Any:
-    """A flat view whose items are Python numbers, several times faster to index than an array."""
-    return np.ascontiguousarray(array).ravel().data
+    """A flat sequence of Python numbers, which is several times faster to index than an array."""
+    flat = np.ascontiguousarray(array).ravel()
+    return flat.tolist() if len(flat) <= SMALL else flat.data
 
 
 class Envelope:
@@ -100,17 +102,18 @@ class Limits:
 
     def least_time(self, position: float, speed: float) -> float:
         """Seconds to the mark on an all-out run."""
-        knots, time, last = self._knots, self._time, self._speeds - 1
+        knots, time, speeds = self._knots, self._time, self._speeds
         knot = bisect_right(knots, position, 1, self._last_knot) - 1
         weight = (position - knots[knot]) / (knots[knot + 1] - knots[knot])
-        total = 0.0
-        for row, share in ((knot, 1 - weight), (knot + 1, weight)):
-            top = self._top[row]
-            if speed >= top:
-                total += share * time[row * self._speeds + last]
-            else:
-                at = speed / top * last
-                index = int(at) if at < last else last - 1
-                low = time[row * self._speeds + index]
-                total += share * (low + (at - index) * (time[row * self._speeds + index + 1] - low))
-        return total
+        before = _along(time, knot * speeds, speeds - 1, speed, self._top[knot])
+        return before + weight * (_along(time, (knot + 1) * speeds, speeds - 1, speed, self._top[knot + 1]) - before)
+
+
+def _along(time: Any, first: int, steps: int, speed: float, top: float) -> float:
+    """Interpolate a row of times, whose `steps` intervals span the speeds from rest to `top`."""
+    if speed >= top:
+        return time[first + steps]
+    at = speed / top * steps
+    index = int(at) if at < steps else steps - 1
+    low = time[first + index]
+    return low + (at - index) * (time[first + index + 1] - low)

@@ -24,13 +24,14 @@ CLIMB_MARGINS = ((0.05, 2.0), (0.02, 1.0), (0.005, 0.3), (0.0, 0.0))
 
 
 class Cells(NamedTuple):
-    """`position` and `floor` are at the cells' ends. All but `position` is exact in single precision."""
+    """`position` and `floor` are at the cells' ends. What a law keeps of the rest is exact in float32."""
 
     position: Array  # whole millimetres
     limit: Array
     grade: Array
     drag: Array
     powered: Array
+    pace: Array  # the limit or, if lower, the speed that full traction can hold
     approach: Array  # v²/2 at a cell's start from which full braking reaches `exit`
     exit: Array  # the envelope's v²/2 at a cell's end
     floor: Array  # the lowest speed that is sure to get over what lies ahead
@@ -54,6 +55,7 @@ def cut_cells(leg: Leg, train: Dynamics, step: float) -> Cells:
         (line / inertia).astype(np.float32).astype(float)[segment],
         (drag / inertia).astype(np.float32).astype(float)[segment],
         powered.astype(bool)[segment],
+        np.minimum(limit, _balancing_speed(train, line / inertia))[segment],
         np.zeros(count),
         np.zeros(count),
         np.zeros(count + 1),
@@ -75,6 +77,12 @@ def cut_cells(leg: Leg, train: Dynamics, step: float) -> Cells:
 def spacing(position: Array, length: float, step: float) -> Array:
     """The length that a cell should have at each position."""
     return np.minimum(step, FINEST + np.minimum(GROWTH[0] * position, GROWTH[1] * (length - position)))
+
+
+def _balancing_speed(train: Dynamics, grade: Array) -> Array:
+    speed = train.speed_step * np.arange(len(train.traction))
+    spare = np.minimum.accumulate(train.traction - train.r0 - speed * (train.r1 + speed * train.r2))
+    return np.interp(-grade, -spare, speed)
 
 
 def _positions(leg: Leg, starts: Array, step: float) -> Array:

@@ -10,7 +10,7 @@ from pwa.cells import Cells, spacing
 from pwa.dynamics import Step
 from pwa.jit import Array, inner
 
-SECONDS = 5.0  # the longest that a stage takes at the limit
+SECONDS = 5.0  # the longest that a stage takes at the train's pace
 DROP_GROWTH = 0.2  # of a stage's length per metre before a lower limit
 
 
@@ -38,7 +38,7 @@ def stages_of(cells: Cells, step: float) -> Stages:
     drops = np.append(at[1:][np.diff(cells.limit) < 0], np.inf)
     to_drop = drops[np.searchsorted(drops, at, side="right")] - at
     wanted = np.minimum(
-        spacing(at, length, step), np.minimum(SECONDS * cells.limit, cells.limit + DROP_GROWTH * to_drop)
+        spacing(at, length, step), np.minimum(SECONDS * cells.pace, cells.limit + DROP_GROWTH * to_drop)
     )
     starts = breaks.copy()
     _mark(cells.position, wanted, starts)

@@ -11,11 +11,10 @@ from typing import Any
 
 import click
 
-import railmpc
 from railmpc.cli import options
 from railmpc.cli.options import NUMBER, PATH
-from tracks.errors import InputError
 from tracks.operations import Operation
+from tracks.readers import read_either
 from tracks.readers.entries import located
 from tracks.route import Route
 from tracks.train import KMH, Train
@@ -108,7 +107,7 @@ def read_inputs(file: Path, train_file: Path | None, operation: Operation) -> tu
     options.refuse(file, ("leg",), "a law; choose a route's legs with --from and --to")
     if train_file is not None:
         return operation.read_route(file), operation.read_train(train_file)
-    found = _route_or_train(file, operation.encoding)
+    found = read_either(file, encoding=operation.encoding)
     if isinstance(found, Train):
         options.refuse(file, (*ROUTE_OPTIONS, "origin"), "a route, but this is a train; give it as ROUTE --train TRAIN")
         with located(str(file)):
@@ -116,12 +115,3 @@ def read_inputs(file: Path, train_file: Path | None, operation: Operation) -> tu
     options.refuse(file, ("figures",), "a train, but this is a route; add --train")
     with located(str(file)):
         return operation.apply_to_route(found), None
-
-
-def _route_or_train(file: Path, encoding: str | None) -> Route | Train:
-    try:
-        return railmpc.read_route(file, encoding=encoding)
-    except InputError as error:
-        if "describes a train" not in str(error):
-            raise
-    return railmpc.read_train(file, encoding=encoding)

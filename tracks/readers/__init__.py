@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Collection
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from tracks.errors import InputError
 from tracks.readers import mseetc, restrictions, table_route, toml_route, toml_train, ttobench
@@ -18,9 +18,7 @@ from tracks.readers.tables import Grid
 from tracks.route import Route
 from tracks.train import Train
 
-__all__ = ["read_restrictions", "read_route", "read_train"]
-
-_Kind = TypeVar("_Kind", Route, Train)
+__all__ = ["read_either", "read_restrictions", "read_route", "read_train"]
 
 
 class _Format(NamedTuple):
@@ -72,7 +70,12 @@ def read_restrictions(path: str | Path, *, encoding: str | None = None) -> list[
         return restrictions.from_table(Grid(content, restrictions.HEADINGS))
 
 
-def _read(path: Path, kind: type[_Kind], encoding: str | None) -> _Kind:
+def read_either(path: str | Path, *, encoding: str | None = None) -> Route | Train:
+    """Read a file as the route or the train that it holds."""
+    return _read(Path(path), None, encoding)
+
+
+def _read(path: Path, kind: type | None, encoding: str | None) -> Any:
     path, choice = split_choice(path)
     with located(str(path)):
         syntax, content, guessed = load(path, encoding, table_route.HEADINGS)
@@ -82,7 +85,7 @@ def _read(path: Path, kind: type[_Kind], encoding: str | None) -> _Kind:
             (form for form in _FORMATS if form.syntax == syntax),
             key=lambda form: (sum(key in form.keys for key in keys), form.kind is kind),
         )
-        if found.kind is not kind:
+        if kind is not None and found.kind is not kind:
             given, wanted = found.kind.__name__.lower(), kind.__name__.lower()
             raise InputError(
                 f"{'a table' if syntax == 'table' else 'this file'} describes a {given}, but a {wanted} is needed "

@@ -1,0 +1,23 @@
+/* Method time: overlapping polygons in (speed, scaled position), stage by stage. */
+#ifndef RAILMPC_METHOD_H
+#define RAILMPC_METHOD_H
+
+#include <stdint.h>
+
+/* A region's vertices, input and cost are in its own frame, along and across its longest edge. Each stage has a grid
+ * of size x size cells, each the first and the count of its entries: the regions near it. */
+typedef struct {
+    double step, position_scale, cell_speed, cell_position;
+    uint32_t stages, size, segments;
+    const uint32_t *stage_regions, *region_vertices;
+    const float *frame, *vertices, *input, *cost;
+    const uint32_t *cells, *entries, *segment_start;
+    const float *segment_force;
+} railmpc_tables;
+
+typedef struct {
+    double input; /* held for the rest of the stage */
+    int32_t stage;
+} railmpc_pilot;
+
+#endif

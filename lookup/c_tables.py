@@ -1,0 +1,114 @@
+"""A law's tables as C source, for the structures of `lookup/c/`."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from lookup.law import Law, data_of
+from lookup.tables import Array, DistanceTables, TimeTables
+
+C_TYPES = {"float32": "float", "uint32": "uint32_t", "uint8": "uint8_t"}
+MAX_NAME = 1000  # bytes, well within the longest string that C99 promises
+MAX_LENGTH = 4e6  # m, as positions are 32-bit millimetres
+VEHICLE = ("inertia", "r0", "r1", "r2", "friction", "max_acceleration", "max_deceleration", "speed_step")
+
+
+class TableWriter:
+    """Collects arrays, each distinct one once, while it writes the structures that point to them."""
+
+    def __init__(self, prefix: str) -> None:
+        self.bytes = 0
+        self._prefix = prefix
+        self._names: dict[tuple[str, bytes], str] = {}
+        self._arrays: list[str] = []
+
+    def source(self, laws: Sequence[Law]) -> str:
+        legs = "".join(f"    {self._initialiser(_law(law), f'leg{at}', 1)},\n" for at, law in enumerate(laws))
+        return (
+            f'/* The tables of a driving law. Generated; do not edit. */\n#include "{self._prefix}.h"\n\n'
+            + "".join(self._arrays)
+            + f"const uint32_t {self._prefix}_leg_count = {len(laws)};\n\n"
+            + f"const {self._prefix}_law {self._prefix}_legs[] = {{\n{legs}}};\n"
+        )
+
+    def _initialiser(self, value: Any, name: str, depth: int) -> str:
+        if isinstance(value, Mapping):
+            indent = "    " * depth
+            fields = (f".{key} = {self._initialiser(item, f'{name}_{key}', depth + 1)}" for key, item in value.items())
+            return "{\n" + "".join(f"{indent}    {field},\n" for field in fields) + indent + "}"
+        if isinstance(value, str):
+            self.bytes += min(len(value.encode(errors="replace")), MAX_NAME) + 1
+            return _string(value)
+        return self._array(value, name) if isinstance(value, np.ndarray) else repr(value)
+
+    def _array(self, values: Array, name: str) -> str:
+        if not values.size:
+            return "0"
+        key = (values.dtype.name, values.tobytes())
+        if key not in self._names:
+            self._names[key] = name
+            self.bytes += -(-values.nbytes // 4) * 4
+            suffix = "f" if values.dtype.kind == "f" else ""
+            items = [f"{item}{suffix}," for item in values.ravel().astype(str).tolist()]  # shortest exact digits
+            rows = "\n".join(" ".join(items[at : at + 10]) for at in range(0, len(items), 10))
+            self._arrays.append(
+                f"static const {C_TYPES[key[0]]} {name}[] = {{\n{textwrap.indent(rows, '    ')}\n}};\n\n"
+            )
+        return self._names[key]
+
+
+def _string(text: str) -> str:
+    """A literal in which all but plain characters are octal escapes, so that no name can end it or form a trigraph."""
+    content = text.encode(errors="replace")[:MAX_NAME].decode(errors="ignore").encode()
+    return '"' + "".join(chr(b) if 32 <= b < 127 and chr(b) not in '"\\?*' else f"\\{b:03o}" for b in content) + '"'
+
+
+def _millimetres(positions: Array) -> Array:
+    return np.rint(1000 * positions).astype(np.uint32)
+
+
+def _law(law: Law) -> dict[str, Any]:
+    if law.length > MAX_LENGTH:
+        raise ValueError(f"leg {law.index} is longer than the {MAX_LENGTH / 1e3:g} km that the C tables can hold")
+    data = data_of(law)
+    vehicle, track, all_out = data.vehicle, data.track, data.all_out
+    return {
+        "origin": law.origin,
+        "destination": law.destination,
+        "length": law.length,
+        "min_time": law.min_time,
+        "trip_time": float(law.trip_time or 0),
+        "vehicle": {name: float(getattr(vehicle, name)) for name in VEHICLE}
+        | {"samples": len(vehicle.traction), "traction": vehicle.traction, "regeneration": vehicle.regeneration},
+        "track": {"cells": len(track.limit)} | vars(track) | {"position": _millimetres(track.position)},
+        "all_out": {"knots": all_out.time.shape[0], "speeds": all_out.time.shape[1]}
+        | vars(all_out)
+        | {"position": _millimetres(all_out.position)},
+        "tables": _time(data.tables) if isinstance(data.tables, TimeTables) else _distance(data.tables),
+    }
+
+
+def _distance(tables: DistanceTables) -> dict[str, Any]:
+    """The controller does not need the energy to go."""
+    curves = {}
+    for name in ("traction", "regeneration", "friction"):
+        position, time, speed = (getattr(tables, f"{name}_{part}") for part in ("position", "time", "speed"))
+        knots, plans = time.shape
+        curves[name] = {
+            "knots": knots,
+            "plans": plans,
+            "position": _millimetres(position),
+            "time": time,
+            "speed": speed,
+        }
+    return curves
+
+
+def _time(tables: TimeTables) -> dict[str, Any]:
+    stages, size = tables.cells.shape[:2]
+    counts = {"stages": stages, "size": size, "segments": len(tables.segment_start)}
+    return counts | vars(tables) | {"segment_start": _millimetres(tables.segment_start)}
