@@ -57,8 +57,8 @@ def varied(train: railmpc.Train, random: np.random.Generator) -> railmpc.Train:
 def monte_carlo(law: railmpc.Law, train: railmpc.Train, count: int) -> None:
     random = np.random.default_rng(0)
     trains = [train, *(varied(train, random) for _ in range(count))]
-    for name in ("Blocks, L = 20", "Switching"):
-        options = VARIANTS[name] | {"sampling_distance": SAMPLING, "relaxation": "multi-objective"}
+    for name in ("blocks", "switching"):
+        options: dict[str, Any] = {"parametrisation": name, "relaxation": "multi-objective"}
         rated, *runs = (railmpc.simulate(law, controller=ShrinkingHorizon(law, **options), train=t) for t in trains)
         energy, arrival = np.array([(run.energy / rated.energy, run.arrival / rated.arrival) for run in runs]).T - 1
         print(

@@ -185,6 +185,13 @@ def test_a_wrong_mass_or_a_delay_keeps_the_limits_and_the_mark(law, form, mass, 
     assert run.arrival < max(TRIP, delay + law.min_time) + 3
 
 
+@pytest.mark.parametrize(("position", "speed"), [(1030, 0), (1030, 1), (1090, 0)])
+def test_a_train_held_up_in_the_last_block_does_not_crawl_in(law, position, speed):
+    controller = ShrinkingHorizon(law, **COARSE)
+    run = railmpc.simulate(law, controller=controller, position=position, speed=speed, time_to_go=25)
+    assert run.arrived and run.arrival < TRIP + 6
+
+
 def test_a_failed_solve_gives_the_laws_force_and_says_so(law):
     command = ShrinkingHorizon(law, relaxation="nominal", **COARSE).step(0, 0, 40)
     assert (command.force, command.mode, command.status) == (law.force(0, 0, 40), Mode.ACCELERATE, Status.FALLBACK)

@@ -25,6 +25,7 @@ SAMPLING = 30.0  # m, by default, as long as that gives a number of samples with
 SAMPLES = (60, 200)
 MAX_SAMPLES = 5000
 WEIGHT = 100.0  # W for each kg of inertia, by default
+HOPELESS = 5.0  # s of avoidable terminal error at which the last block's plan is given up
 
 
 class ShrinkingHorizon:
@@ -71,7 +72,8 @@ class ShrinkingHorizon:
 
         self._law, self._leg = law, leg_of(law)
         self._nodes = nodes = np.linspace(0.0, law.length, samples + 1)
-        model, length = Model(self._leg), 1 if parametrisation == "none" else int(block_length)
+        model, length = Model(self._leg), int(block_length) if parametrisation.endswith("blocks") else 1
+        self._last_block = samples - (length if parametrisation == "blocks" else 1)
         self._program = Program(
             self._leg,
             Switching(model, 1 - options_of(law)["brake_reserve"])
@@ -97,6 +99,8 @@ class ShrinkingHorizon:
         sample = int(np.searchsorted(self._nodes[1:-1], at, side="right"))
         if sample != self._sample:
             solution = self._program.solve(at, moving, time_to_go)
+            if solution and sample >= self._last_block and solution.miss > safe.arrival_delay + HOPELESS:
+                solution = None  # one handle position cannot both speed a slow train up and stop it
             self._sample, self._plan = sample, solution.plan if solution else None
         force = self._force(at, moving)
         if force is None:
