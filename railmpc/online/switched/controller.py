@@ -105,9 +105,11 @@ class Switched(ABC):
 
     def _choose(self, position: float, speed: float, time_to_go: float) -> Handle | None:
         """The first handle position of the cheapest feasible sequence."""
-        pace = self._pace(position, speed, time_to_go)
+        weight, default = self._time_weight(self._weight), self._time_weight(self._DEFAULT_WEIGHT)
+        # Traction stops paying this share of the way from the horizon's speed down to the pace.
+        shortfall = (1 - weight) * default / (weight * (1 - default)) if weight > default else 1.0
+        pace = self._pace(position, speed, time_to_go, AMBITION - (AMBITION - 1) * shortfall)
         horizon = self._predict(position, speed, time_to_go, pace)
-        weight = self._time_weight(self._weight)
         scale = self._scale(self._model.forces(self._model.segment(position), speed), pace, horizon)
 
         def rank(run: Prediction) -> tuple[bool, float]:

@@ -44,8 +44,13 @@ class SwitchedInDistance(Switched):
         return Horizon(predictions, pulse=first / pace, share=first / (self._points[-1] - position))
 
     def _sample_points(self, position: float, speed: float) -> list[float]:
-        """Steps of about a second's run, which divide evenly what is left of each segment."""
+        """Steps of about a second's run, which divide evenly what is left of each segment.
+
+        The last sample's points stay, so that the rest of its sequence stays feasible.
+        """
         model, points = self._model, [position]
+        if self._points[0] <= position:
+            points += [point for point in self._points[1:] if point > position]
         step = max(speed * self._SAMPLE, min(LEAST_STEP, (model.length - position) / (self._steps + 1)))
         while len(points) <= self._steps and points[-1] < model.length:
             end = min(model.segment(points[-1]).end, model.length)

@@ -29,27 +29,28 @@ class Pace:
         self._most = 3 * max(self._tops)
         self._pace, self._reviewed = self._most, inf
 
-    def __call__(self, position: float, speed: float, time_to_go: float) -> float:
+    def __call__(self, position: float, speed: float, time_to_go: float, haste: float) -> float:
+        """The pace from a state. Speed up to `haste` times the pace is the weight's doing, and is not taken back."""
         if abs(self._reviewed - time_to_go) * REVIEWS >= abs(time_to_go):
             self._reviewed = time_to_go
-            late = self.duration(position, speed, self._pace) - time_to_go
+            late = self._duration(position, speed, self._pace, haste) - time_to_go
             if late < -TOLERANCE or (late > TOLERANCE and self._pace < self._most):
-                self._pace = self._search(position, speed, time_to_go)
+                self._pace = self._search(position, speed, time_to_go, haste)
         return self._pace
 
-    def _search(self, position: float, speed: float, time_to_go: float) -> float:
+    def _search(self, position: float, speed: float, time_to_go: float, haste: float) -> float:
         slow, fast = CREEP, self._most
         for _ in range(BISECTIONS):
             middle = sqrt(slow * fast)
-            if self.duration(position, speed, middle) > time_to_go:
+            if self._duration(position, speed, middle, haste) > time_to_go:
                 slow = middle
             else:
                 fast = middle
         return fast
 
-    def duration(self, position: float, speed: float, pace: float) -> float:
+    def _duration(self, position: float, speed: float, pace: float, haste: float) -> float:
         """Seconds to the mark, driving roughly as the controller does at its default weight."""
-        seconds, aim = 0.0, AMBITION * pace
+        seconds, aim, speed = 0.0, AMBITION * pace, max(min(speed, pace), speed / haste)
         for cell in range(bisect_right(self._ends, position), len(self._ends)):
             distance = self._ends[cell] - position
             resistance, _, most, _ = self._model.forces(self._segments[cell], speed)

@@ -1,0 +1,71 @@
+"""Print the figures of docs/switched-nmpc.md."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+from common import EXAMPLES, machine
+
+import railmpc
+from railmpc.online import SwitchedInDistance, SwitchedInTime
+from railmpc.simulation import KWH, Driver
+
+
+class Unscaled(SwitchedInTime):
+    """The cost as equations (9) and (10) print it: the sum of the stage costs, and no factor on the error."""
+
+    def _scale(self, *_: Any) -> float:
+        return 1 / self._steps
+
+
+def laws(route: str, train: str, **options: Any) -> Sequence[railmpc.Law]:
+    inputs = railmpc.read_route(EXAMPLES / f"{route}.toml"), railmpc.read_train(EXAMPLES / f"{train}.toml")
+    return railmpc.compile_route(*inputs, **options).legs
+
+
+def row(name: str, legs: Sequence[railmpc.Law], make: Callable[[railmpc.Law], Driver]) -> None:
+    start = time.process_time()
+    runs = [railmpc.simulate(law, controller=make(law)) for law in legs]
+    seconds = time.process_time() - start
+    print(
+        f"{name:16} {sum(run.arrival for run in runs):7.1f} s"
+        f"  traction {sum(run.traction_energy for run in runs) / KWH:6.2f}"
+        f"  regenerated {sum(run.regenerated_energy for run in runs) / KWH:6.2f}"
+        f"  net {sum(run.energy for run in runs) / KWH:6.2f} kWh"
+        f"  worst arrival {max(abs(run.arrival - run.trip_time) for run in runs):.1f} s"
+        f"  stop {max(abs(run.stop_error) for run in runs):.3f} m"
+        f"  overspeed {max(run.overspeed for run in runs):.3f} m/s"
+        f"  mode changes {sum(run.mode_changes for run in runs)}"
+        f"  traction to brake {sum(pair == ('accelerate', 'brake') for run in runs for pair in pairwise(run.mode))}"
+        f"  fallbacks {sum(int((run.status == 'fallback').sum()) for run in runs)}"
+        f"  {1e6 * seconds / sum(len(run.time) for run in runs):.0f} µs a cycle, with the simulator",
+        flush=True,
+    )
+
+
+def main() -> None:
+    print(machine())
+    three = laws("three-stops", "italian-emu", trip_times=[100] * 3)
+    print("Weights, on three-stops")
+    for weight in (0.5, 0.71, 0.75, 0.83, 0.87, 0.9):
+        row(f"distance, γ {weight}", three, partial(SwitchedInDistance, weight=weight))
+    for weight in (0.7, 0.5, 0.3):
+        row(f"time, γ {weight}", three, partial(SwitchedInTime, weight=weight))
+    row("unscaled, leg 0", three[:1], Unscaled)
+    for name, legs in (
+        ("three-stops", three),
+        ("twenty-stops", laws("twenty-stops", "italian-emu", supplement=0.15)),
+        ("valley", laws("valley", "regional", supplement=0.15)),
+    ):
+        print(name)
+        row("explicit", legs, railmpc.Law.controller)
+        row("distance", legs, SwitchedInDistance)
+        row("time", legs, SwitchedInTime)
+
+
+if __name__ == "__main__":
+    main()
