@@ -12,6 +12,7 @@ AMBITION = 1.25  # the horizon asks for this many times the pace, so that a heav
 CELLS = 100
 TOLERANCE = 0.25  # s by which the estimated arrival may miss before the pace is sought anew
 REVIEWS = 40  # the pace is reviewed when the time to go has changed by one part in this many
+NEW_HASTE = 0.01  # or when the haste has changed by this much
 BISECTIONS = 11
 
 
@@ -27,12 +28,12 @@ class Pace:
         self._segments = [model.segment(start) for start in starts]
         self._tops = [min(model.top(end), part.limit) for end, part in zip(self._ends, self._segments, strict=True)]
         self._most = 3 * max(self._tops)
-        self._pace, self._reviewed = self._most, inf
+        self._pace, self._reviewed, self._haste = self._most, inf, 1.0
 
     def __call__(self, position: float, speed: float, time_to_go: float, haste: float) -> float:
         """The pace from a state. Speed up to `haste` times the pace is the weight's doing, and is not taken back."""
-        if abs(self._reviewed - time_to_go) * REVIEWS >= abs(time_to_go):
-            self._reviewed = time_to_go
+        if abs(self._reviewed - time_to_go) * REVIEWS >= abs(time_to_go) or abs(haste - self._haste) > NEW_HASTE:
+            self._reviewed, self._haste = time_to_go, haste
             late = self._duration(position, speed, self._pace, haste) - time_to_go
             if late < -TOLERANCE or (late > TOLERANCE and self._pace < self._most):
                 self._pace = self._search(position, speed, time_to_go, haste)
