@@ -52,6 +52,16 @@ class Curve:
         share = (time_to_go - sooner) / (time[low] + weight * time_rise[low] - sooner)
         return faster + share * (speed[low] + weight * speed_rise[low] - faster), low - 1 - first + share
 
+    def time_of(self, position: float, plan: float) -> float:
+        """The time to go at which a plan meets the curve."""
+        knots, time, time_rise, _, _ = self._views
+        knot = bisect_right(knots, position, 1, self._last) - 1
+        weight = (position - knots[knot]) / (knots[knot + 1] - knots[knot])
+        index = int(plan) if plan < self.plans - 1 else self.plans - 2
+        low = knot * self.plans + index
+        sooner = time[low] + weight * time_rise[low]
+        return sooner + (plan - index) * (time[low + 1] + weight * time_rise[low + 1] - sooner)
+
     def near(self, position: float, plan: float, least: float, most: float) -> float:
         """The speed of a plan, or of the nearest one whose time to go is between `least` and `most`."""
         knots, time, time_rise, speed, speed_rise = self._views

@@ -84,6 +84,7 @@ def encode(compiled: CompiledRoute) -> bytes:
             chunks = (min(len(values), CHUNK),) if len(values) else None
             dataset = file.create_dataset(name, data=values, chunks=chunks, track_times=False, **packing)
             dataset.attrs["unit"] = np.bytes_(units[name])
+            dataset.id.close()  # now, because when it is flushed decides the layout
     return buffer.getvalue()
 
 

@@ -7,11 +7,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 _EXPORTS = {
+    "lookup.c_export": ("CExport", "export_c"),
     "lookup.commands": ("Command", "Mode", "Status"),
     "lookup.controller": ("Controller",),
     "lookup.file": ("CompiledRoute", "LawFileError", "load"),
     "lookup.law": ("Law",),
     "lookup.policy": ("Region",),
+    "railmpc.batch.running": ("compile_batch",),
+    "railmpc.batch.summary": ("JobResult",),
+    "railmpc.advice.cab": ("Advice", "AdvisedDriver", "Advisor"),
+    "railmpc.comparison": ("Comparison", "Contender", "compare"),
     "railmpc.compiler": ("compile_route", "min_times"),
     "railmpc.simulation": ("Run", "simulate"),
     "railmpc.timetabling": ("LegTime", "Timetable", "timetable"),
@@ -33,6 +38,8 @@ _MODULES = {name: module for module, names in _EXPORTS.items() for name in names
 __all__ = sorted(_MODULES)
 
 if TYPE_CHECKING:
+    from lookup.c_export import CExport as CExport
+    from lookup.c_export import export_c as export_c
     from lookup.commands import Command as Command
     from lookup.commands import Mode as Mode
     from lookup.commands import Status as Status
@@ -42,6 +49,14 @@ if TYPE_CHECKING:
     from lookup.file import load as load
     from lookup.law import Law as Law
     from lookup.policy import Region as Region
+    from railmpc.advice.cab import Advice as Advice
+    from railmpc.advice.cab import AdvisedDriver as AdvisedDriver
+    from railmpc.advice.cab import Advisor as Advisor
+    from railmpc.batch.running import compile_batch as compile_batch
+    from railmpc.batch.summary import JobResult as JobResult
+    from railmpc.comparison import Comparison as Comparison
+    from railmpc.comparison import Contender as Contender
+    from railmpc.comparison import compare as compare
     from railmpc.compiler import compile_route as compile_route
     from railmpc.compiler import min_times as min_times
     from railmpc.simulation import Run as Run

@@ -59,8 +59,7 @@ def dask(tmp_path_factory):
 def test_a_killed_batch_resumes_and_a_killed_worker_loses_no_law(tmp_path, dask):
     manifest, out = network(tmp_path, sweep(JOBS)), tmp_path / "out"
     railmpc.compile_batch(manifest, tmp_path / "local")
-    # Dask's profiler can hold a dataset open a moment longer, which moves it within the file.
-    workers = dask.workers(2, DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED="False")
+    workers = dask.workers(2)
     with start(manifest, "out", "--scheduler", dask.address) as batch:
         until(lambda: len(stamps(out)) >= 2)
         batch.kill()

@@ -1,17 +1,21 @@
+import json
 import re
 import shutil
 import subprocess
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from c_bridge import BRIDGE, STRICT, CLaws, build
+from click.testing import CliRunner
 from helpers import example_train, ideal_train, line, random_case
 
 import railmpc
 from lookup.c_export import export_c
 from lookup.law import data_of
 from railmpc import Stop
+from railmpc.cli import main
 
 pytestmark = pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc")
 TOLERANCE = 1e-6  # N/kg
@@ -106,7 +110,8 @@ def test_two_exports_link_into_one_program(valley_laws, hill_law, tmp_path):
 #include "hill.h"
 #include "valley.h"
 int main(void) {
-    printf("%.3f %.3f", valley_evaluate(&valley_legs[2], 9, 5, 150).force, hill_evaluate(&hill_legs[0], 0, 0, 300).force);
+    printf("%.3f ", valley_evaluate(&valley_legs[2], 9, 5, 150).force);
+    printf("%.3f", hill_evaluate(&hill_legs[0], 0, 0, 300).force);
     return valley_leg_count != 3;
 }
 """)
@@ -151,3 +156,12 @@ def test_a_cortex_m4_build_is_within_the_sizes_reported(laws, tmp_path, method):
     assert all(kind == "static" for *_, kind in frames) and "alloc" not in run("nm", "code.elf")
     assert linked[0] <= export.code_bytes and state[2] <= export.controller_bytes and stack <= export.stack_bytes
     assert 0.99 * export.table_bytes <= tables[0] <= export.table_bytes
+
+
+def test_the_command_says_what_it_needs(valley_file, tmp_path):
+    arguments = ["export-c", str(valley_file), "-o", str(tmp_path / "c"), "--leg", "1", "--json"]
+    found = json.loads(CliRunner().invoke(main, arguments).stdout)
+    assert sorted(map(Path, found["files"])) == sorted(path for path in tmp_path.rglob("*") if path.is_file())
+    assert found["flash_bytes"] == found["table_bytes"] + found["code_bytes"]
+    assert '"Mill"' in (tmp_path / "c/railmpc_tables.c").read_text()
+    assert CliRunner().invoke(main, [*arguments, "--prefix", "9"]).exit_code == 2

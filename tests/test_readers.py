@@ -119,7 +119,7 @@ def test_toml_train(saved):
 def test_absent_brakes(saved):
     train = read_train(saved(TRAIN.split("[regeneration]")[0]))
     assert (train.regeneration(10), train.friction_force) == (0, math.inf)
-    assert train.assumptions == ("no [friction]: the friction brake's force has no limit",)
+    assert train.assumptions == ("friction_force: no [friction], so the friction brake's force has no limit",)
 
 
 def test_miles_an_hour(saved):

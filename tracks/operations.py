@@ -22,7 +22,7 @@ from tracks.route import Route, Section
 from tracks.stops import find_stops, only_stop
 from tracks.train import Effort, Train
 
-_FIGURES = spellings(
+FIGURES = spellings(
     "traction_efficiency",
     "regeneration_efficiency",
     regeneration_force=FORCE,
@@ -37,12 +37,6 @@ _FIGURES = spellings(
 )
 _BOUNDS = ("force", "power")
 _TURN = "run the other way by adding or removing --reverse"
-_SUBJECTS = {  # of the assumptions that begin with a file's own key, by how they end
-    "traction has no losses": "traction_efficiency",
-    "regeneration has no losses": "regeneration_efficiency",
-    "the regenerative brake's force has no limit": "regeneration_force",
-    "the friction brake's force has no limit": "friction_force",
-}
 
 
 def reverse_route(route: Route) -> Route:
@@ -111,15 +105,15 @@ def add_neutral_sections(route: Route, spans: Iterable[tuple[float, float]]) -> 
 
 def override_train(train: Train, figures: Mapping[str, float]) -> Train:
     """Set figures whose keys end in their unit, such as `{"mass_t": 180}`, and drop what was assumed of them."""
-    table = Table(dict(figures), _FIGURES)
-    changes: dict[str, Any] = {_FIGURES[key].name: table.number(_FIGURES[key].name) for key in figures}
+    table = Table(dict(figures), FIGURES)
+    changes: dict[str, Any] = {FIGURES[key].name: table.number(FIGURES[key].name) for key in figures}
     settled = set(changes)
     bounds = {part: changes.pop(f"regeneration_{part}") for part in _BOUNDS if f"regeneration_{part}" in changes}
     if bounds:
         brake = train.regeneration if _regenerates(train) else Effort()  # a new brake has only the limits set
         changes["regeneration"] = replace(brake, **bounds)
         settled.add("regeneration")
-    settled |= {key for key in _FIGURES if _FIGURES[key].name in settled}
+    settled |= {key for key in FIGURES if FIGURES[key].name in settled}
     notes = [note for note in train.assumptions if _subject(note) not in settled]
     changed = replace(train, **changes)
     if "regeneration_efficiency" in changes:
@@ -184,8 +178,8 @@ def route_edges(route: Route) -> list[float]:
 
 
 def _subject(assumption: str) -> str:
-    """The figure that an assumption is about, which is usually its first word."""
-    return _SUBJECTS.get(assumption.rpartition(": ")[2]) or re.split(r"\W", assumption, maxsplit=1)[0]
+    """The figure that an assumption is about, which is its first word."""
+    return re.split(r"\W", assumption, maxsplit=1)[0]
 
 
 def _regenerates(train: Train) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 from railmpc.compiler import compile_route
 from railmpc.options import Options
 from tracks.errors import InputError
-from tracks.operations import _FIGURES, Operation
+from tracks.operations import FIGURES, Operation
 from tracks.readers import restrictions
 from tracks.readers.entries import Table, number, spellings, typed
 from tracks.readers.units import LENGTH
@@ -37,9 +37,9 @@ def _whole(value: object) -> int:
 
 
 def _figures(value: object) -> dict[str, float]:
-    table = Table(value, _FIGURES)
+    table = Table(value, FIGURES)
     for key in typed(value, dict):
-        table.number(_FIGURES[key].name)
+        table.number(FIGURES[key].name)
     return typed(value, dict)
 
 

@@ -10,7 +10,18 @@ from typing import Any
 
 import click
 
-from railmpc.cli import compiling, driving, examples, inspecting, plotting, timetabling
+from railmpc.cli import (
+    batching,
+    comparing,
+    compiling,
+    driving,
+    examples,
+    exporting,
+    fleets,
+    inspecting,
+    plotting,
+    timetabling,
+)
 from railmpc.names import one_line
 from tracks.errors import InputError
 
@@ -72,7 +83,11 @@ class _Program(click.Group):
         driving.simulate,
         plotting.plot,
         timetabling.timetable,
+        fleets.fleet,
         inspecting.verify,
+        exporting.export_c,
+        comparing.compare,
+        batching.batch,
     ],
 )
 @click.version_option(package_name="railmpc")

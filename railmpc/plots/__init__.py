@@ -1,11 +1,25 @@
 """Plots. Each function returns a matplotlib `Figure`, and none uses pyplot or leaves matplotlib's settings changed."""
 
 from railmpc.plots._canvas import save
+from railmpc.plots._comparison import comparison
 from railmpc.plots._energy import energy_curve
 from railmpc.plots._fits import fits
+from railmpc.plots._fleet import fleet
 from railmpc.plots._inputs import route, train
 from railmpc.plots._maps import cost_to_go, modes
 from railmpc.plots._run import run
 from railmpc.plots._stage import stage
 
-__all__ = ["cost_to_go", "energy_curve", "fits", "modes", "route", "run", "save", "stage", "train"]
+__all__ = [
+    "comparison",
+    "cost_to_go",
+    "energy_curve",
+    "fits",
+    "fleet",
+    "modes",
+    "route",
+    "run",
+    "save",
+    "stage",
+    "train",
+]

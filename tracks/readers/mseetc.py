@@ -48,10 +48,10 @@ _ENTRIES = {  # by Train's words for them
     "regeneration_efficiency": "efficiency reg brake",
 }
 _ASSUMED = {
-    "max reg braking force": "the regenerative brake's force has no limit",
-    "max pn braking force": "the friction brake's force has no limit",
-    "efficiency traction": "traction has no losses",
-    "efficiency reg brake": "regeneration has no losses",
+    "max reg braking force": "regeneration_force: no {!r}, so the regenerative brake's force has no limit",
+    "max pn braking force": "friction_force: no {!r}, so the friction brake's force has no limit",
+    "efficiency traction": "traction_efficiency: no {!r}, so traction has no losses",
+    "efficiency reg brake": "regeneration_efficiency: no {!r}, so regeneration has no losses",
 }
 
 
@@ -87,5 +87,5 @@ def read(document: dict[str, Any], name: str) -> Train:
             traction_efficiency=quantity("efficiency traction", 1.0),
             regeneration_efficiency=quantity("efficiency reg brake", 1.0),
             length=quantity("length", 0.0),
-            assumptions=tuple(f"no {key!r}: {meaning}" for key, meaning in _ASSUMED.items() if key not in table),
+            assumptions=tuple(meaning.format(key) for key, meaning in _ASSUMED.items() if key not in table),
         )

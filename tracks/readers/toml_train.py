@@ -42,7 +42,7 @@ def read(document: dict[str, Any], name: str) -> Train:
     with located("assumptions"):
         assumptions = [typed(note, str) for note in notes]
     if "rotating_mass_factor" not in table:
-        assumptions.append("no rotating_mass_factor: rotating parts add no inertia")
+        assumptions.append("rotating_mass_factor: not given, so rotating parts add no inertia")
 
     with table.entry("resistance") as entry:
         resistance = Table(entry, _RESISTANCE_KEYS)
@@ -56,7 +56,7 @@ def read(document: dict[str, Any], name: str) -> Train:
             friction_force = Table(entry, spellings(force=FORCE)).number("force")
     else:
         friction_force = math.inf
-        assumptions.append("no [friction]: the friction brake's force has no limit")
+        assumptions.append("friction_force: no [friction], so the friction brake's force has no limit")
 
     with table.blamed(_ENTRIES):
         return Train(
@@ -89,6 +89,6 @@ def _drive(train: Table, key: str, assumptions: list[str]) -> tuple[Effort, floa
         if not (curve or "force" in table or "power" in table):
             raise InputError("nothing limits the force; add force_kn, power_kw or a curve")
         if "efficiency" not in table:
-            assumptions.append(f"no efficiency in [{key}]: {key} has no losses")
+            assumptions.append(f"{key}_efficiency: not in [{key}], so {key} has no losses")
         force, power = table.number("force", math.inf), table.number("power", math.inf)
         return Effort(force=force, power=power, curve=tuple(curve)), table.number("efficiency", 1.0)

@@ -1,0 +1,132 @@
+"""What the cab shows, and a model of the driver who reads it."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from lookup.commands import CYCLE, DOCKING, Command, Mode, Status
+from lookup.law import Law
+from railmpc.advice.guide import STRIDE, Guide, Order, State
+from tracks.errors import InputError
+
+HORIZON = 120.0  # s within which the next change is announced
+
+
+class Advice(NamedTuple):
+    """What the cab shows. Its first four fields are those of a `Command`.
+
+    Attributes:
+        force: What the advised mode would ask for in the present state.
+        speed: The speed to hold, for a cruise.
+        next_mode, next_distance: The next change and the metres until it is shown, if that is within two minutes.
+    """
+
+    force: float
+    mode: Mode
+    status: Status
+    arrival_delay: float
+    speed: float | None
+    next_mode: Mode | None
+    next_distance: float | None
+
+
+class Advisor:
+    """Advises accelerate, cruise, coast or brake, early by the driver's reaction time. Use a new one for each run.
+
+    Args:
+        reaction_time: Seconds that the driver is expected to take. The first advice is taken to be foreseen.
+        min_interval: The least seconds between changes of mode. Only a need to brake can cut that short.
+    """
+
+    def __init__(
+        self, law: Law, *, reaction_time: float = 2.0, min_interval: float = 5.0, cycle: float = CYCLE
+    ) -> None:
+        for name, value, least, most in (
+            ("reaction time", reaction_time, 0, 10),
+            ("least interval", min_interval, 0, 60),
+            ("cycle", cycle, 0.001, 1),
+        ):
+            if not least <= value <= most:
+                raise InputError(f"the {name} is {value:g} s; give one from {least:g} to {most:g} s")
+        self.reaction_time, self.cycle = reaction_time, cycle
+        self._guide = Guide(law, min_interval)
+        self._pending: deque[Order] = deque(maxlen=round(reaction_time / cycle))  # shown, and not yet acted on
+        self._order: Order | None = None
+        self._held = self._stale = 0.0
+        self._next: tuple[Mode, float] | None = None
+
+    def step(self, position: float, speed: float, time_to_go: float) -> Advice:
+        """The advice to show for the next cycle. Raises ValueError unless the state is finite."""
+        guide = self._guide
+        command = guide.law.controller(cycle=self.cycle).step(position, speed, time_to_go)
+        now = guide.clamped(position, speed, time_to_go)
+        if self._order is None:
+            self._order = guide.choose(now, Order(Mode.COAST), math.inf)
+            self._pending.extend([self._order] * (self._pending.maxlen or 0))
+        then = self._after_pending(now)
+        order = guide.choose(then, self._order, self._held)
+        if guide.too_soon(self._order, order, now, self.reaction_time):
+            order = self._order
+        if order.mode != self._order.mode:
+            self._held = self._stale = 0.0
+        self._order = order
+        self._pending.append(order)
+        if self._stale <= 0:
+            self._announce(now, then, order)
+        self._held, self._stale = self._held + self.cycle, self._stale - self.cycle
+
+        if command.mode == Mode.HOLD:
+            return Advice(*command, None, None, None)
+        next_mode, distance = (self._next[0], max(self._next[1] - position, 0.0)) if self._next else (None, None)
+        force = guide.force(order, now, self.cycle) * guide.train.inertia
+        cruise = order.speed if order.mode == Mode.CRUISE else None
+        return Advice(force, order.mode, command.status, command.arrival_delay, cruise, next_mode, distance)
+
+    def _after_pending(self, state: State) -> State:
+        """Where the train will be when the driver acts on what is shown next."""
+        current, seconds = None, 0.0
+        for order in self._pending:
+            if current is not None and (order[:2] != current[:2] or seconds >= STRIDE):
+                state, seconds = self._guide.roll(current, state, seconds), 0.0
+            current, seconds = order, seconds + self.cycle
+        return state if current is None else self._guide.roll(current, state, seconds)
+
+    def _announce(self, now: State, state: State, order: Order) -> None:
+        """Follow the advice on until it changes. The nearer that is, the sooner this is done again."""
+        self._next, ahead = None, 0.0
+        while self._next is None and ahead < HORIZON and state.position < self._guide.law.length - DOCKING:
+            stride = STRIDE if ahead < 15 else 2 * STRIDE
+            state, ahead = self._guide.roll(order, state, stride), ahead + stride
+            following = self._guide.choose(state, order, self._held + ahead)
+            if following.mode != order.mode:
+                shown = state.position - self.reaction_time * state.speed
+                self._next = following.mode, max(shown, now.position)
+            order = following
+        self._stale = max(ahead / 4, 1.0)
+
+
+class AdvisedDriver:
+    """A model of a driver who does what the cab showed `reaction_time` ago; by default, as the advisor expects.
+
+    The driver takes full traction, holds the advised speed, coasts, or brakes along the law's braking curve, and
+    never pulls past the limit in force.
+    """
+
+    def __init__(self, advisor: Advisor, *, reaction_time: float | None = None) -> None:
+        seconds = advisor.reaction_time if reaction_time is None else reaction_time
+        if not 0 <= seconds <= 10:
+            raise InputError(f"the reaction time is {seconds:g} s; give one from 0 to 10 s")
+        self.cycle, self._advisor = advisor.cycle, advisor
+        self._seen: deque[Order] = deque(maxlen=round(seconds / advisor.cycle) + 1)
+
+    def step(self, position: float, speed: float, time_to_go: float) -> Command:
+        advice, guide = self._advisor.step(position, speed, time_to_go), self._advisor._guide
+        assert self._advisor._order is not None
+        self._seen.append(self._advisor._order)
+        if advice.mode == Mode.HOLD:
+            return Command(*advice[:4])
+        state = guide.clamped(position, speed, time_to_go)
+        force = min(guide.force(self._seen[0], state, self.cycle), guide.within_limit(state, self.cycle))
+        return Command(force * guide.train.inertia, self._seen[0].mode, advice.status, advice.arrival_delay)

@@ -1,0 +1,175 @@
+"""What each order to a driver does to the train, and which one a state calls for. Forces are per kg of inertia."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from typing import NamedTuple
+
+from lookup.commands import AT_REST, CYCLE, DOCKING, RESPONSE, Mode
+from lookup.distance_policy import DistancePolicy
+from lookup.law import Law, parts_of
+from tracks.errors import InputError
+from tracks.train import KMH
+
+MARGIN = 1.0  # s by which a driver may react later than expected, and still keep the limits
+STRIDE = 0.5  # s a step, when looking ahead
+LATE = 2.0  # s of lateness that bring no traction back
+TOLERATED = 1.5  # s of lateness that traction leaves when it does come back within NEAR_THE_STOP
+NEAR_THE_STOP = 200.0  # s
+BRAKING_LATE = 3.0  # s of lateness that do not put regeneration off, which would need friction
+SLOW = 0.4  # m/s under the law's speed that bring no traction back, since a driver cannot add just a little
+NEARLY = 0.2  # m/s from a curve within which a driver who follows it keeps on
+CLEAR = 0.02  # m/s that a cruise keeps under the limit
+DISPLAY = 0.5 * KMH  # m/s: the step of the advised speed
+SETTLING = 1.0  # s in which a driver who cruises works off an error of speed
+WALKING = 1.0  # m/s below which a driver who brakes to the mark may also draw up to it
+PULLING = (Mode.ACCELERATE, Mode.CRUISE)
+
+
+class Order(NamedTuple):
+    mode: Mode
+    speed: float = 0.0  # of a cruise
+    late: float = 0.0  # s of lateness that traction leaves
+    plan: float = 0.0  # the one followed when traction was last on
+
+
+class State(NamedTuple):
+    position: float
+    speed: float
+    time_to_go: float
+
+
+class Guide:
+    def __init__(self, law: Law, min_interval: float) -> None:
+        self.limits, policy = parts_of(law)
+        if not isinstance(policy, DistancePolicy):
+            raise InputError("advice needs a law of method distance; compile the leg with that method")
+        self.law, self.policy, self.train, self.min_interval = law, policy, self.limits.vehicle, min_interval
+
+    def clamped(self, position: float, speed: float, time_to_go: float) -> State:
+        return State(min(max(position, 0.0), self.law.length), min(max(speed, 0.0), 1e3), time_to_go)
+
+    def force(self, order: Order, state: State, seconds: float) -> float:
+        """What a driver under an order applies for the next `seconds`."""
+        if order.mode == Mode.COAST:
+            return 0.0
+        position, speed, _ = state
+        if order.mode == Mode.BRAKE:
+            controller = self.law.controller(cycle=max(seconds, 0.001))
+            force = controller.step(position, speed, self._braking_time(state, order.plan)).force
+            return force / self.train.inertia if force < 0 or speed < WALKING else 0.0
+        cell, against = self._resistance(position, speed)
+        traction, regen = self.limits.effort(speed) if self.limits.powered[cell] else (0.0, 0.0)
+        most = min(traction, max(against + self.train.max_acceleration, 0.0))
+        if order.mode == Mode.ACCELERATE:
+            return most
+        least = max(-regen - self.train.friction, against - self.train.max_deceleration) if against < 0 else 0.0
+        return min(max(against + (order.speed - speed) / SETTLING, least), most)
+
+    def roll(self, order: Order, state: State, seconds: float) -> State:
+        position, speed, time_to_go = state
+        middle = state._replace(position=position + speed * seconds / 2)
+        force = self.force(order, middle if order.mode == Mode.CRUISE else state, seconds)
+        net = force - self._resistance(middle.position, speed)[1]
+        moving = seconds if speed + net * seconds >= 0 else -speed / net
+        return self.clamped(position + moving * (speed + net * moving / 2), speed + net * moving, time_to_go - seconds)
+
+    def choose(self, state: State, current: Order, held: float) -> Order:
+        """The most wanted order that is safe for as long as it must last. Braking always is."""
+        if current.mode not in PULLING:
+            resumed = state.position > 0 and state.time_to_go < NEAR_THE_STOP
+            current = current._replace(late=TOLERATED if resumed else 0.0)
+        target, plan = self.policy.traction.at(state.position, state.time_to_go + current.late)
+        if (current.mode in PULLING and target > state.speed - NEARLY) or held == math.inf:
+            current = current._replace(plan=plan)
+        wanted, speed = self._wanted(state, current)
+        if held < self.min_interval - 1e-9:
+            wanted = (current.mode,)
+        orders = [current._replace(mode=mode, speed=speed if mode == Mode.CRUISE else 0.0) for mode in wanted]
+        for order in [*orders, current] if current.mode == Mode.CRUISE and Mode.CRUISE in wanted else orders:
+            seconds = MARGIN if order.mode == current.mode else self.min_interval + 2 * MARGIN
+            if order.mode == Mode.BRAKE or self._safe(order, state, seconds):
+                return order
+        return current._replace(mode=Mode.BRAKE, speed=0.0)
+
+    def too_soon(self, current: Order, order: Order, now: State, reaction_time: float) -> bool:
+        """Whether a driver who released the brake at once, rather than after the reaction time, would overspeed."""
+        braking = current.mode == Mode.BRAKE or (current.mode == Mode.CRUISE and self._resistance(*now[:2])[1] < 0)
+        if not braking or order.mode in (current.mode, Mode.BRAKE):
+            return False
+        return not self._safe(order if order.mode == Mode.CRUISE else Order(Mode.COAST), now, reaction_time)
+
+    def within_limit(self, state: State, seconds: float) -> float:
+        """The most traction that keeps the limit in force, whatever lies ahead."""
+        cell, against = self._resistance(*state[:2])
+        return max(against + (math.sqrt(2 * self.limits.cap[cell]) - CLEAR - state.speed) / seconds, 0.0)
+
+    def _wanted(self, state: State, current: Order) -> tuple[tuple[Mode, ...], float]:
+        """The modes that the law calls for, best first, and the speed at which to cruise."""
+        (position, speed, time_to_go), mode = state, current.mode
+        against = self._resistance(position, speed)[1]
+        low, high, top = self._band(state, current.late if mode in PULLING else LATE, current.plan)
+        cruise = low if against > 0 else high if high < speed + NEARLY else max(speed, low)
+        cruise = current.speed if abs(cruise - current.speed) < DISPLAY else round(cruise / DISPLAY) * DISPLAY
+        cruise = min(cruise, top - CLEAR)
+        if position > self.law.length - DOCKING:
+            return (Mode.BRAKE,), cruise
+
+        def ahead(time: float) -> tuple[float, float, float]:
+            return self._band(self.clamped(position + speed * time, speed, time_to_go - time), *current[2:])
+
+        # A new order must last, so compare the curves as they will be by then with where a coast would lead.
+        time = max(self.min_interval, 2.0)
+        later_low, later_high, _ = ahead(time)
+        coasted, short = speed - against * time, low - speed
+        rate = self.force(Order(Mode.ACCELERATE), state, time) - against
+        if short > (rate * CYCLE / 2 if mode == Mode.ACCELERATE else max(0.6 * rate * time, SLOW)) or speed <= AT_REST:
+            return (Mode.ACCELERATE, Mode.CRUISE, Mode.COAST), cruise
+        wants_traction = short > (-NEARLY if mode in PULLING else min(SLOW, 0.1 * low)) and (
+            against > 0 or short > SLOW
+        )
+        if wants_traction and later_low > coasted + (0.0 if mode == Mode.CRUISE else NEARLY / 2):
+            return (Mode.CRUISE, Mode.COAST), cruise
+        # A driver told to brake follows the curve, so being told a little early costs nothing.
+        if high < speed - SLOW or (later_high < min(speed, coasted) - NEARLY and min(high, ahead(MARGIN)[1]) < speed):
+            return (Mode.BRAKE,), cruise
+        if against < 0 and high < speed + (NEARLY if mode in (Mode.BRAKE, Mode.CRUISE) else 0.0):
+            return (Mode.CRUISE,), cruise
+        return (Mode.COAST, Mode.CRUISE) if against < 0 else (Mode.COAST,), cruise
+
+    def _band(self, state: State, late: float, plan: float) -> tuple[float, float, float]:
+        """The speeds between which the law coasts, and the envelope's."""
+        position, speed, time_to_go = state
+        cell, against = self._resistance(position, speed)
+        shift, braking_time = RESPONSE * (against - self.limits.grade[cell]), self._braking_time(state, plan)
+        curves = (self.policy.friction, self.policy.regeneration)
+        high = min(curve.at(position, braking_time)[0] for curve in curves if curve.plans) - shift
+        low = max(self.policy.traction.at(position, time_to_go + late)[0] - shift, self.limits.floor[cell])
+        top = math.sqrt(2 * self.limits.kinetic(cell, position))
+        return min(low, top), min(max(high, low), top), top
+
+    def _braking_time(self, state: State, plan: float) -> float:
+        """The time to go to brake by: the plan's own, for a train that is not early and not too late."""
+        if not self.policy.regeneration.plans:
+            return state.time_to_go
+        planned = self.policy.regeneration.time_of(state.position, plan)
+        return min(max(planned, state.time_to_go), state.time_to_go + BRAKING_LATE)
+
+    def _safe(self, order: Order, state: State, seconds: float) -> bool:
+        """Whether the train stays under the envelope."""
+        for _ in range(math.ceil(seconds / STRIDE)):
+            after = self.roll(order, state, STRIDE)
+            if after.position >= self.law.length:
+                return False
+            cell, reach = self._resistance(*state[:2])[0], max(after.position - state.position, 1e-6)
+            most, lowest, _ = self.limits.guard(cell, state.position, state.speed**2 / 2, reach)
+            if (after.speed**2 - state.speed**2) / (2 * reach) > most - lowest:
+                return False
+            state = after
+        return True
+
+    def _resistance(self, position: float, speed: float) -> tuple[int, float]:
+        limits, train = self.limits, self.train
+        cell = bisect_right(limits.position, position, 1, limits.cells) - 1
+        return cell, train.r0 + speed * (train.r1 + speed * (train.r2 + limits.drag[cell])) + limits.grade[cell]

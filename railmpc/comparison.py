@@ -1,0 +1,163 @@
+"""Controllers side by side on one leg, as rated and under a Monte Carlo of wrong parameters."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lookup.commands import CYCLE, Command
+from lookup.law import Law
+from railmpc import online
+from railmpc.advice.cab import AdvisedDriver, Advisor
+from railmpc.simulation import Driver, Run, schedule, simulate
+from railmpc.source import leg_of
+from tracks.errors import InputError
+from tracks.train import Effort, Train
+
+Factory = Callable[[Law], Driver]
+
+DEFAULT = ("all-out", "explicit", "advice", "switched-distance", "switched-time")
+SHRINKING = {
+    "parametrisation": ("none", "blocks", "adaptive-blocks", "switching"),
+    "relaxation": ("nominal", "two-step", "multi-objective"),
+}
+GUST = 1.0  # s for which each draw of the input's disturbance lasts
+
+
+@dataclass(frozen=True)
+class Contender:
+    """One controller's results. Steps are in seconds, on the rated run; `trials` are the Monte Carlo's."""
+
+    name: str
+    run: Run
+    mean_step: float
+    slowest_step: float
+    trials: tuple[Run, ...]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    trip_time: float
+    contenders: tuple[Contender, ...]
+
+
+def compare(
+    law: Law,
+    *,
+    trip_time: float | None = None,
+    controllers: Sequence[str] | Mapping[str, Factory] | None = None,
+    trials: int = 0,
+    spread: float = 0.1,
+    disturbance: float = 0.02,
+    seed: int = 0,
+) -> Comparison:
+    """Drive a leg with several controllers.
+
+    Args:
+        controllers: Names, as `docs/compare.md` lists them, or functions by name that make a controller from a law.
+        trials: Runs of a Monte Carlo, in which every controller meets the same trains and disturbances.
+        spread: The share by which each of the train's parameters may be off, either way.
+        disturbance: The bound on a random force added to the command, as a share of the starting traction.
+    """
+    for name, value, most in (("trials", trials, 1e4), ("spread", spread, 0.5), ("disturbance", disturbance, 0.5)):
+        if not 0 <= value <= most:
+            raise InputError(f"{name} is {value:g}; give a number from 0 to {most:g}")
+    if seed < 0:
+        raise InputError(f"the seed is {seed}; give one from 0")
+    trip_time, rated = schedule(law, trip_time), leg_of(law).train
+    if controllers is None:
+        controllers = [name for name in DEFAULT if name != "advice" or law.method == "distance"]
+    factories = controllers if isinstance(controllers, Mapping) else {name: _factory(name) for name in controllers}
+    timed = {name: _Timed(make(law)) for name, make in factories.items()}  # so that a refusal comes before any run
+    random = np.random.default_rng(seed)
+    trains = [vary(rated, spread, random) for _ in range(trials)]
+    bound = disturbance * min(rated.traction_limit(0.0), rated.inertia * rated.max_acceleration)
+
+    contenders = []
+    for name, driver in timed.items():
+        run = simulate(law, trip_time=trip_time, controller=driver)
+        drivers = (_Disturbed(factories[name](law), bound, np.random.default_rng([seed, n])) for n in range(trials))
+        runs = (simulate(law, trip_time=trip_time, controller=d, train=t) for d, t in zip(drivers, trains, strict=True))
+        contenders.append(Contender(name, run, float(np.mean(driver.seconds)), max(driver.seconds), tuple(runs)))
+    return Comparison(trip_time, tuple(contenders))
+
+
+def vary(train: Train, spread: float, random: np.random.Generator) -> Train:
+    """Mass, rotating mass, each resistance coefficient, traction and both brakes, each scaled on its own."""
+    mass, rotating, *davis, traction, regeneration, friction = random.uniform(1 - spread, 1 + spread, 8).tolist()
+
+    def scaled(effort: Effort, factor: float) -> Effort:
+        curve = tuple((speed, force * factor) for speed, force in effort.curve)
+        return Effort(force=effort.force * factor, power=effort.power * factor, curve=curve)
+
+    r0, r1, r2 = (r * factor for r, factor in zip(train.davis, davis, strict=True))
+    return replace(
+        train,
+        mass=train.mass * mass,
+        adhesion_mass=train.adhesion_mass and train.adhesion_mass * mass,
+        rotating_mass_factor=min(1 + (train.rotating_mass_factor - 1) * rotating, 2),
+        davis=(r0, r1, r2),
+        traction=scaled(train.traction, traction),
+        regeneration=scaled(train.regeneration, regeneration),
+        friction_force=train.friction_force * friction,
+    )
+
+
+def _factory(name: str) -> Factory:
+    plain: dict[str, Factory] = {
+        "all-out": _AllOut,
+        "explicit": Law.controller,
+        "advice": lambda law: AdvisedDriver(Advisor(law)),
+        "switched-distance": online.SwitchedInDistance,
+        "switched-time": online.SwitchedInTime,
+    }
+    kind, *words = name.split(":")
+    options: dict[str, Any] = {key: word for word in words for key, known in SHRINKING.items() if word in known}
+    if kind == "shrinking" and len(options) == len(words):
+        return partial(online.ShrinkingHorizon, **options)
+    if name not in plain:
+        variants = " and ".join(f":{'|'.join(known)}" for known in SHRINKING.values())
+        raise InputError(f"there is no controller {name!r}; use {', '.join(plain)} or shrinking, with {variants}")
+    return plain[name]
+
+
+class _AllOut:
+    """The law's own controller, told that it is overdue."""
+
+    cycle = CYCLE
+
+    def __init__(self, law: Law) -> None:
+        self._controller = law.controller()
+
+    def step(self, position: float, speed: float, time_to_go: float) -> Command:
+        return self._controller.step(position, speed, time_to_go - 1e6)
+
+
+class _Timed:
+    def __init__(self, driver: Driver) -> None:
+        self.cycle, self._driver = driver.cycle, driver
+        self.seconds: list[float] = []
+
+    def step(self, position: float, speed: float, time_to_go: float) -> Command:
+        start = time.perf_counter()
+        command = self._driver.step(position, speed, time_to_go)
+        self.seconds.append(time.perf_counter() - start)
+        return command
+
+
+class _Disturbed:
+    def __init__(self, driver: Driver, bound: float, random: np.random.Generator) -> None:
+        self.cycle, self._driver, self._bound, self._random = driver.cycle, driver, bound, random
+        self._force = self._left = 0.0
+
+    def step(self, position: float, speed: float, time_to_go: float) -> Command:
+        if self._left <= 1e-9:
+            self._force, self._left = self._random.uniform(-self._bound, self._bound), GUST
+        self._left -= self.cycle
+        command = self._driver.step(position, speed, time_to_go)
+        return command._replace(force=command.force + self._force)
