@@ -24,7 +24,7 @@ class Mode(StrEnum):
     """What the train is told to do."""
 
     ACCELERATE = "accelerate"
-    CRUISE = "cruise"  # hold the speed, by traction or by the brake
+    CRUISE = "cruise"  # hold the speed by traction or by the brake, or ease off towards a coast
     COAST = "coast"
     BRAKE = "brake"
     HOLD = "hold"  # stand with the brake applied

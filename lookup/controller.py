@@ -110,7 +110,7 @@ class Controller:
             mode = COAST
         elif force < 0 and v <= AT_REST:
             mode = HOLD
-        elif -STEADY < net < STEADY and force < most:
+        elif net < STEADY and force < most and (force > 0 or net > -STEADY):
             mode = CRUISE
         else:
             mode = ACCELERATE if force > 0 else BRAKE

@@ -135,7 +135,7 @@ static railmpc_command invalid(const railmpc_vehicle *train) {
 static railmpc_mode mode_of(double force, double net, double most, double speed) {
     if (fabs(force) < IDLE) return RAILMPC_COAST;
     if (force < 0 && speed <= AT_REST) return RAILMPC_HOLD;
-    if (fabs(net) < STEADY && force < most) return RAILMPC_CRUISE;
+    if (net < STEADY && force < most && (force > 0 || net > -STEADY)) return RAILMPC_CRUISE;
     return force > 0 ? RAILMPC_ACCELERATE : RAILMPC_BRAKE;
 }
 
