@@ -71,4 +71,4 @@ def _refinement(priced: dict[float, Sweep], stages: Stages) -> Iterator[float]:
 def _caps(top: float) -> list[float]:
     """With time to spare on a descent or near the stop, only the friction brake may be able to waste it."""
     fast = np.geomspace(top, 2 * MIN_SPEED, 2 + max(int(math.log(top / (2 * MIN_SPEED), CAP_RATIO)), 0))[1:]
-    return [*(cap for cap in fast.tolist() if cap < top), MIN_SPEED, SLOWEST]
+    return [*(cap for cap in fast.tolist() if cap < top), MIN_SPEED, math.sqrt(MIN_SPEED * SLOWEST), SLOWEST]

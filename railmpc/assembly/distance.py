@@ -10,7 +10,7 @@ from lookup.commands import RESPONSE
 from lookup.tables import Array, DistanceTables
 from mpqp.nodes import Tolerance
 from mpqp.plans import Mapper, solve_plans
-from mpqp.priced import TOLERANCE, Plan, Sweep, sweep
+from mpqp.priced import MIN_SPEED, TOLERANCE, Plan, Sweep, sweep
 from mpqp.switching import FRICTION_KIND, REGENERATION_KIND, TRACTION_KIND, Rows, look_ahead, rows_of
 from mpqp.thinning import thin
 from pwa.dynamics import Dynamics
@@ -36,9 +36,10 @@ def distance_tables(train: Dynamics, stages: Stages, mapper: Mapper) -> Distance
     plans = list(solved)
     priced = sum(plan.cap == math.inf for plan in plans)
     regenerates = train.regeneration_price > 0 and train.regeneration.any()
+    pulling = plans[:priced] + [plan for plan in plans if plan.cap <= MIN_SPEED]
     members = {
-        TRACTION_KIND: plans[:priced] + plans[-2:],
-        REGENERATION_KIND: plans[:priced] + plans[-2:] if regenerates else [],
+        TRACTION_KIND: pulling,
+        REGENERATION_KIND: pulling if regenerates else [],
         FRICTION_KIND: plans[priced - 1 :],
     }
     traction, regeneration, friction = mapper(
