@@ -1,0 +1,140 @@
+"""The `fleet` command."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import railmpc
+from railmpc.cli import options
+from railmpc.cli.options import NUMBER, PATH, number
+from railmpc.cli.printing import print_json, print_table
+from tracks.errors import InputError
+from tracks.readers.entries import located
+
+if TYPE_CHECKING:
+    from railmpc.fleet import FleetRun
+
+TRAINS, HEADWAY = 3, 120.0
+ROWS = {
+    "traction_kwh": "Traction (kWh)",
+    "auxiliary_kwh": "Auxiliary (kWh)",
+    "regenerated_kwh": "Regenerated (kWh)",
+    "reused_kwh": "  reused",
+    "burnt_kwh": "  burnt",
+    "substation_kwh": "From the substation (kWh)",
+    "peak_power_kw": "Peak power (kW)",
+    "earliest_s": "Earliest on the schedule (s)",
+    "latest_s": "Latest on the schedule (s)",
+}
+
+
+@click.command()
+@options.law_file
+@click.option("--trains", type=click.IntRange(1, 1000), metavar="N", help=f"How many trains. Default: {TRAINS}.")
+@number("--headway", "S", f"Seconds between their departures. Default: {HEADWAY:g}.")
+@click.option(
+    "--offset",
+    "offsets",
+    type=NUMBER,
+    multiple=True,
+    metavar="S",
+    help="Instead of those two, a train's departure. Repeat it for each train.",
+)
+@number("--dwell", "S", "Seconds at each stop. Default: 30.")
+@number("--supplement", "SHARE", "Trip times as a share on top of all-out. Default: the compiled times, or else 0.1.")
+@click.option(
+    "--coordination",
+    type=click.Choice(["none", "supervisor", "dissension", "priced"]),
+    default="priced",
+    help="How the trains share braking energy. Default: priced.",
+)
+@click.option(
+    "--controller",
+    type=click.Choice(["explicit", "switched-distance", "switched-time"]),
+    help="What drives each train. Default: the one that the coordination is made for.",
+)
+@number("--influence", "PER_S", "The dissension law's strength. Default: 8/3.")
+@click.option("--plot", type=PATH, metavar="OUT", help="Draw speeds, handles, weights and power: .png, .svg or .pdf.")
+@click.option("--csv", type=PATH, metavar="OUT", help="Write the run, a row for each step.")
+@options.as_json
+def fleet(
+    file: Path,
+    trains: int | None,
+    headway: float | None,
+    offsets: tuple[float, ...],
+    dwell: float | None,
+    supplement: float | None,
+    coordination: str,
+    controller: str | None,
+    influence: float | None,
+    plot: Path | None,
+    csv: Path | None,
+    as_json: bool,
+) -> None:
+    """Run trains that share braking energy on one substation."""
+    from railmpc.fleet._simulation import CONTROLLERS, simulate_fleet
+
+    if offsets and (trains is not None or headway is not None):
+        raise InputError("--offset replaces --trains and --headway; give one or the other")
+    if headway is not None and headway < 0:
+        raise InputError(f"the headway is {headway:g} s; give 0 or more")
+    if supplement is not None and not 0 <= supplement <= 3:
+        raise InputError(f"the supplement is {supplement:g}; give a share from 0 to 3, such as 0.1 for 10 %")
+    if coordination != "dissension":
+        options.refuse(file, ["influence"], "--coordination dissension")
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{plot}: not a picture's name; end it with .png, .svg or .pdf")
+    if plot:
+        options.check_output(plot, file)
+    if csv:
+        options.check_output(csv, file, plot)
+    laws, controller = railmpc.load(file).legs, controller or CONTROLLERS[coordination]
+    offsets = offsets or tuple(train * (HEADWAY if headway is None else headway) for train in range(trains or TRAINS))
+    times = None if supplement is None else [(1 + supplement) * law.min_time for law in laws]
+    settings = options.given(offsets=offsets, dwell=dwell, trip_times=times, controller=controller, influence=influence)
+    with located(str(file)):
+        run = simulate_fleet(laws, coordination=coordination, **settings)
+        alone = None if coordination == "none" else simulate_fleet(laws, **settings)
+    if csv:
+        run.save_csv(csv)
+    if plot:
+        from railmpc import plots
+
+        plots.save(plots.fleet(run, uncoordinated=alone), plot)
+    figures, before = _figures(run), None if alone is None else _figures(alone)
+    saving = None if before is None else before["substation_kwh"] - figures["substation_kwh"]
+    if as_json:
+        setting = {"controller": controller, "coordination": coordination, "offsets_s": offsets}
+        print_json(setting | figures | {"saving_kwh": saving, "uncoordinated": before})
+        return
+    columns = {coordination.capitalize(): figures} if before else {}
+    columns["Uncoordinated"] = before or figures
+    rows = [[title, *(f"{column[key]:z.1f}" for column in columns.values())] for key, title in ROWS.items()]
+    print_table([[f"Trains: {len(offsets)}, controller {controller}", *columns], *rows], "<" + ">" * len(columns))
+    if alone is not None and before is not None and saving is not None:
+        share = f" ({abs(saving) / before['substation_kwh']:.1%})" if before["substation_kwh"] > 0 else ""
+        moved = run.arrivals - alone.arrivals
+        click.echo(
+            f"\nCoordination {'saves' if saving >= 0 else 'COSTS'} {abs(saving):.1f} kWh{share} at the substation, "
+            f"and moves arrivals by {moved.min():+z.1f} to {moved.max():+z.1f} s."
+        )
+
+
+def _figures(run: FleetRun) -> dict[str, Any]:
+    from railmpc.simulation import KWH
+
+    late = run.arrivals - run.scheduled_arrivals
+    energies = ("traction", "auxiliary", "regenerated", "reused", "burnt", "substation")
+    return {f"{name}_kwh": getattr(run, f"{name}_energy") / KWH for name in energies} | {
+        "peak_power_kw": run.peak_power / 1e3,
+        "earliest_s": float(late.min()),
+        "latest_s": float(late.max()),
+        "overspeed_mps": run.overspeed,
+        "departures_s": run.departures.tolist(),
+        "arrivals_s": run.arrivals.tolist(),
+        "scheduled_arrivals_s": run.scheduled_arrivals.tolist(),
+        "stop_errors_m": run.stop_errors.tolist(),
+    }

@@ -1,0 +1,126 @@
+"""One train's way along the line, a cycle at a time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+from lookup.commands import DOCKING, ON_THE_MARK
+from lookup.law import Law
+from railmpc.plant import Plant
+from railmpc.simulation import PATIENCE, SLOWEST, Driver
+from railmpc.source import leg_of
+from tracks.errors import InputError
+
+
+class Row(NamedTuple):
+    """A train's state at a step's start, and its mean powers over the step."""
+
+    position: float
+    speed: float
+    handle: float
+    weight: float
+    traction_power: float
+    auxiliary_power: float
+    regenerated_power: float
+
+
+class Call(NamedTuple):
+    """How a leg went."""
+
+    departures: float
+    arrivals: float
+    scheduled_arrivals: float
+    stop_errors: float
+
+
+def scheduled_departures(offset: float, trip_times: Sequence[float], dwell: float) -> list[float]:
+    return list(accumulate((seconds + dwell for seconds in trip_times[:-1]), initial=offset))
+
+
+class Service:
+    """A train that leaves each stop on schedule, or a full dwell after it arrived if that is later.
+
+    Attributes:
+        driver: The controller of the leg being run or waited for. Each leg has a new one, so weights start afresh.
+        running: Whether the train has left its stop.
+        braking: Whether it ended the last step moving under the full brake.
+    """
+
+    def __init__(
+        self,
+        laws: Sequence[Law],
+        trip_times: Sequence[float],
+        offset: float,
+        dwell: float,
+        driver_for: Callable[[int], Driver],
+    ) -> None:
+        self._laws, self._dwell, self._driver_for, self._offset = laws, dwell, driver_for, offset
+        self._starts = scheduled_departures(offset, trip_times, dwell)
+        self._due = [start + seconds for start, seconds in zip(self._starts, trip_times, strict=True)]
+        self.auxiliary_power = leg_of(laws[0]).train.auxiliary_power
+        self.calls: list[Call] = []
+        self.overspeed = self._behind = 0.0
+        self.running = self.braking = False
+        self.end = math.inf  # when the auxiliaries go off: the last arrival, or its schedule if that is later
+        self._prepare(offset)
+
+    def _prepare(self, ready: float) -> None:
+        leg = len(self.calls)
+        self._law, self._ready, self._left = self._laws[leg], max(ready, self._starts[leg]), math.nan
+        self._plant = Plant(leg_of(self._law))
+        self.driver: Any = self._driver_for(leg)
+
+    def step(self, time: float, cycle: float) -> Row:
+        plant, handle, weight = self._plant, 0.0, getattr(self.driver, "weight", math.nan)
+        position, speed = self._behind + plant.position, plant.speed
+        traction, regenerated = plant.traction_energy, plant.regenerated_energy
+        if not self.running and self.end == math.inf and time >= self._ready - 1e-9:
+            self.running, plant.time = True, time
+        if self.running:
+            handle = self._drive(time, cycle)
+        self.braking = handle == -1 and plant.speed > 0
+        lit = max(min(time + cycle, self.end) - max(time, self._offset), 0.0)
+        return Row(
+            position,
+            speed,
+            handle,
+            weight,
+            (plant.traction_energy - traction) / cycle,
+            self.auxiliary_power * lit / cycle,
+            (plant.regenerated_energy - regenerated) / cycle,
+        )
+
+    def _drive(self, time: float, cycle: float) -> float:
+        plant, law, due = self._plant, self._law, self._due[len(self.calls)]
+        position, speed = plant.position, plant.speed
+        command = self.driver.step(position, speed, due - time).force
+        if not math.isfinite(command):
+            raise ValueError(f"the controller commanded {command} N at {plant.leg.place(position)}")
+        handle = getattr(self.driver, "handle", None)
+        if handle is None:
+            most, _ = plant.respond(math.copysign(math.inf, command), speed)
+            handle = max(min(command / abs(most), 1.0), -1.0) if most else 0.0
+        plant.advance(command, cycle)
+        if math.isnan(self._left) and plant.position > 0:
+            self._left = time
+        stood = plant.position == position
+        if plant.speed == 0 and law.length - plant.position <= (DOCKING if stood else ON_THE_MARK):
+            self._arrive(due)
+        elif time > max(due, self._ready) + SLOWEST * law.min_time + PATIENCE:
+            raise InputError(
+                f"a train got no further than {plant.leg.place(plant.position)} on {plant.leg}; try another controller"
+            )
+        return 0.0 if stood else handle
+
+    def _arrive(self, due: float) -> None:
+        plant, self.running = self._plant, False
+        self.calls.append(Call(self._left, plant.last_moved, due, plant.position - self._law.length))
+        self.overspeed = max(self.overspeed, plant.overspeed)
+        if len(self.calls) == len(self._laws):
+            self.end, self.driver = max(plant.last_moved, due), self._driver_for(len(self._laws) - 1)
+        else:
+            self._behind += self._law.length
+            self._prepare(plant.last_moved + self._dwell)

@@ -1,0 +1,144 @@
+"""The trains in step with each other, under a coordination."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from lookup.law import Law
+from lookup.tables import Array
+from railmpc.fleet._markov import INFLUENCE, check_influence, dissension_step, leaving_rate
+from railmpc.fleet._pricing import WORTHS, improves, plan_moves
+from railmpc.fleet._result import FleetRun
+from railmpc.fleet._service import Call, Row, Service
+from railmpc.fleet._sharing import Sharing
+from railmpc.simulation import DAY, Driver, _check_range, schedule
+from tracks.errors import InputError
+
+CONTROLLERS = {
+    "none": "explicit",
+    "supervisor": "switched-distance",
+    "dissension": "switched-time",
+    "priced": "explicit",
+}
+HURRIED = 0.9  # the supervisor's γ⁽²⁾
+SUPPLEMENT = 0.1  # on the all-out time of a law that was compiled without a trip time
+MAX_ROWS = 2e7  # steps times trains
+
+
+def simulate_fleet(
+    laws: Sequence[Law],
+    *,
+    offsets: Sequence[float],
+    dwell: float = 30.0,
+    trip_times: Sequence[float] | None = None,
+    controller: str | Callable[[Law], Driver] | None = None,
+    coordination: str = "none",
+    influence: float = INFLUENCE,
+) -> FleetRun:
+    """Run a train for each offset over all the legs, on one substation.
+
+    Args:
+        offsets: Each train's scheduled departure from the first stop, in seconds.
+        dwell: Seconds at each stop between two legs.
+        trip_times: Seconds for each leg; by default the compiled ones, or else 10 % over the all-out times.
+        controller: "explicit", "switched-distance", "switched-time", or a function that makes a controller from a
+            law. By default, the one that the coordination is made for.
+        coordination: "none", "supervisor", "dissension" or "priced".
+        influence: The dissension law's λ₁, a second.
+    """
+    if coordination not in CONTROLLERS:
+        raise InputError(f"there is no coordination {coordination!r}; choose from {', '.join(CONTROLLERS)}")
+    times = _trip_times(laws, trip_times)
+    if len(offsets) == 0:
+        raise InputError("there is no train; give an offset for each")
+    for offset in offsets:
+        _check_range("offset", offset, 0, DAY, "s")
+    _check_range("dwell", dwell, 0, DAY, "s")
+    check_influence(influence)
+    make = _factory(controller or CONTROLLERS[coordination], coordination)
+    sample = make(laws[0])
+    _check_range("controller's cycle", sample.cycle, 0.001, 60, "s")
+    if coordination in ("supervisor", "dissension") and not (hasattr(sample, "weight") and hasattr(sample, "handle")):
+        raise InputError(f"coordination {coordination} needs a controller with a weight and a handle")
+    if (span := max(offsets) + sum(times) + dwell * (len(laws) - 1)) / sample.cycle * len(offsets) > MAX_ROWS:
+        raise InputError(f"{len(offsets)} trains over {span:.0f} s are too many steps; run fewer trains or legs")
+    if coordination == "priced" and any(law.method != "distance" for law in laws):
+        raise InputError("coordination priced needs every trip time's energy; compile with method distance")
+
+    def run(driver: Callable[[int, int], Driver]) -> FleetRun:
+        services = [Service(laws, times, offset, dwell, partial(driver, train)) for train, offset in enumerate(offsets)]
+        return _in_step(services, coordination, influence)
+
+    if coordination != "priced":
+        return run(lambda _train, leg: make(laws[leg]))
+    moves = plan_moves(laws, times, offsets, dwell)
+
+    def priced(worth: float) -> FleetRun:
+        return run(lambda train, leg: Sharing(laws[leg], moves[train][leg], worth))
+
+    plain = priced(math.inf)
+    better = [other for other in map(priced, WORTHS) if improves(other, plain)]
+    return min(better, key=lambda other: other.substation_energy, default=plain)
+
+
+def _in_step(services: Sequence[Service], coordination: str, influence: float) -> FleetRun:
+    cycle, calm = services[0].driver.cycle, getattr(services[0].driver, "weight", math.nan)
+    rows: list[Array] = []
+    net = [0.0] * len(services)  # each train's latest power, so that two do not take the same spare watts
+    while (time := len(rows) * cycle) < max(service.end for service in services):
+        states = []
+        for train, service in enumerate(services):
+            if coordination == "priced":
+                service.driver.spare = net[train] - sum(net) - service.auxiliary_power
+            states.append(state := service.step(time, cycle))
+            net[train] = state.traction_power + state.auxiliary_power - state.regenerated_power
+        rows.append(np.array(states))
+        braking = sum(service.braking for service in services)
+        for service in (service for service in services if service.running):
+            others = braking - service.braking
+            if coordination == "supervisor":
+                service.driver.weight = max(HURRIED, calm) if others else calm
+            elif coordination == "dissension":
+                leaving = leaving_rate(others, len(services), influence)
+                service.driver.weight = dissension_step(service.driver.weight, leaving, cycle)
+    return FleetRun(
+        cycle=cycle,
+        time=np.arange(len(rows)) * cycle,
+        overspeed=max(service.overspeed for service in services),
+        **dict(zip(Row._fields, np.moveaxis(np.array(rows), -1, 0), strict=True)),
+        **dict(zip(Call._fields, np.moveaxis(np.array([s.calls for s in services]), -1, 0), strict=True)),
+    )
+
+
+def _trip_times(laws: Sequence[Law], given: Sequence[float] | None) -> list[float]:
+    if not laws:
+        raise InputError("there is no leg; give at least one law")
+    if given is None:
+        return [law.trip_time or (1 + SUPPLEMENT) * law.min_time for law in laws]
+    if len(given) != len(laws):
+        raise InputError(f"{len(given)} trip time(s) for {len(laws)} leg(s); give one for each leg")
+    return [schedule(law, seconds) for law, seconds in zip(laws, given, strict=True)]
+
+
+def _factory(controller: str | Callable[[Law], Driver], coordination: str) -> Callable[[Law], Driver]:
+    if not isinstance(controller, str):
+        if coordination == "priced":
+            raise InputError("coordination priced works with the controller explicit only; leave the controller out")
+        return controller
+    if controller not in CONTROLLERS.values():
+        names = ", ".join(dict.fromkeys(CONTROLLERS.values()))
+        raise InputError(f"there is no controller {controller!r}; choose from {names}")
+    if coordination != "none" and controller != CONTROLLERS[coordination]:
+        raise InputError(
+            f"coordination {coordination} works with the controller {CONTROLLERS[coordination]}, not {controller}; "
+            "leave the controller out"
+        )
+    if controller == "explicit":
+        return Law.controller
+    from railmpc.online import SwitchedInDistance, SwitchedInTime
+
+    return SwitchedInDistance if controller == "switched-distance" else SwitchedInTime
