@@ -57,9 +57,10 @@ def varied(train: railmpc.Train, random: np.random.Generator) -> railmpc.Train:
 def monte_carlo(law: railmpc.Law, train: railmpc.Train, count: int) -> None:
     random = np.random.default_rng(0)
     trains = [train, *(varied(train, random) for _ in range(count))]
-    for name in ("blocks", "switching"):
+    for name in ("blocks", "switching", "explicit law"):
         options: dict[str, Any] = {"parametrisation": name, "relaxation": "multi-objective"}
-        rated, *runs = (railmpc.simulate(law, controller=ShrinkingHorizon(law, **options), train=t) for t in trains)
+        drivers = (None if name == "explicit law" else ShrinkingHorizon(law, **options) for _ in trains)
+        rated, *runs = (railmpc.simulate(law, controller=d, train=t) for d, t in zip(drivers, trains, strict=True))
         energy, arrival = np.array([(run.energy / rated.energy, run.arrival / rated.arrival) for run in runs]).T - 1
         print(
             f"{name}, {count} trains: energy {energy.min():+.1%} to {energy.max():+.1%}, "
