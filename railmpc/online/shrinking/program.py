@@ -17,7 +17,7 @@ ENERGY_UNIT = 30.0  # J/kg, about what a second is worth on a tight schedule
 EXCESS_PRICE = 300.0  # s for each m/s above a cap: more than speed could ever gain
 OVERLAP_PRICE = 1.0  # s for a sample of full traction against the full brake
 IPOPT: dict[str, Any] = {"print_level": 0, "sb": "yes", "tol": 1e-5, "max_iter": 200, "min_refinement_steps": 0}
-WARM = {"warm_start_init_point": "yes", "mu_init": 1e-4, "max_iter": 60}
+WARM: dict[str, Any] = {"warm_start_init_point": "yes", "mu_init": 1e-4, "max_iter": 60}
 
 Iterate = dict[str, Array]  # variables and multipliers, as CasADi takes them
 
