@@ -15,7 +15,7 @@ DOCKING = 1.0  # m before the mark from which only the stop matters
 CREEP = 0.3  # m/s at which a train that stopped short draws up to the mark
 RESPONSE = 0.5  # s in which a speed error is worked off
 IDLE = 0.002  # N/kg of force that still count as coasting
-STEADY = 0.02  # m/s² of net acceleration that still count as cruising
+STEADY = 0.07  # m/s² of net acceleration that still count as cruising
 MAX_SPEED = 1e4  # m/s; speeds, and times beyond MAX_TIME, are clamped so that no arithmetic overflows
 MAX_TIME = 1e9  # s
 

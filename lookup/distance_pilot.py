@@ -26,11 +26,12 @@ LATE = Band(0.4, 0.0015, 2.0)  # s of lateness that bring no traction back
 SLOW = Band(0.01, 5e-4, 0.3)  # m/s below the curve, likewise
 EARLY = Band(0.03, 0.001, 0.5)  # s of earliness that bring no regeneration forward
 CALM = Band(0.0, 5e-5, 0.03)  # m/s by which the traction curve must rise to be followed upwards
-BRAKING_LATE = 0.25  # s of lateness that do not put regeneration off, which would need friction
+BRAKING_LATE = 0.3  # s of lateness that do not put regeneration off, which would need friction
 GRACE = 0.3  # s of lateness that traction resumed at the stop leaves, fading to none at GRACE_HORIZON from it
 GRACE_HORIZON = 120.0  # s
 NEAR = 0.15  # m/s under the limit within which the brake eases on a descent, and does not release
 EASING = 0.05
+FEEBLE = 7e-4  # N/kg per m/s: less traction is not worth keeping on, unless it is what holds the speed
 OK = Status.OK
 
 
@@ -67,7 +68,7 @@ class DistancePilot:
             if self._rising or target < self._aim:
                 self._aim = target
             wanted = _closing(self._aim, speed, resistance, grade, self._gain)
-            if wanted > 0:
+            if wanted > (0.0 if plan < 0 or resistance + grade < 2 * FEEBLE * speed else FEEBLE * speed):
                 self._braking = False
                 return wanted, Status.EARLY if early else OK
             self._driving, self._aim = False, 0.0
@@ -86,9 +87,11 @@ class DistancePilot:
             target = self._regeneration.near(position, plan, sooner, time_to_go + BRAKING_LATE)
         if not self._braking and plan >= 0 and target < speed - RESPONSE * grade:
             # Just before a lower limit the curve runs on below it, for a train that is already braking.
-            target = max(target, self._regeneration.at(position + speed * RESPONSE, time_to_go - RESPONSE)[0])
+            target = max(
+                target, self._regeneration.at(position + speed * RESPONSE, time_to_go + BRAKING_LATE - RESPONSE)[0]
+            )
             # Between slow plans the two curves can cross.
-            target = max(target, self._traction.at(position, time_to_go)[0])
+            target = max(target, self._traction.at(position, time_to_go + BRAKING_LATE)[0])
         easing = self._braking and top - NEAR < speed < target - RESPONSE * resistance < top + NEAR
         wanted = _closing(target, speed, resistance, grade, EASING if easing else self._gain)
         self._braking = wanted < 0

@@ -21,6 +21,7 @@ TIGHT = 0.3
 CHORD = 0.002  # how far interpolating between neighbours may misjudge the time to go, as a share
 CHORD_TIME = 0.05  # and in seconds
 CHORD_HORIZON = 150.0  # s beyond which feedback has time to correct, and the share may grow
+SHORT = 400.0  # s: on a longer leg, a few tenths of a second are no share of the energy
 MAX_PRICES = 64
 CAP_RATIO = 1.4
 
@@ -56,6 +57,13 @@ def _refinement(priced: dict[float, Sweep], stages: Stages) -> Iterator[float]:
         np.array([table[some, ENTRY, :2] for table in tables]) for tables in zip(*(r[:2] for r in rest), strict=True)
     )
     error = np.abs(np.diff(time, axis=0) * np.diff(speed, axis=0)) / (2 * (speed[1:] + speed[:-1]))  # of a hyperbola
+    # Where the last switch is made, measure the bend too: it is sharp near the envelope and at a limit.
+    share = (speed[1:-1] - speed[:-2]) / np.minimum(speed[2:] - speed[:-2], -1e-9)
+    bend = np.abs(time[:-2] + share * (time[2:] - time[:-2]) - time[1:-1]) * (speed[2:] < speed[:-2] - 0.01)
+    bend *= 0.25 * (time[1:-1] < CHORD_HORIZON) * (fastest.sampled_time[0, 0] < SHORT)
+    moves = np.diff(speed, axis=0) < -0.01
+    error[1:] = np.maximum(error[1:], bend * moves[1:])
+    error[:-1] = np.maximum(error[:-1], bend * moves[:-1])
     # Trains seldom run far below the usual pace, or switch far below the envelope near a stop.
     usual = 0.7 * np.minimum(stages.position[-1] / fastest.sampled_time[0, 0], stages.entry[some, None])
     allowed = (CHORD_TIME + CHORD * time[:-1] * np.clip(time[:-1] / CHORD_HORIZON, 1, 4)) * np.maximum(

@@ -8,11 +8,12 @@
 #include "railmpc_private.h"
 
 #define UNBOUNDED 1e6       /* m/s: a curve's speed where there is less time than the fastest plan needs */
-#define BRAKING_LATE 0.25   /* s of lateness that do not put regeneration off, which would need friction */
+#define BRAKING_LATE 0.3    /* s of lateness that do not put regeneration off, which would need friction */
 #define GRACE 0.3           /* s of lateness that traction resumed at the stop leaves */
 #define GRACE_HORIZON 120.0 /* s from the stop at which it leaves none */
 #define NEAR 0.15           /* m/s under the limit within which the brake eases on a descent, and does not release */
 #define EASING 0.05
+#define FEEBLE 7e-4 /* N/kg per m/s: less traction is not worth keeping on, unless it is what holds the speed */
 
 /* Tolerances widen with the time to go, since there is then longer to make up for them. */
 static double late(double horizon) { return lower(0.4 + 0.0015 * horizon, 2.0); }  /* s that bring no traction back */
@@ -92,8 +93,9 @@ static double regenerate(railmpc_controller *controller, const railmpc_state *st
         double ahead = lower(state->position + v * RESPONSE, controller->law->length);
         uint32_t knot = self->regeneration_knot;
         slice later = slice_at(table, &knot, ahead, millimetres_at(ahead));
+        target = higher(target, speed_for(&later, tau + BRAKING_LATE - RESPONSE));
         /* Between slow plans the two curves can cross. */
-        target = higher(higher(target, speed_for(&later, tau - RESPONSE)), speed_for(traction, tau));
+        target = higher(target, speed_for(traction, tau + BRAKING_LATE));
     }
     aim = target - RESPONSE * state->resistance;
     if (self->braking && state->top - NEAR < v && v < aim && aim < state->top + NEAR) gain = EASING;
@@ -125,7 +127,7 @@ double railmpc_pilot_demand(railmpc_controller *controller, const railmpc_state 
         }
     }
     if (self->driving) {
-        double target = speed_at(&traction, tau + self->slip, &self->plan), wanted;
+        double target = speed_at(&traction, tau + self->slip, &self->plan), feeble = FEEBLE * state->speed, wanted;
         bool spare = self->plan == traction.plans - 1;
         if (spare && state->speed <= AT_REST) {
             *status = RAILMPC_EARLY;
@@ -134,7 +136,7 @@ double railmpc_pilot_demand(railmpc_controller *controller, const railmpc_state 
         self->rising = target > self->aim + (self->rising ? 0 : calm(horizon));
         if (self->rising || target < self->aim) self->aim = target;
         wanted = closing(self->aim, state, state->resistance, gain);
-        if (wanted > 0) {
+        if (wanted > (plan < 0 || state->resistance + state->grade < 2 * feeble ? 0 : feeble)) {
             self->braking = false;
             if (spare) *status = RAILMPC_EARLY;
             return wanted;

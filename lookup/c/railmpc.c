@@ -11,7 +11,7 @@
 #define DOCKING 1.0          /* m before the mark from which only the stop matters */
 #define CREEP 0.3            /* m/s at which a train that stopped short draws up to the mark */
 #define IDLE 0.002           /* N/kg of force that still count as coasting */
-#define STEADY 0.02          /* m/s^2 of net acceleration that still count as cruising */
+#define STEADY 0.07          /* m/s^2 of net acceleration that still count as cruising */
 #define MAX_SPEED 1e4        /* m/s; speeds and times are clamped so that nothing overflows */
 #define MAX_TIME 1e9         /* s */
 #define SLACK 1e-6           /* J/kg, so that rounding does not call for the brake just before a cell's end */

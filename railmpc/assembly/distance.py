@@ -18,7 +18,7 @@ from pwa.staged import Stages
 from railmpc.assembly.common import rounded, single
 
 ENERGY_SPEEDS = 13
-EARLY = 0.2  # s of earliness that buy no friction braking
+EARLY = 0.1  # s of earliness that buy no friction braking
 EARLY_SHARE = 0.015  # and a share of the time to go, which keeps the friction curve clear of the others
 # How far thinning may move a curve: seconds near the mark, where timing is settled, and a share far from it.
 NEAR_TOLERANCE = 0.02
