@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from helpers import ideal_train, line, random_case
+from helpers import example_train, ideal_train, line, random_case
 from scipy.integrate import solve_ivp
 
 import railmpc
@@ -209,9 +209,7 @@ def test_a_train_that_never_arrives_is_an_error(ideal):
 
 def test_the_command_s_outputs_agree(tmp_path):
     file, table, picture = tmp_path / "law.h5", tmp_path / "fleet.csv", tmp_path / "fleet.png"
-    railmpc.compile_route(line(400, (0, 30, 0)), ideal_train(regeneration=Effort(force=1e5)), trip_times=[60]).save(
-        file
-    )
+    railmpc.compile_route(line(400, (0, 30, 0)), example_train("regional"), trip_times=[60]).save(file)
     arguments = ["fleet", file, "--trains", 2, "--headway", 47, "--csv", table, "--plot", picture, "--json"]
     result = json.loads(CliRunner().invoke(main, list(map(str, arguments))).stdout)
     rows = list(csv.DictReader(table.read_text().splitlines()))
