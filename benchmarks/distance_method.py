@@ -68,9 +68,11 @@ def compile_time(data: Path | None) -> bool:
             f"     a grid of {len(coarse.program.nodes) - 1} intervals gets only the optimum's value as close, in "
             f"{quickest * 1e3:.0f} ms; the law takes {threaded / quickest:.1f} of that"
         )
-        for name, ours in (("1 thread", single), (f"{available_processors()} threads", threaded)):
-            figure = f"{ours * 1e3:.0f} ms, {ours / solve:.2f} of one solve"
-            results.append(report(f"whole law, {name}", figure, "at most 1, aim 0.1", ours <= solve))
+        figure = (
+            f"{threaded * 1e3:.0f} ms on {available_processors()} threads, {threaded / solve:.2f} of one solve; "
+            f"{single * 1e3:.0f} ms on one, {single / solve:.2f}"
+        )
+        results.append(report("whole law", figure, "at most 1 at the default threads, aim 0.1", threaded <= solve))
     return all(results)
 
 

@@ -52,7 +52,9 @@ def c_steps(law: railmpc.Law, states: np.ndarray) -> tuple[float, np.ndarray]:
         folder = Path(name)
         railmpc.export_c([law], folder)
         sources = [*folder.glob("*.c"), HERE / "step_time.c"]
-        subprocess.run(["gcc", "-std=c99", "-O2", "-I", folder, *sources, "-lm", "-o", folder / "time"], check=True)
+        subprocess.run(
+            ["gcc", "-std=c99", "-O3", "-flto", "-I", folder, *sources, "-lm", "-o", folder / "time"], check=True
+        )
         mean, *each = map(float, subprocess.check_output([folder / "time"], input=states.tobytes()).split())
     return mean / 1e9, np.array(each) / 1e9
 

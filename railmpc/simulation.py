@@ -122,11 +122,11 @@ def simulate(
         controller: Anything with `step` and `cycle`; by default a new `law.controller()`.
         train: The true train, where it differs from the one that the law was compiled for.
     """
-    _check_range("position", position, 0, law.length, "m")
-    _check_range("speed", speed, 0, 200, "m/s")
-    _check_range("delay", delay, -DAY, DAY, "s")
+    check_range("position", position, 0, law.length, "m")
+    check_range("speed", speed, 0, 200, "m/s")
+    check_range("delay", delay, -DAY, DAY, "s")
     if time_to_go is not None:
-        _check_range("time to go", time_to_go, -DAY, DAY, "s")
+        check_range("time to go", time_to_go, -DAY, DAY, "s")
     if trip_time is None and law.trip_time is None and time_to_go is not None:
         trip_time = time_to_go  # no timetable: the clock starts here
     else:
@@ -150,7 +150,7 @@ def schedule(law: Law, trip_time: float | None) -> float:
         if law.trip_time is None:
             raise InputError(f"the law was compiled without a trip time; give one of {law.min_time:.1f} s or more")
         return law.trip_time
-    _check_range("trip time", trip_time, 0, DAY, "s")
+    check_range("trip time", trip_time, 0, DAY, "s")
     if trip_time < law.min_time and trip_time < (least := fastest_run(leg_of(law)).duration):
         raise InputError(
             f"the trip time of {trip_time:g} s is below the minimum of {least:.1f} s on {leg_of(law)}; "
@@ -159,14 +159,14 @@ def schedule(law: Law, trip_time: float | None) -> float:
     return float(trip_time)
 
 
-def _check_range(name: str, value: float, least: float, most: float, unit: str) -> None:
+def check_range(name: str, value: float, least: float, most: float, unit: str) -> None:
     if not least <= value <= most:
         raise InputError(f"the {name} is {value:g} {unit}; give one from {least:g} to {most:g} {unit}")
 
 
 def _drive(plant: Plant, controller: Driver, trip_time: float, deadline: float) -> Run:
     cycle, length, rows = controller.cycle, plant.leg.length, []
-    _check_range("controller's cycle", cycle, 0.001, 60, "s")
+    check_range("controller's cycle", cycle, 0.001, 60, "s")
     while True:
         command = controller.step(plant.position, plant.speed, trip_time - plant.time)
         if not math.isfinite(command.force):

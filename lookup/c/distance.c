@@ -28,10 +28,12 @@ typedef struct {
     double weight;
 } slice;
 
-static slice slice_at(const railmpc_curve *curve, uint32_t *knot, double position, uint32_t millimetres) {
+static inline slice slice_at(const railmpc_curve *curve, uint32_t *knot, double position, uint32_t millimetres) {
     uint32_t at = *knot = locate(curve->position, curve->knots - 1, millimetres, *knot);
+    double start = metres(curve->position[at]);
     slice found = {curve->time + at * curve->plans, curve->speed + at * curve->plans, curve->plans, 0};
-    found.weight = lower(weight_at(curve->position, at, position), 1);
+    /* Rounded exactly as in Python, because the law jumps at the fastest plan's time. */
+    found.weight = lower((position - start) / (metres(curve->position[at + 1]) - start), 1);
     return found;
 }
 
@@ -39,17 +41,28 @@ static double node(const slice *curve, const float *values, uint32_t plan) {
     return values[plan] + curve->weight * ((double)values[plan + curve->plans] - values[plan]);
 }
 
-/* The speed for a time to go. `plan` gets its fractional index, which is the last if even that plan takes less. */
-static double speed_at(const slice *curve, double time_to_go, double *plan) {
+/* The last plan that takes no longer than a time to go. `hint` is tried before the search. */
+static inline uint32_t plan_within(const slice *curve, double time_to_go, uint32_t hint) {
     uint32_t low = 0, count = curve->plans;
-    double sooner, faster, share;
-    *plan = 0;
-    if (time_to_go < node(curve, curve->time, 0)) return UNBOUNDED;
+    if (hint + 1 < count && node(curve, curve->time, hint) <= time_to_go &&
+        time_to_go < node(curve, curve->time, hint + 1))
+        return hint;
     while (count > 1) {
         uint32_t half = count / 2;
         if (node(curve, curve->time, low + half) <= time_to_go) low += half;
         count -= half;
     }
+    return low;
+}
+
+/* The speed for a time to go. `plan` gives a guess at its fractional index and gets the true one, which is the last
+ * if even that plan takes less. */
+static inline double speed_at(const slice *curve, double time_to_go, double *plan) {
+    uint32_t low = *plan > 0 ? (uint32_t)*plan : 0;
+    double sooner, faster, share;
+    *plan = 0;
+    if (time_to_go < node(curve, curve->time, 0)) return UNBOUNDED;
+    low = plan_within(curve, time_to_go, low);
     *plan = low;
     faster = node(curve, curve->speed, low);
     if (low + 1 == curve->plans) return faster;
@@ -59,17 +72,16 @@ static double speed_at(const slice *curve, double time_to_go, double *plan) {
     return faster + share * (node(curve, curve->speed, low + 1) - faster);
 }
 
-static double speed_for(const slice *curve, double time_to_go) {
-    double plan;
-    return speed_at(curve, time_to_go, &plan);
+static double speed_for(const slice *curve, double time_to_go, double guess) {
+    return speed_at(curve, time_to_go, &guess);
 }
 
 /* The speed of a plan, or of the nearest one whose time to go is between `least` and `most`. */
-static double speed_near(const slice *curve, double plan, double least, double most) {
+static inline double speed_near(const slice *curve, double plan, double least, double most) {
     uint32_t low = plan < curve->plans - 1 ? (uint32_t)plan : curve->plans - 2;
     double share = plan - low, sooner = node(curve, curve->time, low), faster = node(curve, curve->speed, low);
     double planned = sooner + share * (node(curve, curve->time, low + 1) - sooner);
-    if (planned < least || planned > most) return speed_for(curve, planned < least ? least : most);
+    if (planned < least || planned > most) return speed_for(curve, planned < least ? least : most, plan);
     return faster + share * (node(curve, curve->speed, low + 1) - faster);
 }
 
@@ -87,15 +99,15 @@ static double regenerate(railmpc_controller *controller, const railmpc_state *st
     slice curve = slice_at(table, &self->regeneration_knot, state->position, state->millimetres);
     double tau = state->time_to_go, v = state->speed, wanted, aim;
     double target =
-        plan < 0 ? speed_for(&curve, tau) : speed_near(&curve, plan, tau - early(fabs(tau)), tau + BRAKING_LATE);
+        plan < 0 ? speed_for(&curve, tau, 0) : speed_near(&curve, plan, tau - early(fabs(tau)), tau + BRAKING_LATE);
     if (!self->braking && plan >= 0 && target < v - RESPONSE * state->grade) {
         /* Just before a lower limit the curve runs on below it, for a train that is already braking. */
         double ahead = lower(state->position + v * RESPONSE, controller->law->length);
         uint32_t knot = self->regeneration_knot;
         slice later = slice_at(table, &knot, ahead, millimetres_at(ahead));
-        target = higher(target, speed_for(&later, tau + BRAKING_LATE - RESPONSE));
+        target = higher(target, speed_for(&later, tau + BRAKING_LATE - RESPONSE, plan));
         /* Between slow plans the two curves can cross. */
-        target = higher(target, speed_for(traction, tau + BRAKING_LATE));
+        target = higher(target, speed_for(traction, tau + BRAKING_LATE, plan));
     }
     aim = target - RESPONSE * state->resistance;
     if (self->braking && state->top - NEAR < v && v < aim && aim < state->top + NEAR) gain = EASING;
@@ -115,7 +127,7 @@ void railmpc_pilot_start(railmpc_pilot *self) {
 double railmpc_pilot_demand(railmpc_controller *controller, const railmpc_state *state, railmpc_status *status) {
     const railmpc_tables *tables = &controller->law->tables;
     railmpc_pilot *self = &controller->pilot;
-    double tau = state->time_to_go, horizon = fabs(tau), plan = self->plan, slowest, friction;
+    double tau = state->time_to_go, horizon = fabs(tau), plan = self->plan, slowest = 0, friction;
     double gain = controller->cycle > RESPONSE ? RESPONSE / controller->cycle : 1; /* a long cycle must not overshoot */
     slice traction = slice_at(&tables->traction, &self->traction_knot, state->position, state->millimetres), rubbing;
 

@@ -29,8 +29,13 @@ typedef struct {
     bool powered;  /* all along */
 } outlook;
 
+/* How far a position is from knot `index` to the next. */
+static inline double weight_at(const uint32_t *knots, uint32_t index, double position) {
+    return (1000 * position - knots[index]) / (knots[index + 1] - knots[index]);
+}
+
 /* An effort curve, which falls with speed past its table's end. */
-static double effort(const railmpc_vehicle *train, const float *curve, double at) {
+static inline double effort(const railmpc_vehicle *train, const float *curve, double at) {
     uint32_t last = train->samples - 1, index;
     if (at >= last) return (double)curve[last] * last / at;
     index = (uint32_t)at;
@@ -42,17 +47,16 @@ static double cap(const railmpc_track *track, uint32_t cell) {
 }
 
 /* The envelope, as v^2/2, at a cell's end. */
-static double leaving(const railmpc_track *track, uint32_t cell) {
+static inline double leaving(const railmpc_track *track, uint32_t cell) {
     if (cell + 1 == track->cells) return 0;
     return lower(cap(track, cell), lower(cap(track, cell + 1), track->approach[cell + 1]));
 }
 
 /* The envelope, as v^2/2, within a cell. */
-static double envelope(const railmpc_track *track, uint32_t cell, double position) {
-    double level = cap(track, cell), at_end = leaving(track, cell), end;
-    if (at_end == level && track->approach[cell] >= level) return level;
-    end = metres(track->position[cell + 1]);
-    return lower(level, at_end + (track->approach[cell] - at_end) / (end - metres(track->position[cell])) * (end - position));
+static inline double envelope(const railmpc_track *track, uint32_t cell, double position) {
+    double level = cap(track, cell), at_end = leaving(track, cell), rise = track->approach[cell] - at_end;
+    if (at_end == level && rise >= 0) return level;
+    return lower(level, at_end + rise * higher(1 - weight_at(track->position, cell, position), 0));
 }
 
 static outlook look_ahead(const railmpc_track *track, uint32_t cell, double position, double kinetic, double allowed,
@@ -61,7 +65,7 @@ static outlook look_ahead(const railmpc_track *track, uint32_t cell, double posi
     double end = position + reach;
     /* Any excess over the envelope is shed over the whole reach, not before the first boundary. */
     double inside = lower(kinetic, allowed);
-    for (; end >= metres(track->position[cell + 1]); cell++) {
+    for (; 1000 * end + 1 >= track->position[cell + 1] && end >= metres(track->position[cell + 1]); cell++) {
         double ahead = metres(track->position[cell + 1]) - position;
         if (cell + 1 == track->cells) {
             seen.most = lower(seen.most, seen.lowest - kinetic / ahead);
@@ -75,7 +79,7 @@ static outlook look_ahead(const railmpc_track *track, uint32_t cell, double posi
     return seen;
 }
 
-static double time_at_knot(const railmpc_all_out *table, uint32_t knot, double speed) {
+static inline double time_at_knot(const railmpc_all_out *table, uint32_t knot, double speed) {
     const float *time = table->time + knot * table->speeds;
     uint32_t steps = table->speeds - 1, index;
     double at;
@@ -101,8 +105,8 @@ static void learn(railmpc_controller *self, const railmpc_state *state, double g
     if (grade != self->last_grade || state->speed <= 0 || self->last_speed <= 0) return;
     if (!(elapsed > 0.5 * self->cycle && elapsed < 1.5 * self->cycle)) return;
     surprise = (state->speed - self->last_speed) / elapsed - self->last_net;
-    if (fabs(surprise) > MAX_SURPRISE + fabs(force) / 3) return;
-    share = surprise * elapsed / (LEARNING + elapsed) / (force * force + BIAS_WEIGHT * BIAS_WEIGHT);
+    if (3 * fabs(surprise) > 3 * MAX_SURPRISE + fabs(force)) return;
+    share = surprise * elapsed / ((LEARNING + elapsed) * (force * force + BIAS_WEIGHT * BIAS_WEIGHT));
     gain = self->gain + share * force;
     bias = self->bias + share * (BIAS_WEIGHT * BIAS_WEIGHT);
     if (fabs(gain - 1) < MAX_GAIN_ERROR) self->gain = gain;

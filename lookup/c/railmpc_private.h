@@ -29,8 +29,11 @@ static inline double metres(uint32_t millimetres) { return millimetres / 1000.0;
 
 /* The last whole millimetre at or before a position from 0 up. */
 static inline uint32_t millimetres_at(double position) {
-    uint32_t nearest = (uint32_t)(position * 1000 + 0.5);
-    return metres(nearest) > position ? nearest - 1 : nearest;
+    double scaled = 1000 * position;
+    uint32_t whole = (uint32_t)scaled;
+    if (scaled - whole > 1e-3 && scaled - whole < 1 - 1e-3) return whole;
+    whole = (uint32_t)(scaled + 0.5); /* so near a whole millimetre that rounding decides */
+    return metres(whole) > position ? whole - 1 : whole;
 }
 
 /* The last of `count` rising positions at or before `at`, or the first. `hint` is tried before the search. */
@@ -43,12 +46,6 @@ static inline uint32_t locate(const uint32_t *position, uint32_t count, uint32_t
         count -= half;
     }
     return low;
-}
-
-/* How far a position is from knot `index` to the next. */
-static inline double weight_at(const uint32_t *knots, uint32_t index, double position) {
-    double start = metres(knots[index]);
-    return (position - start) / (metres(knots[index + 1]) - start);
 }
 
 #endif

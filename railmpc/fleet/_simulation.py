@@ -15,7 +15,7 @@ from railmpc.fleet._pricing import WORTHS, improves, plan_moves
 from railmpc.fleet._result import FleetRun
 from railmpc.fleet._service import Call, Row, Service
 from railmpc.fleet._sharing import Sharing
-from railmpc.simulation import DAY, Driver, _check_range, schedule
+from railmpc.simulation import DAY, Driver, check_range, schedule
 from tracks.errors import InputError
 
 CONTROLLERS = {
@@ -56,12 +56,12 @@ def simulate_fleet(
     if len(offsets) == 0:
         raise InputError("there is no train; give an offset for each")
     for offset in offsets:
-        _check_range("offset", offset, 0, DAY, "s")
-    _check_range("dwell", dwell, 0, DAY, "s")
+        check_range("offset", offset, 0, DAY, "s")
+    check_range("dwell", dwell, 0, DAY, "s")
     check_influence(influence)
     make = _factory(controller or CONTROLLERS[coordination], coordination)
     sample = make(laws[0])
-    _check_range("controller's cycle", sample.cycle, 0.001, 60, "s")
+    check_range("controller's cycle", sample.cycle, 0.001, 60, "s")
     if coordination in ("supervisor", "dissension") and not (hasattr(sample, "weight") and hasattr(sample, "handle")):
         raise InputError(f"coordination {coordination} needs a controller with a weight and a handle")
     if (span := max(offsets) + sum(times) + dwell * (len(laws) - 1)) / sample.cycle * len(offsets) > MAX_ROWS:
