@@ -16,7 +16,7 @@ from railmpc.plant import Plant
 from railmpc.source import leg_of
 from railmpc.spreadsheet import write_csv
 from tracks.errors import InputError
-from tracks.fastest import fastest_run
+from tracks.fastest import falls_short, fastest_run
 from tracks.train import Train
 
 KWH = 3.6e6  # J
@@ -151,7 +151,7 @@ def schedule(law: Law, trip_time: float | None) -> float:
             raise InputError(f"the law was compiled without a trip time; give one of {law.min_time:.1f} s or more")
         return law.trip_time
     check_range("trip time", trip_time, 0, DAY, "s")
-    if trip_time < law.min_time and trip_time < (least := fastest_run(leg_of(law)).duration):
+    if trip_time < law.min_time and falls_short(trip_time, least := fastest_run(leg_of(law)).duration):
         raise InputError(
             f"the trip time of {trip_time:g} s is below the minimum of {least:.1f} s on {leg_of(law)}; "
             "give a longer one, or a delay for a late run"

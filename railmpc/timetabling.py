@@ -13,6 +13,7 @@ from lookup.law import Law
 from lookup.tables import Array
 from railmpc.compiler import MAX_TRIP_TIME
 from tracks.errors import InputError
+from tracks.fastest import falls_short
 
 SAMPLES = 8192  # of a leg's energy curve, which puts them about 0.2 % of the supplement apart
 ROUNDING = 1e-6  # s by which a sum of times may miss a bound
@@ -83,11 +84,12 @@ def timetable(
     all_out = np.array([law.min_time for law in laws])
     low, high = _bounds(laws, at_least or {}, at_most or {})
     total = _total(laws, total_time, supplement)
-    if total < low.sum() - ROUNDING:
+    if falls_short(total, low.sum()):
         reason = "with these bounds" if (low > all_out).any() else "all-out, with the brake reserve kept"
         raise InputError(
             f"the total of {total:g} s is below the minimum of {_up(low.sum())} s ({reason}); allow more time"
         )
+    total = max(total, float(low.sum()))
     if total > high.sum() + ROUNDING:
         raise InputError(f"the total of {total:g} s is more than the {high.sum():g} s that the bounds allow; raise one")
     high = np.clip(low + total - low.sum(), low, high)
@@ -179,11 +181,11 @@ def _bounds(laws: Sequence[Law], at_least: Mapping[int, float], at_most: Mapping
         leg = f"leg {index} ({law.origin} to {law.destination})"
         if least > MAX_TRIP_TIME:
             raise InputError(f"{leg} is to take at least {least:g} s; give a bound of up to {MAX_TRIP_TIME:g} s")
-        if most < law.min_time:
+        if falls_short(most, law.min_time):
             raise InputError(f"{leg} may take at most {most:g} s, but needs {_up(least)} s; raise the bound")
-        if most < least:
+        if most < at_least.get(index, 0.0):
             raise InputError(f"{leg} is to take at least {least:g} s and at most {most:g} s; change one bound")
-    return low, high
+    return low, np.maximum(high, low)
 
 
 def _up(seconds: float) -> str:

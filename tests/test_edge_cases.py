@@ -1,6 +1,7 @@
 """Corners of the model, against closed forms. The ideal train has 1 m/s² of traction and of brake."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -131,3 +132,32 @@ def test_a_path_whose_mileage_runs_down_to_zero(method, tmp_path):
     assert_optimal(run.energy, 1e5 * least_energy(10000, 400, climb), method)
     with pytest.raises(InputError, match=r"stalls .* at 10000 m \(0 m into"):
         railmpc.min_times(route, replace(ideal_train(), traction=Effort(force=1e3)))
+
+
+def test_a_minimum_that_was_rounded_down_for_print_is_accepted_everywhere():
+    route = line(2000.4, (0, 20, 0))  # 20 + 80.02 + 20 s, printed as 120.0
+    law, _ = drive(route, ideal_train(), "distance", 120.0, brake_reserve=0)
+    assert railmpc.simulate(law, trip_time=120.0).arrival == pytest.approx(120.02, abs=0.5)
+    printed = round(law.min_time, 1)
+    assert printed < law.min_time
+    assert railmpc.timetable([law], total_time=printed, at_most={0: printed}).total_time == law.min_time
+    with pytest.raises(InputError, match="below the minimum"):
+        railmpc.simulate(law, trip_time=119.9)
+
+
+def test_method_time_blames_the_brake_reserve_if_no_step_would_do():
+    # With half of the brake: 20 s up, 70 s at the limit and 40 s down.
+    with pytest.raises(InputError, match=r"130\.\d s with its brake reserve; allow more time or lower the reserve"):
+        railmpc.compile_route(LEVEL, ideal_train(), method="time", trip_times=[125], brake_reserve=0.5, step=15)
+
+
+def test_the_direct_solves_cope_with_a_crawl():
+    law = railmpc.compile_route(line(50, (0, 1 / 3.6, 0)), ideal_train(davis=(1e3, 0, 0))).legs[0]
+    direct = [check for check in railmpc.verify(law, samples=2).checks if "cvxpy" in check.name]
+    assert [check.holds for check in direct] == [True, True]
+
+
+@pytest.mark.parametrize("read", [railmpc.read_route, railmpc.read_train])
+def test_a_law_given_for_an_input_is_named_as_one(read):
+    with pytest.raises(InputError, match="HDF5 file, such as a compiled law"):
+        read(Path(__file__).parent / "data" / "format1_distance.h5")

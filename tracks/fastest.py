@@ -49,6 +49,11 @@ def fastest_run(leg: Leg, brake_reserve: float = 0.0) -> FastestRun:
     return FastestRun(tuple(positions), tuple(speeds), tuple(times))
 
 
+def falls_short(time: float, least: float) -> bool:
+    """Whether a time is below a minimum. The minimum as printed, to one decimal or more, is not."""
+    return time < min(least - 0.006, round(float(least), 1))
+
+
 def stall_message(leg: Leg, position: float) -> str:
     segment = leg.segments[leg.segment_index(position)]
     if not segment.powered:

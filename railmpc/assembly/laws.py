@@ -24,11 +24,10 @@ from railmpc.assembly.timed import time_tables
 from railmpc.options import Options
 from railmpc.progress import reporting
 from tracks.errors import InputError
-from tracks.fastest import fastest_run
+from tracks.fastest import falls_short, fastest_run
 from tracks.leg import Leg
 
 MAX_STEPS = 2000
-ROUNDING = 0.006  # s: a minimum time printed to two decimals is still the minimum
 
 
 def compile_legs(
@@ -81,12 +80,14 @@ def _compile_leg(
     all_out = all_out_table(dynamics, stages)
     if trip_time is not None and trip_time < all_out.time[0, 0] + 1:
         least = fastest_run(leg).duration
-        if trip_time < least - ROUNDING:
-            raise InputError(f"the trip time of {trip_time:g} s for {leg} is below its minimum of {least:.2f} s")
+        if falls_short(trip_time, least):
+            raise InputError(
+                f"the trip time of {trip_time:g} s for {leg} is below its minimum of {least:.2f} s; allow more time"
+            )
     tables: DistanceTables | TimeTables
     if options.method == "time":
         assert trip_time is not None
-        tables = _solve_in_time(leg, trip_time, options, max_regions, advance)
+        tables = _solve_in_time(leg, trip_time, float(all_out.time[0, 0]), options, max_regions, advance)
     else:
         tables = distance_tables(dynamics, stages, mapper)
         advance(1.0)
@@ -117,7 +118,7 @@ def model_in_time(leg: Leg, trip_time: float, options: Options) -> tuple[TimedMo
 
 
 def _solve_in_time(
-    leg: Leg, trip_time: float, options: Options, max_regions: int, advance: Callable[[float], None]
+    leg: Leg, trip_time: float, all_out: float, options: Options, max_regions: int, advance: Callable[[float], None]
 ) -> TimeTables:
     model, steps = model_in_time(leg, trip_time, options)
     stages: list[Regions] = []
@@ -135,10 +136,12 @@ def _solve_in_time(
         return time_tables(model, stages[::-1])
     more = next((n for n, regions in enumerate(islice(recursion, steps), 1) if _starts_at_rest(regions)), None)
     needs = f"needs about {trip_time + more * model.step:.0f} s" if more else "cannot run it in twice that"
+    remedy = "; allow more time, shorten the step, or use method distance"
+    if options.brake_reserve and trip_time < all_out:
+        remedy = f", and {all_out:.1f} s with its brake reserve; allow more time or lower the reserve"
     raise InputError(
         f"method time cannot run {leg} in {trip_time:g} s: holding each force for {model.step:.3g} s it {needs}, "
-        f"where the train's minimum is {fastest_run(leg).duration:.2f} s; allow more time, shorten the step, or use "
-        "method distance"
+        f"where the train's minimum is {fastest_run(leg).duration:.2f} s{remedy}"
     )
 
 

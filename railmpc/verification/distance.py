@@ -94,7 +94,9 @@ def _against_direct(
         run = simulate(law, position=position, speed=speed, time_to_go=time)
         guess = np.sqrt(np.interp(stages.position[first:], run.position, run.speed**2))
         taken = run.arrival - run.time[0]
-        best = train.inertia * least_energy(train, stages, first, speed, taken, dynamics.braking, guess)
+        # At a crawl the train outruns the stages near the mark. More time for the solver only makes the check harder.
+        allowed = max(taken, 1.01 * least)
+        best = train.inertia * least_energy(train, stages, first, speed, allowed, dynamics.braking, guess)
         if not math.isfinite(best):  # the law's run was not feasible for the solver
             yield math.inf, math.inf
             continue

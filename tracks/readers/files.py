@@ -45,6 +45,8 @@ def decode(data: bytes, encoding: str | None) -> Text:
     The guess cannot change a number. Code pages agree on ASCII, and a byte that is a dash, a space or ‰ in
     Windows-1252 is the same elsewhere, or else a letter, which no number or unit holds.
     """
+    if data.startswith(b"\x89HDF"):
+        raise InputError("this is an HDF5 file, such as a compiled law; give the file that it was made from")
     known = next((name for mark, name in _MARKS if data.startswith(mark)), None) or encoding or _wide_encoding(data)
     guessed = False
     try:
