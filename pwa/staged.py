@@ -12,6 +12,7 @@ from pwa.jit import Array, inner
 
 SECONDS = 5.0  # the longest that a stage takes at the train's pace
 DROP_GROWTH = 0.2  # of a stage's length per metre before a lower limit
+KINK = 2.0  # J/kg: a change of grade, times the metres of a stage that it would spoil, which starts a new stage
 
 
 class Stages(NamedTuple):
@@ -40,7 +41,7 @@ def stages_of(cells: Cells, step: float) -> Stages:
     wanted = np.minimum(
         spacing(at, length, step), np.minimum(SECONDS * cells.pace, cells.limit + DROP_GROWTH * to_drop)
     )
-    starts = breaks.copy()
+    starts = breaks | _kinks(cells, wanted)
     _mark(cells.position, wanted, starts)
     first = np.flatnonzero(starts)
     ends = np.append(first, len(starts))
@@ -55,6 +56,16 @@ def stages_of(cells: Cells, step: float) -> Stages:
         cells.floor[ends],
         breaks[first],
     )
+
+
+def _kinks(cells: Cells, wanted: Array) -> Array:
+    """Whether a cell starts at a crest or a dip between steady grades. A mean over it would misplace a coast."""
+    changes = np.flatnonzero(np.diff(cells.grade)) + 1
+    steady = np.diff(cells.position[np.r_[0, changes, -1]])
+    reach = np.minimum(np.minimum(steady[:-1], steady[1:]), wanted[changes])
+    kinks = np.zeros(len(wanted), np.bool_)
+    kinks[changes] = np.abs(cells.grade[changes] - cells.grade[changes - 1]) * reach > KINK
+    return kinks
 
 
 @inner

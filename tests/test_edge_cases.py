@@ -161,3 +161,11 @@ def test_the_direct_solves_cope_with_a_crawl():
 def test_a_law_given_for_an_input_is_named_as_one(read):
     with pytest.raises(InputError, match="HDF5 file, such as a compiled law"):
         read(Path(__file__).parent / "data" / "format1_distance.h5")
+
+
+def test_a_coast_over_sharp_crests_costs_what_short_stages_would():
+    grades = [(0, 0), (3000, 5), (4000, -3), (5000, 5), (6000, -10), (7000, 15), (8000, -10), (8500, 20), (9000, 0)]
+    route = line(10_000, *((at, 22 if at == 7000 else 33, grade) for at, grade in grades))
+    train = ideal_train(davis=(2500, 20, 4), traction=Effort(force=1e5, power=5e5), max_deceleration=0.4)
+    default, fine = (drive(route, train, "distance", 540, step=step)[1] for step in (None, 10))
+    assert default.energy == pytest.approx(fine.energy, rel=3e-3)
