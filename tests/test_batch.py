@@ -280,5 +280,5 @@ def test_a_killed_batch_leaves_no_worker_and_resumes(tmp_path):
 
 def test_a_scheduler_needs_dask(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(railmpc.InputError, match=r"railmpc\[cluster\]"):
+    with pytest.raises(railmpc.InputError, match="the extra 'cluster'"):
         statuses(network(tmp_path), scheduler="unused")

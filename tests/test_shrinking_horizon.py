@@ -216,5 +216,5 @@ def test_bad_options_are_named(law, options, words):
 
 def test_without_casadi_the_error_names_the_extra(law, monkeypatch):
     monkeypatch.setitem(sys.modules, "casadi", None)
-    with pytest.raises(InputError, match=r"railmpc\[online\]"):
+    with pytest.raises(InputError, match="the extra 'online'"):
         ShrinkingHorizon(law)

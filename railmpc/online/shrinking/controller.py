@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
 
 import numpy as np
 
-from lookup.commands import CREEP, CYCLE, DOCKING, STEADY, Command, Mode, Status
+from lookup.commands import CREEP, CYCLE, DOCKING, IDLE, Command, Mode, Status
 from lookup.controller import Controller
 from lookup.law import Law, parts_of
 from railmpc.online.shrinking.model import Model
@@ -65,7 +65,7 @@ class ShrinkingHorizon:
         if weight is not None and not 0 < weight < math.inf:
             raise InputError(f"the weight is {weight:g} J/s; give a finite one above 0")
         if find_spec("casadi") is None:
-            raise InputError("shrinking-horizon control needs CasADi; install it with: pip install 'railmpc[online]'")
+            raise InputError("shrinking-horizon control needs CasADi, the extra 'online'; run: pip install casadi")
         from railmpc.online.shrinking.blocking import Blocking
         from railmpc.online.shrinking.program import Program
         from railmpc.online.shrinking.switching import Switching
@@ -119,7 +119,7 @@ class ShrinkingHorizon:
         force = resistance if isinstance(handle, Mode) else handle * (most if handle > 0 else -least)
         if position >= self._nodes[-2]:  # no sample is left at which to correct a stop short of the mark
             force = max(force, resistance - leg.train.inertia * speed**2 / (2 * (leg.length - position)))
-        return None if speed < CREEP / 2 and force - resistance < STEADY / 10 * leg.train.inertia else force
+        return None if speed < CREEP / 2 and force - resistance < IDLE * leg.train.inertia else force
 
 
 class _Demand(NamedTuple):
