@@ -103,7 +103,7 @@ def _positions(leg: Leg, starts: Array, step: float) -> Array:
 @inner
 def _substep(cells: Cells, cell: int) -> tuple[Step, int]:
     length = cells.position[cell + 1] - cells.position[cell]
-    parts = math.ceil(length / SUBSTEP)
+    parts = math.ceil(length / min(SUBSTEP, 0.005 + 0.1 * cells.exit[cell]))  # near rest, speed changes fast per metre
     return Step(length / parts, cells.grade[cell], cells.drag[cell], cells.powered[cell]), parts
 
 
@@ -124,6 +124,11 @@ def _envelope(train: Dynamics, cells: Cells, power_from: Array) -> int:
             kinetic -= step.length * max(drive(train, step, BRAKE, middle).net, lagged)
             if kinetic <= 0:
                 return cell
+        # The envelope is a line within a cell, which a brake that weakens as the train slows must be able to follow.
+        at_exit = drive(train, step, BRAKE, math.sqrt(2 * cells.exit[cell])).net
+        kinetic = min(kinetic, cells.exit[cell] - parts * step.length * at_exit)
+        if kinetic <= 0:
+            return cell
         cells.approach[cell] = np.float32(kinetic * (1 - 1e-7))
         kinetic = min(cells.approach[cell], cap)
     return -1

@@ -10,6 +10,7 @@ import railmpc
 from lookup.file import encode
 from lookup.law import Law, data_of
 from railmpc import Effort
+from railmpc.verification.envelope import envelope_checks
 
 
 def compiled(route, train, **options):
@@ -137,3 +138,10 @@ def test_verify_certifies_a_law_and_fails_each_kind_of_corruption(valley_laws):
     }.items():
         report = railmpc.verify(Law(replace(data, **changed)), samples=1)
         assert name in [check.name for check in report.checks if not check.holds]
+
+
+def test_the_envelope_holds_where_regeneration_fades_out_at_rest():
+    fading = Effort(curve=((0, 0), (2, 1e5), (40, 1e5)))
+    law = compiled(line(1000, (0, 20, 0)), ideal_train(regeneration=fading, friction_force=2e4))
+    assert all(check.holds for check in envelope_checks(law))
+    assert abs(railmpc.simulate(law, trip_time=law.min_time).stop_error) < 0.005

@@ -122,7 +122,7 @@ def test_the_law_does_not_depend_on_jobs():
     [
         ({"trip_times": [150]}, "below its minimum of 195.99 s"),
         ({"trip_times": [197]}, "needs about 2"),
-        ({"trip_times": [300], "max_regions": 500}, "heading for more than 500 regions"),
+        ({"trip_times": [300], "max_regions": 2000}, "heading for more than 2,000 regions after"),
         ({}, "needs a trip time"),
         ({"trip_times": [300, 200]}, "2 trip time"),
         ({"trip_times": [float("nan")]}, "must be finite"),
@@ -149,3 +149,9 @@ def test_verify_passes_a_law_with_losses_and_a_friction_brake():
     route, train = example_route("valley"), example_train("regional")
     law = railmpc.compile_route(route, train, method="time", legs=[2], supplement=0.3, step=12).legs[0]
     assert railmpc.verify(law, samples=60).holds
+
+
+def test_a_long_hilly_line_is_given_up_at_once():
+    route = line(60_000, *((start, 40, 12 * (-1) ** index) for index, start in enumerate(range(0, 60_000, 700))))
+    with pytest.raises(railmpc.InputError, match=r"heading for more than 2,000,000 regions with 86 segments"):
+        railmpc.compile_route(route, example_train("regional"), method="time", supplement=0.1)

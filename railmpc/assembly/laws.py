@@ -16,8 +16,9 @@ from mpqp.polygons import Regions, contains
 from mpqp.timed import backward_stages
 from pwa.cells import cut_cells
 from pwa.dynamics import dynamics_of
+from pwa.profile import simplify
 from pwa.staged import default_step, stages_of
-from pwa.timed import TimedModel, timed_model
+from pwa.timed import POSITION_SCALE, TimedModel, timed_model
 from railmpc.assembly.common import all_out_table, track_table, vehicle_table
 from railmpc.assembly.distance import distance_tables
 from railmpc.assembly.timed import time_tables
@@ -28,6 +29,7 @@ from tracks.fastest import falls_short, fastest_run
 from tracks.leg import Leg
 
 MAX_STEPS = 2000
+FEWEST_REGIONS = 10  # a step, over the square of the segments; laws have had twice that or more
 
 
 def compile_legs(
@@ -100,37 +102,40 @@ def stage_length(leg: Leg, options: Options) -> float:
     return options.step if options.step and options.method == "distance" else default_step(leg.length)
 
 
-def model_in_time(leg: Leg, trip_time: float, options: Options) -> tuple[TimedModel, int]:
-    """The model and its number of steps, with the step shortened so that a whole number fits the trip."""
+def _steps(leg: Leg, trip_time: float, options: Options) -> int:
+    """The step is shortened so that a whole number fits the trip."""
     longest = options.step or min(max(trip_time / 30, 2.0), 15.0)
     steps = max(math.ceil(trip_time / longest - 1e-9), 3)
     if steps > MAX_STEPS:
         raise InputError(f"{leg} would take {steps} steps, more than {MAX_STEPS}; use a longer step or method distance")
-    model = timed_model(
+    return steps
+
+
+def model_in_time(leg: Leg, trip_time: float, options: Options) -> TimedModel:
+    return timed_model(
         leg,
-        step=trip_time / steps,
+        step=trip_time / _steps(leg, trip_time, options),
         trip_time=trip_time,
         brake_reserve=options.brake_reserve,
         crossing=options.crossing,
         height_tolerance=options.height_tolerance,
     )
-    return model, steps
 
 
 def _solve_in_time(
     leg: Leg, trip_time: float, all_out: float, options: Options, max_regions: int, advance: Callable[[float], None]
 ) -> TimeTables:
-    model, steps = model_in_time(leg, trip_time, options)
+    steps = _steps(leg, trip_time, options)
+    segments = len(simplify(leg, options.height_tolerance, leg.length / trip_time))
+    if FEWEST_REGIONS * segments**2 * steps > max_regions:
+        raise _hopeless(leg, max_regions, f"with {segments} segments and {steps} steps")
+    model = model_in_time(leg, trip_time, options)
     stages: list[Regions] = []
-    recursion, total = backward_stages(model), 0
+    recursion = backward_stages(model)
     for regions in islice(recursion, steps):
         stages.append(regions)
-        total += len(regions.cost)
-        if total + len(regions.cost) * (steps - len(stages)) > max_regions:
-            raise InputError(
-                f"{leg} is heading for more than {max_regions:,} regions after {len(stages)} of {steps} steps; use "
-                "method distance, a longer step or a larger height tolerance, or raise the budget of regions"
-            )
+        if _expected_regions(model, stages, steps) > max_regions:
+            raise _hopeless(leg, max_regions, f"after {len(stages)} of {steps} steps")
         advance(1 / steps)
     if len(stages) == steps and _starts_at_rest(stages[-1]):
         return time_tables(model, stages[::-1])
@@ -143,6 +148,21 @@ def _solve_in_time(
         f"method time cannot run {leg} in {trip_time:g} s: holding each force for {model.step:.3g} s it {needs}, "
         f"where the train's minimum is {fastest_run(leg).duration:.2f} s{remedy}"
     )
+
+
+def _hopeless(leg: Leg, max_regions: int, when: str) -> InputError:
+    return InputError(
+        f"{leg} is heading for more than {max_regions:,} regions {when}; use method distance, a longer step or a "
+        "larger height tolerance, or raise the budget of regions"
+    )
+
+
+def _expected_regions(model: TimedModel, stages: list[Regions], steps: int) -> float:
+    """Those so far, and those to come if stages grow at their recent rate until they reach back to the departure."""
+    counts = [len(regions.cost) for regions in stages]
+    growth = max(counts[-1] - counts[-4], 0) / 3 if len(counts) > 3 else 0.0
+    to_departure = stages[-1].vertices[:, 1].min() * POSITION_SCALE / (model.top * model.step)
+    return sum(counts) + sum(counts[-1] + growth * min(ahead + 1, to_departure) for ahead in range(steps - len(counts)))
 
 
 def _starts_at_rest(regions: Regions) -> bool:

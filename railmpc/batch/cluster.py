@@ -20,7 +20,9 @@ class Cluster:
         try:
             from distributed import Client
         except ImportError:
-            raise InputError("a scheduler needs Dask, the extra 'cluster'; run: pip install 'dask[distributed]'") from None
+            raise InputError(
+                "a scheduler needs Dask, the extra 'cluster'; run: pip install 'dask[distributed]'"
+            ) from None
         self._address, self._say = address, say
         self._checked: set[str] = set()
         try:

@@ -51,7 +51,7 @@ def _excess(leg: Leg, segment: Segment, length: float, kinetic: float, allowed: 
         resistance = leg.resistance(segment, speed)
         return (leg.train.force_range(speed, resistance, segment.powered)[0] - resistance) / leg.train.inertia
 
-    parts = math.ceil(length / SUBSTEP)
+    parts = math.ceil(length / min(SUBSTEP, 0.01 + 0.2 * allowed))
     step, holds = length / parts, rate(allowed) <= 0
     for _ in range(parts):  # Runge and Kutta's classical rule
         if holds and kinetic <= allowed:

@@ -36,7 +36,7 @@ class Stage(NamedTuple):
 
 def time_checks(law: Law, samples: int, random: np.random.Generator) -> list[Check]:
     assert law.trip_time is not None
-    model, _ = model_in_time(leg_of(law), law.trip_time, Options(**options_of(law)))
+    model = model_in_time(leg_of(law), law.trip_time, Options(**options_of(law)))
     tables = data_of(law).tables
     assert isinstance(tables, TimeTables)
     stages = [_stage(law, tables, stage) for stage in range(law.stages)]
