@@ -55,7 +55,7 @@ class Peer(NamedTuple):
 def sample_cases() -> list[Case]:
     """Seeded draws of (stage, mode, next region), kept if strictly convex and feasible."""
     options = Options("time", PAPER_STEP, 0.0, "conserving", 0.2)
-    model, steps = model_in_time(Leg(*paper_case(), 0), 600.0, options)
+    model, steps = model_in_time(Leg(*paper_case(), 0), 600.0, options), round(600.0 / PAPER_STEP)
     stages = list(islice(backward_stages(model), 1, steps - 1))  # the last stage's regions have no area
     modes, random = [pack(mode) for mode in model.modes], np.random.default_rng(0)
     problem, out, cases = new_problem(), empty_regions(1 << 9, 1 << 15), list[Case]()
