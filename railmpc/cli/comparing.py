@@ -57,7 +57,7 @@ def compare(
     as_json: bool,
     **settings: Any,
 ) -> None:
-    """Drive a leg with several controllers, and set the results side by side."""
+    """Set controllers side by side on one leg."""
     from railmpc.spreadsheet import write_csv
 
     for output in filter(None, (plot, csv)):

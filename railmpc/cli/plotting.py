@@ -59,7 +59,7 @@ def plot(
     as_json: bool,
     **view: Any,
 ) -> None:
-    """Plot a route, a train, or a law's run, maps, stages and energy curve.
+    """Plot a route, a train, or a law and its run.
 
     An OUT that ends in .png, .svg or .pdf gets one plot. A folder gets a picture of each kind; fits
     are for method time. With no trip time compiled or given, plots take 10 % over the all-out time.
