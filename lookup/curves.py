@@ -20,13 +20,11 @@ class Curve:
         self._time_rise, self._speed_rise = (np.diff(x.astype(float), axis=0).ravel() for x in (time, speed))
         self._views = tuple(map(view, (position, self._time, self._time_rise, self._speed, self._speed_rise)))
 
-    def nodes(self, position: float) -> tuple[Array, Array]:
-        """Each plan's time to go and speed at a position."""
+    def times(self, position: float) -> Array:
+        """Each plan's time to go at a position."""
         first, weight = self._row(np.array([position]))
         plans = first + np.arange(self.plans)
-        return self._time[plans] + weight * self._time_rise[plans], self._speed[plans] + weight * self._speed_rise[
-            plans
-        ]
+        return self._time[plans] + weight * self._time_rise[plans]
 
     def at(self, position: float, time_to_go: float) -> tuple[float, float]:
         """The speed, and its plan: a fractional index, which is the last one if even that takes less time."""
@@ -52,29 +50,25 @@ class Curve:
         share = (time_to_go - sooner) / (time[low] + weight * time_rise[low] - sooner)
         return faster + share * (speed[low] + weight * speed_rise[low] - faster), low - 1 - first + share
 
-    def time_of(self, position: float, plan: float) -> float:
-        """The time to go at which a plan meets the curve."""
-        knots, time, time_rise, _, _ = self._views
-        knot = bisect_right(knots, position, 1, self._last) - 1
-        weight = (position - knots[knot]) / (knots[knot + 1] - knots[knot])
-        index = int(plan) if plan < self.plans - 1 else self.plans - 2
-        low = knot * self.plans + index
-        sooner = time[low] + weight * time_rise[low]
-        return sooner + (plan - index) * (time[low + 1] + weight * time_rise[low + 1] - sooner)
-
-    def near(self, position: float, plan: float, least: float, most: float) -> float:
-        """The speed of a plan, or of the nearest one whose time to go is between `least` and `most`."""
+    def of_plan(self, position: float, plan: float) -> tuple[float, float]:
+        """The time to go and the speed at which a plan meets the curve."""
         knots, time, time_rise, speed, speed_rise = self._views
         knot = bisect_right(knots, position, 1, self._last) - 1
         weight = (position - knots[knot]) / (knots[knot + 1] - knots[knot])
         index = int(plan) if plan < self.plans - 1 else self.plans - 2
         share, low = plan - index, knot * self.plans + index
-        sooner = time[low] + weight * time_rise[low]
-        planned = sooner + share * (time[low + 1] + weight * time_rise[low + 1] - sooner)
+        sooner, faster = time[low] + weight * time_rise[low], speed[low] + weight * speed_rise[low]
+        return (
+            sooner + share * (time[low + 1] + weight * time_rise[low + 1] - sooner),
+            faster + share * (speed[low + 1] + weight * speed_rise[low + 1] - faster),
+        )
+
+    def near(self, position: float, plan: float, least: float, most: float) -> float:
+        """The speed of a plan, or of the nearest one whose time to go is between `least` and `most`."""
+        planned, speed = self.of_plan(position, plan)
         if planned < least or planned > most:
             return self.at(position, least if planned < least else most)[0]
-        faster = speed[low] + weight * speed_rise[low]
-        return faster + share * (speed[low + 1] + weight * speed_rise[low + 1] - faster)
+        return speed
 
     def over(self, position: Array, time_to_go: Array) -> tuple[Array, Array]:
         """For arrays: the speed, and whether even the last plan takes less time."""

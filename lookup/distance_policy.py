@@ -89,7 +89,7 @@ class DistancePolicy:
         cell = self.envelope.cell(position)
         top, grade = np.sqrt(2 * self.envelope.kinetic(cell, position)).item(), self.envelope.grade[cell].item()
         curves = (self.traction, self.regeneration, self.friction)
-        times = np.unique(np.concatenate([[0.0], *(curve.nodes(position.item())[0] for curve in curves)]))
+        times = np.unique(np.concatenate([[0.0], *(curve.times(position.item()) for curve in curves)]))
         regions = []
         for start, end in pairwise(np.append(times, 2 * times[-1] + 1)):
             if end - start > 1e-9:

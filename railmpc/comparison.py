@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from lookup.commands import CYCLE, Command
 from lookup.law import Law
 from railmpc import online
 from railmpc.advice.cab import AdvisedDriver, Advisor
+from railmpc.online.shrinking.controller import Parametrisation, Relaxation
 from railmpc.simulation import Driver, Run, schedule, simulate
 from railmpc.source import leg_of
 from tracks.errors import InputError
@@ -22,10 +23,7 @@ from tracks.train import Effort, Train
 Factory = Callable[[Law], Driver]
 
 DEFAULT = ("all-out", "explicit", "advice", "switched-distance", "switched-time")
-SHRINKING = {
-    "parametrisation": ("none", "blocks", "adaptive-blocks", "switching"),
-    "relaxation": ("nominal", "two-step", "multi-objective"),
-}
+SHRINKING = {"parametrisation": get_args(Parametrisation), "relaxation": get_args(Relaxation)}
 GUST = 1.0  # s for which each draw of the input's disturbance lasts
 
 

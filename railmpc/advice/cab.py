@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lookup.commands import CYCLE, DOCKING, Command, Mode, Status
 from lookup.law import Law
 from railmpc.advice.guide import STRIDE, Guide, Order, State
-from tracks.errors import InputError
+from railmpc.simulation import check_range
 
 HORIZON = 120.0  # s within which the next change is announced
 
@@ -43,13 +43,9 @@ class Advisor:
     def __init__(
         self, law: Law, *, reaction_time: float = 2.0, min_interval: float = 5.0, cycle: float = CYCLE
     ) -> None:
-        for name, value, least, most in (
-            ("reaction time", reaction_time, 0, 10),
-            ("least interval", min_interval, 0, 60),
-            ("cycle", cycle, 0.001, 1),
-        ):
-            if not least <= value <= most:
-                raise InputError(f"the {name} is {value:g} s; give one from {least:g} to {most:g} s")
+        check_range("reaction time", reaction_time, 0, 10, "s")
+        check_range("least interval", min_interval, 0, 60, "s")
+        check_range("cycle", cycle, 0.001, 1, "s")
         self.reaction_time, self.cycle = reaction_time, cycle
         self._guide = Guide(law, min_interval)
         self._pending: deque[Order] = deque(maxlen=round(reaction_time / cycle))  # shown, and not yet acted on
@@ -116,8 +112,7 @@ class AdvisedDriver:
 
     def __init__(self, advisor: Advisor, *, reaction_time: float | None = None) -> None:
         seconds = advisor.reaction_time if reaction_time is None else reaction_time
-        if not 0 <= seconds <= 10:
-            raise InputError(f"the reaction time is {seconds:g} s; give one from 0 to 10 s")
+        check_range("reaction time", seconds, 0, 10, "s")
         self.cycle, self._advisor = advisor.cycle, advisor
         self._seen: deque[Order] = deque(maxlen=round(seconds / advisor.cycle) + 1)
 

@@ -153,7 +153,7 @@ class Guide:
         """The time to go to brake by: the plan's own, for a train that is not early and not too late."""
         if not self.policy.regeneration.plans:
             return state.time_to_go
-        planned = self.policy.regeneration.time_of(state.position, plan)
+        planned = self.policy.regeneration.of_plan(state.position, plan)[0]
         return min(max(planned, state.time_to_go), state.time_to_go + BRAKING_LATE)
 
     def _safe(self, order: Order, state: State, seconds: float) -> bool:
