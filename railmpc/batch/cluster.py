@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import logging
 import pickle
 import time
@@ -13,6 +14,7 @@ from railmpc.batch.work import VERSION, Outcome, Task
 from tracks.errors import InputError
 
 PATIENCE = 30.0  # s, for the scheduler to answer or a worker to join
+CONNECTION_LOGS = ("distributed.batched", "distributed.client")
 
 
 class Cluster:
@@ -31,7 +33,8 @@ class Cluster:
             raise self._fault("no scheduler answers; start one with `dask scheduler`, or correct the address") from None
         except (ValueError, TypeError, RuntimeError) as error:
             raise self._fault(f"cannot connect ({error}); write the address as tcp://HOST:PORT") from None
-        logging.getLogger("distributed.batched").addFilter(_is_serious)
+        for name in CONNECTION_LOGS:
+            logging.getLogger(name).addFilter(_is_serious)
 
     def slots(self) -> int:
         """How many jobs the workers can run at once. Checks each new worker, and waits a while if there is none."""
@@ -79,7 +82,8 @@ class Cluster:
 
     def close(self) -> None:
         self._client.close()
-        logging.getLogger("distributed.batched").removeFilter(_is_serious)
+        for name in CONNECTION_LOGS:
+            logging.getLogger(name).removeFilter(_is_serious)
 
     def _threads(self) -> int:
         def installed() -> str | None:
@@ -111,5 +115,6 @@ class Cluster:
 
 
 def _is_serious(record: logging.LogRecord) -> bool:
-    """Dask notes a closed connection with a traceback, where the batch has a message of its own."""
-    return record.levelno >= logging.WARNING
+    """Dask notes a closed connection, or a failed try to reconnect, with a traceback. The batch has its own message."""
+    error = record.exc_info[1] if record.exc_info else None
+    return record.levelno >= logging.WARNING and not isinstance(error, OSError | asyncio.CancelledError)
