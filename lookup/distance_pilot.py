@@ -10,7 +10,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from lookup.commands import AT_REST, RESPONSE, Status
-from lookup.curves import Curve
+from lookup.distance.curves import Curve
 from lookup.policy import ALL_OUT
 
 

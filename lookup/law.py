@@ -13,11 +13,11 @@ from numpy.typing import ArrayLike
 from lookup import arrays
 from lookup.commands import CYCLE, MAX_SPEED, MAX_TIME
 from lookup.controller import Controller
-from lookup.distance_policy import DistancePolicy
+from lookup.distance.policy import DistancePolicy
 from lookup.limits import Limits
 from lookup.policy import Policy, Region
 from lookup.tables import AllOut, Array, DistanceTables, TimeTables, Track, Vehicle
-from lookup.time_policy import TimePolicy
+from lookup.time.policy import TimePolicy
 
 SCALAR = (float, int, np.floating, np.integer)
 BLOCK = 16384  # states at a time, so that temporaries stay in the processor's cache

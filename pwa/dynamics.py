@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwa.fits import MAX_EFFORT
 from pwa.jit import Array, inner
 from tracks.train import Train
 
+MAX_EFFORT = 20.0  # N/kg, which stands in for no limit
 SAMPLES = 257
 HEADROOM = 1.25  # the tables reach this far past the top speed, for a train that overspeeds
 MIN_RESERVE = 5e-4  # of braking, for a force that is held while the speed falls

@@ -1,7 +1,7 @@
 import pytest
-from helpers import example_route, example_train
 
 import railmpc
+from tests.helpers import example_route, example_train
 
 
 @pytest.fixture(scope="session")

@@ -7,7 +7,7 @@ from bisect import bisect_right
 from typing import NamedTuple
 
 from lookup.commands import AT_REST, CYCLE, DOCKING, RESPONSE, Mode
-from lookup.distance_policy import DistancePolicy
+from lookup.distance.policy import DistancePolicy
 from lookup.law import Law, parts_of
 from tracks.errors import InputError
 from tracks.train import KMH

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from lookup.tables import AllOut, Array, Track, Vehicle
-from mpqp.nodes import Tolerance
-from mpqp.priced import ALL_OUT_PRICE, Plan, sweep
-from mpqp.thinning import thin
+from mpqp.distance.nodes import Tolerance
+from mpqp.distance.recursion import ALL_OUT_PRICE, Plan, sweep
+from mpqp.distance.thinning import thin
 from pwa.cells import Cells
+from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics
-from pwa.staged import Stages
 from tracks.train import Train
 
 ALL_OUT_SPEEDS = 13

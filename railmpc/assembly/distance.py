@@ -8,13 +8,13 @@ import numpy as np
 
 from lookup.commands import RESPONSE
 from lookup.tables import Array, DistanceTables
-from mpqp.nodes import Tolerance
-from mpqp.plans import Mapper, solve_plans
-from mpqp.priced import MIN_SPEED, TOLERANCE, Plan, Sweep, sweep
-from mpqp.switching import FRICTION_KIND, REGENERATION_KIND, TRACTION_KIND, Rows, look_ahead, rows_of
-from mpqp.thinning import thin
+from mpqp.distance.nodes import Tolerance
+from mpqp.distance.plans import Mapper, solve_plans
+from mpqp.distance.recursion import MIN_SPEED, TOLERANCE, Plan, Sweep, sweep
+from mpqp.distance.switching import FRICTION_KIND, REGENERATION_KIND, TRACTION_KIND, Rows, look_ahead, rows_of
+from mpqp.distance.thinning import thin
+from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics
-from pwa.staged import Stages
 from railmpc.assembly.common import rounded, single
 
 ENERGY_SPEEDS = 13

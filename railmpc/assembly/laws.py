@@ -11,17 +11,17 @@ from typing import Any
 
 from lookup.law import Law, LawData
 from lookup.tables import DistanceTables, TimeTables
-from mpqp.plans import Mapper
-from mpqp.polygons import Regions, contains
-from mpqp.timed import backward_stages
+from mpqp.distance.plans import Mapper
+from mpqp.time.polygons import Regions, contains
+from mpqp.time.recursion import backward_stages
 from pwa.cells import cut_cells
+from pwa.distance.stages import default_step, stages_of
 from pwa.dynamics import dynamics_of
-from pwa.profile import simplify
-from pwa.staged import default_step, stages_of
-from pwa.timed import POSITION_SCALE, TimedModel, timed_model
+from pwa.time.model import POSITION_SCALE, TimedModel, timed_model
+from pwa.time.profile import simplify
 from railmpc.assembly.common import all_out_table, track_table, vehicle_table
 from railmpc.assembly.distance import distance_tables
-from railmpc.assembly.timed import time_tables
+from railmpc.assembly.time import time_tables
 from railmpc.options import Options
 from railmpc.progress import reporting
 from tracks.errors import InputError

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from lookup.law import Law
 from lookup.tables import Array
-from pwa.fits import MAX_EFFORT, fit
+from pwa.dynamics import MAX_EFFORT
+from pwa.time.fits import fit
 from railmpc.plots._canvas import BLUE, FORCE, GREEN, GREY, INK, ORANGE, PURPLE, SPEED, canvas, dress
 from railmpc.source import leg_of
 from tracks.errors import InputError

@@ -9,7 +9,7 @@ from railmpc.verification.closed_loop import closed_loop_checks, trial_runs
 from railmpc.verification.distance import distance_checks
 from railmpc.verification.envelope import envelope_checks
 from railmpc.verification.report import Check, Report
-from railmpc.verification.timed import time_checks
+from railmpc.verification.time import time_checks
 from tracks.errors import InputError
 
 __all__ = ["Check", "Report", "verify"]

@@ -9,7 +9,7 @@ import cvxpy as cp
 import numpy as np
 
 from lookup.tables import Array
-from pwa.staged import Stages
+from pwa.distance.stages import Stages
 from tracks.train import Train
 
 ROUNDS = 3

@@ -7,14 +7,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lookup.curves import Curve
+from lookup.distance.curves import Curve
 from lookup.law import Law, data_of
 from lookup.tables import DistanceTables
-from mpqp.nodes import Tolerance
-from mpqp.priced import Plan, sweep
+from mpqp.distance.nodes import Tolerance
+from mpqp.distance.recursion import Plan, sweep
 from pwa.cells import cut_cells
+from pwa.distance.stages import Stages, stages_of
 from pwa.dynamics import Dynamics, dynamics_of
-from pwa.staged import Stages, stages_of
 from railmpc.assembly.distance import distance_tables
 from railmpc.assembly.laws import stage_length
 from railmpc.options import Options

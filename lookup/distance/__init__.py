@@ -1,0 +1,1 @@
+"""The stateless law of method `distance`."""

@@ -1,0 +1,126 @@
+"""Method `distance`: traction below one curve, regeneration above a second, and friction above a third."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from lookup.commands import AT_REST, RESPONSE
+from lookup.distance.curves import Curve
+from lookup.distance_pilot import DistancePilot
+from lookup.limits import Envelope
+from lookup.policy import ALL_OUT, Actuator, Region
+from lookup.tables import Array, DistanceTables, Vehicle
+
+
+class DistancePolicy:
+    def __init__(self, tables: DistanceTables, vehicle: Vehicle, envelope: Envelope) -> None:
+        self.tables, self.vehicle, self.envelope = tables, vehicle, envelope
+        self.traction = Curve(tables.traction_position, tables.traction_time, tables.traction_speed)
+        self.regeneration = Curve(tables.regeneration_position, tables.regeneration_time, tables.regeneration_speed)
+        self.friction = Curve(tables.friction_position, tables.friction_time, tables.friction_speed)
+
+    @cached_property
+    def starts(self) -> Array:
+        """A stage starts at each position that a curve has a knot at."""
+        curves = (self.traction, self.regeneration, self.friction)
+        return np.unique(np.concatenate([curve.position for curve in curves]))[:-1]
+
+    @property
+    def stages(self) -> int:
+        return len(self.starts)
+
+    def stage(self, position: float, time_to_go: float) -> int:
+        return int(np.searchsorted(self.starts[1:], position, side="right"))
+
+    def start(self, stage: int) -> float:
+        return float(self.starts[stage])
+
+    def pilot(self, cycle: float) -> DistancePilot:
+        return DistancePilot(self.traction, self.regeneration, self.friction, cycle)
+
+    def demand(
+        self, position: Array, speed: Array, time_to_go: Array, resistance: Array, grade: Array, regen: Array
+    ) -> Array:
+        target, early = self.traction.over(position, time_to_go)
+        wanted = grade + (target - speed) / RESPONSE
+        off = np.flatnonzero(wanted <= 0)
+        s, v, tau, g, most = position[off], speed[off], time_to_go[off], grade[off], regen[off]
+        regenerating = g + (self.regeneration.over(s, tau)[0] - v) / RESPONSE
+        rubbing = g + (self.friction.over(s, tau)[0] - v) / RESPONSE
+        wanted[off] = np.clip(regenerating, -most, 0.0) + np.minimum(rubbing, 0.0)
+        wanted[early & (speed <= AT_REST)] = -ALL_OUT
+        return wanted
+
+    def energy(self, position: Array, speed: Array, time_to_go: Array) -> Array:
+        tables = self.tables
+        row = np.searchsorted(tables.energy_position[1:-1], position, side="right")
+        along = (position - tables.energy_position[row]) / np.diff(tables.energy_position)[row]
+        _, plans, speeds = tables.energy.shape
+        corners = []
+        for index, share in ((row, 1 - along), (row + 1, along)):
+            at = np.minimum(speed / np.maximum(tables.energy_top[index].astype(float), 1e-9), 1.0) * (speeds - 1)
+            column = np.minimum(at.astype(np.intp), speeds - 2)
+            first = index * plans * speeds + column
+            corners += [(first, share * (1 + column - at)), (first + 1, share * (at - column))]
+
+        def value(table: Array, plan: Array) -> Array:
+            return np.sum([weight * table.take(first + plan * speeds) for first, weight in corners], axis=0)
+
+        plan, span = np.zeros(len(row), dtype=np.intp), plans - 1
+        while span > 1:
+            half = span // 2
+            plan += half * (value(tables.energy_time, plan + half) <= time_to_go)
+            span -= half
+        sooner, dearer = value(tables.energy_time, plan), value(tables.energy, plan)
+        wait = np.maximum(value(tables.energy_time, plan + 1) - sooner, 1e-9)
+        saving = dearer - value(tables.energy, plan + 1)
+        w = np.clip((time_to_go - sooner) / wait, 0.0, 1.0)
+        # The convex curve through both plans whose slopes there are their prices.
+        a = np.maximum(tables.energy_price[plan] * wait - saving, 0.0)
+        b = np.maximum(saving - tables.energy_price[plan + 1] * wait, 0.0)
+        return dearer - w * saving - w * (1 - w) * a * b / np.maximum(w * a + (1 - w) * b, 1e-12)
+
+    def regions(self, stage: int) -> list[Region]:
+        """Strips between the curves' nodes, from no time left to twice the slowest plan's, up to the envelope."""
+        position = self.starts[stage : stage + 1]
+        cell = self.envelope.cell(position)
+        top, grade = np.sqrt(2 * self.envelope.kinetic(cell, position)).item(), self.envelope.grade[cell].item()
+        curves = (self.traction, self.regeneration, self.friction)
+        times = np.unique(np.concatenate([[0.0], *(curve.times(position.item()) for curve in curves)]))
+        regions = []
+        for start, end in pairwise(np.append(times, 2 * times[-1] + 1)):
+            if end - start > 1e-9:
+                # The speed at which each actuator's force is zero, as (constant, slope) in time to go.
+                inside = np.array([0.75 * start + 0.25 * end, 0.25 * start + 0.75 * end])
+                speeds = np.array([curve.over(position.repeat(2), inside)[0] for curve in curves]) + RESPONSE * grade
+                slopes = (speeds[:, 1] - speeds[:, 0]) / (inside[1] - inside[0])
+                regions += self._strip(np.column_stack([speeds[:, 0] - slopes * inside[0], slopes]), start, end, top)
+        return regions
+
+    def _strip(self, releases: Array, start: float, end: float, top: float) -> list[Region]:
+        lines = np.vstack([releases, [0.0, 0.0], [top, 0.0]])
+        crossings = {(b[0] - a[0]) / (a[1] - b[1]) for a, b in combinations(lines, 2) if a[1] != b[1]}
+        cuts = [start, *sorted(time for time in crossings if start + 1e-9 < time < end - 1e-9), end]
+        actuators: tuple[Actuator, ...] = ("traction", "none", "regeneration", "friction")
+        regions, per_speed = [], self.vehicle.inertia / RESPONSE
+        for times in pairwise(cuts):
+            traction, regeneration, friction = np.clip(releases @ [[1, 1], times], 0.0, top)
+            friction = np.maximum(friction, traction)
+            edges = (np.zeros(2), traction, np.clip(regeneration, traction, friction), friction, np.full(2, top))
+            for actuator, line, (low, high) in zip(
+                actuators, (releases[0], None, *releases[1:]), pairwise(edges), strict=True
+            ):
+                corners = [(low[0], times[0]), (high[0], times[0]), (high[1], times[1]), (low[1], times[1])]
+                vertices = [
+                    c
+                    for c, before in zip(corners, np.roll(corners, 1, 0), strict=True)
+                    if np.abs(c - before).max() > 1e-9
+                ]
+                if len(vertices) > 2:
+                    gain = np.zeros(2) if line is None else per_speed * np.array([-1.0, line[1]])
+                    offset = 0.0 if line is None else per_speed * float(line[0])
+                    regions.append(Region(np.array(vertices), gain, offset, actuator))
+        return regions

@@ -1,0 +1,56 @@
+"""From a plan's thresholds to the curves that a controller follows."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpqp.distance.recursion import ENTRY, EXIT, Sweep
+from pwa.distance.stages import Stages
+from pwa.dynamics import Dynamics, effort
+from pwa.jit import Array, inner
+
+TRACTION_KIND, REGENERATION_KIND, FRICTION_KIND = range(3)  # of threshold
+
+
+class Rows(NamedTuple):
+    """Each stage's start and, before a break and at the mark, its end: where thresholds may jump."""
+
+    position: Array
+    stage: Array
+    end: Array  # ENTRY or EXIT
+
+
+def rows_of(stages: Stages) -> Rows:
+    closing = np.append(stages.breaks[1:], True)
+    stage = np.repeat(np.arange(len(closing)), 1 + closing)
+    end = np.where(np.append(False, np.diff(stage) == 0), EXIT, ENTRY)
+    return Rows(stages.position[stage + end], stage, end)
+
+
+@inner
+def look_ahead(
+    train: Dynamics, stages: Stages, rows: Rows, solved: Sweep, kind: int, response: float, time: Array, speed: Array
+) -> None:
+    """Fill in one threshold for a controller that closes a speed error in `response` seconds.
+
+    It aims at the threshold as it will be by then. `speed` is where its force falls to zero on level track:
+    that aim plus what resistance, and for the friction brake full regeneration, would take off meanwhile.
+    """
+    for row in range(len(rows.position)):
+        here, stage = rows.position[row], rows.stage[row]
+        pace = solved.speed[stage, rows.end[row], kind]
+        aim, ahead = here + pace * response, row - rows.end[row]
+        while rows.end[ahead + 1] == ENTRY and rows.position[ahead + 1] < aim:
+            ahead += 1
+        # Past a break the last stage's trend goes on, so that braking for a lower limit does not ease off early.
+        near, far = (rows.stage[ahead], ENTRY, kind), (rows.stage[ahead + 1], rows.end[ahead + 1], kind)
+        share = (aim - rows.position[ahead]) / (rows.position[ahead + 1] - rows.position[ahead])
+        target = np.sqrt(max((1 - share) * solved.speed[near] ** 2 + share * solved.speed[far] ** 2, 0.0))
+        remaining = max((1 - share) * solved.time[near] + share * solved.time[far], 0.0)
+        slowing = train.r0 + target * (train.r1 + target * (train.r2 + stages.drag[stage]))
+        if kind == FRICTION_KIND and stages.powered[stage]:
+            slowing += effort(train.regeneration, train.per_speed, target)[0]
+        time[row] = remaining + 2 * (aim - here) / max(pace + target, 1e-9)
+        speed[row] = target + response * slowing

@@ -1,0 +1,1 @@
+"""Method `time`: a backward recursion over polygons, with a parametric quadratic program for each."""

@@ -1,0 +1,1 @@
+"""The stage model of method `distance`."""

@@ -1,0 +1,1 @@
+"""The piecewise-affine model of method `time`."""

@@ -1,0 +1,226 @@
+import csv
+import json
+from itertools import product
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from scipy.integrate import solve_ivp
+
+import railmpc
+from railmpc import Command, Effort, InputError, Mode, Status
+from railmpc.cli import main
+from railmpc.fleet import network_distribution, network_generator, simulate_fleet
+from railmpc.fleet._sharing import NO_MOVE, Sharing
+from tests.helpers import example_train, ideal_train, line, random_case
+
+
+class Scripted:
+    """For the ideal train on 400 m: 10 s of traction, 30 s of coasting, 10 s of braking."""
+
+    cycle = 0.1
+
+    def __init__(self, law, weight=0.5):
+        self.weight, self.handle, self.steps = weight, 0.0, 0
+
+    def step(self, position, speed, time_to_go):
+        self.handle = 1.0 if self.steps < 100 else 0.0 if self.steps < 400 else -1.0
+        self.steps += 1
+        return Command(1e5 * self.handle, Mode.COAST, Status.OK, 0.0)
+
+
+@pytest.fixture(scope="module")
+def ideal():
+    train = ideal_train(regeneration=Effort(force=1e5))
+    return railmpc.compile_route(line(400, (0, 30, 0)), train, trip_times=[50]).legs[0]
+
+
+def at(run, values, moment):
+    return values[round(moment / run.cycle)]
+
+
+def test_accounts_match_a_closed_form(ideal):
+    # One train gives 100 kN × (10 − t) while the other takes 100 kN × t: half of the 5 MJ is reused.
+    run = simulate_fleet([ideal], offsets=[0, 40], controller=Scripted)
+    assert (run.traction_energy, run.regenerated_energy) == pytest.approx((1e7, 1e7))
+    assert (run.reused_energy, run.burnt_energy, run.substation_energy) == pytest.approx((2.5e6, 7.5e6, 7.5e6))
+    assert run.peak_power == pytest.approx(1e5 * 9.95)
+    assert run.arrivals.ravel() == pytest.approx([50, 90])
+
+
+@pytest.mark.parametrize("coordination", ["none", "priced"])
+def test_energy_balances_at_every_step(coordination):
+    # With no resistance or losses, what the line takes is what the kinetic energy and the auxiliaries take.
+    train = ideal_train(regeneration=Effort(force=1e5), friction_force=0, auxiliary_power=5e4)
+    laws = railmpc.compile_route(line(900, (0, 30, 0)), train, trip_times=[75]).legs * 2
+    offsets = np.array([0, 37.5, 55])
+    run = simulate_fleet(laws, offsets=offsets, dwell=10, coordination=coordination)
+    gained = np.diff(1e5 * run.speed**2 / 2, axis=0) / run.cycle
+    ends = np.maximum(run.arrivals[:, -1], offsets + 160)
+    lit = np.diff(np.clip(run.time[:, None], offsets, ends), axis=0) / run.cycle
+    net = (gained + 5e4 * lit).sum(axis=1)
+    assert run.substation_power[:-1] == pytest.approx(np.maximum(net, 0), abs=1)
+    assert run.burnt_power[:-1] == pytest.approx(np.maximum(-net, 0), abs=1)
+    assert (run.reused_power + run.burnt_power)[:-1] == pytest.approx(np.maximum(-gained, 0).sum(axis=1), abs=1)
+    assert min(run.reused_energy, run.burnt_energy) > 1e6
+
+
+def test_a_lone_train_runs_as_in_simulate(valley_laws):
+    run, legs = simulate_fleet(valley_laws, offsets=[7], dwell=20), [railmpc.simulate(law) for law in valley_laws]
+    assert run.traction_energy == pytest.approx(sum(leg.traction_energy for leg in legs), rel=0.005)
+    assert run.burnt_energy == pytest.approx(sum(leg.regenerated_energy for leg in legs), rel=0.005)
+    assert run.arrivals[0] == pytest.approx(np.cumsum([law.trip_time + 20 for law in valley_laws]) - 13, abs=0.6)
+    assert run.position[-1, 0] == pytest.approx(9000, abs=0.1)
+
+
+@pytest.mark.parametrize(("trip_time", "departure"), [(45, 55), (70, 75)])
+def test_a_late_train_keeps_its_dwell_and_an_early_one_waits(ideal, trip_time, departure):
+    run = simulate_fleet([ideal] * 2, offsets=[0], dwell=5, trip_times=[trip_time] * 2, controller=Scripted)
+    assert run.departures[0] == pytest.approx([0, departure], abs=0.11)
+
+
+def test_the_supervisor_hurries_the_others_while_one_brakes(ideal):
+    run = simulate_fleet(
+        [ideal], offsets=[0, 20], controller=lambda law: Scripted(law, 0.71), coordination="supervisor"
+    )
+    assert [at(run, run.weight, t).tolist() for t in (39, 45, 55)] == [[0.71, 0.71], [0.71, 0.9], [0.71, 0.71]]
+
+
+@pytest.mark.parametrize("influence", [0, 8 / 3, 1000])
+def test_the_dissension_weight_follows_its_equation(ideal, influence):
+    run = simulate_fleet(
+        [ideal], offsets=[0, 20, 25], controller=Scripted, coordination="dissension", influence=influence
+    )
+    assert ((run.weight >= 0) & (run.weight <= 1)).all()
+    a = influence / 2
+    matrix = np.array([[-1 - a, 1 + a], [1, -1]])
+    solved = solve_ivp(lambda t, p: matrix.T @ p, (0, 0.5), [0.5, 0.5], rtol=1e-9, atol=1e-12)
+    assert at(run, run.weight, 40.5) == pytest.approx([0.5, solved.y[0, -1], solved.y[0, -1]])
+    assert at(run, run.weight, 49.5) == pytest.approx([0.5, 1 / (2 + a), 1 / (2 + a)])
+    assert at(run, run.weight, 59.5) == pytest.approx(0.5)
+
+
+def test_the_dissension_weight_resets_at_each_stop(ideal):
+    run = simulate_fleet([ideal] * 2, offsets=[0, 5], dwell=10, controller=Scripted, coordination="dissension")
+    for arrival in run.arrivals[0]:  # the second train is still braking
+        assert at(run, run.weight, arrival - 0.2)[0] == pytest.approx(1 / (2 + 8 / 3))
+        assert at(run, run.weight, arrival + 0.2)[0] == 0.5
+
+
+def test_the_three_train_generator_matches_equation_18():
+    rates, unit = np.array([[-1.0, 1], [1, -1]]), np.eye(2)
+    alone = np.kron(rates, np.eye(4)) + np.kron(np.kron(unit, rates), unit) + np.kron(np.eye(4), rates)
+    interaction = [
+        [-3, 1, 1, 0, 1, 0, 0, 0],
+        [0, -1, 0, 0.5, 0, 0.5, 0, 0],
+        [0, 0, -1, 0.5, 0, 0, 0.5, 0],
+        [0] * 8,
+        [0, 0, 0, 0, -1, 0.5, 0.5, 0],
+        [0] * 8,
+        [0] * 8,
+        [0] * 8,
+    ]
+    assert network_generator(3, influence=1.7) == pytest.approx(alone + 1.7 * np.array(interaction))
+
+
+def test_the_network_distribution_matches_closed_forms():
+    first, second = 0.5 + 0.5 * np.exp(-2 * 0.7), 0.5 - 0.3 * np.exp(-2 * 0.7)
+    independent = [a * b for a, b in product((first, 1 - first), (second, 1 - second))]
+    assert network_distribution([1, 0.2], 0.7, influence=0) == pytest.approx(independent)
+    # By detailed balance, both trains brake 1 / (1 + λ) times as often as each other state holds.
+    start, end = network_distribution([1, 0], [0, 50], influence=3)
+    assert start == pytest.approx([0, 1, 0, 0])
+    assert end == pytest.approx(np.array([1, 4, 4, 4]) / 13)
+
+
+def test_priced_coordination_saves_and_keeps_arrivals(valley_laws):
+    offsets = [0, 100, 200]
+    alone, run = (simulate_fleet(valley_laws, offsets=offsets, coordination=name) for name in ("none", "priced"))
+    assert run.substation_energy < 0.97 * alone.substation_energy
+    assert run.arrivals == pytest.approx(alone.arrivals, abs=0.5)
+    assert run.peak_power < 1.02 * alone.peak_power
+    assert run.overspeed < 0.05
+    assert abs(run.stop_errors).max() < 0.1
+
+
+@pytest.mark.parametrize(("limit", "worth", "taken"), [(30, 0.5, True), (30, 5, False), (10.5, 0.5, False)])
+def test_spare_power_is_taken_only_where_it_pays_and_under_the_envelope(limit, worth, taken):
+    # Coasting at 10 m/s is on time. More speed comes back through the brake, at 80 %.
+    train = ideal_train(regeneration=Effort(force=1e5), regeneration_efficiency=0.8)
+    law = railmpc.compile_route(line(1000, (0, limit, 0)), train).legs[0]
+    driver = Sharing(law, NO_MOVE, worth)
+    driver.spare = 2e5
+    assert driver.step(300, 10, 75).force == pytest.approx(2e4 if taken else law.force(300, 10, 75))
+
+
+def test_priced_coordination_moves_nothing_for_a_lone_train(valley_laws):
+    alone, run = (simulate_fleet(valley_laws[:1], offsets=[0], coordination=name) for name in ("none", "priced"))
+    assert np.array_equal(run.speed, alone.speed)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_priced_coordination_does_no_harm_on_random_lines(seed):
+    laws = railmpc.compile_route(*random_case(seed), supplement=0.2).legs
+    offsets = np.array([0, 0.45, 0.8]) * laws[0].trip_time
+    alone, run = (simulate_fleet(laws, offsets=offsets, coordination=name) for name in ("none", "priced"))
+    assert run.substation_energy <= 1.001 * alone.substation_energy
+    assert abs(run.arrivals - run.scheduled_arrivals).max() < abs(alone.arrivals - run.scheduled_arrivals).max() + 0.5
+    assert run.overspeed < 0.05
+
+
+@pytest.mark.parametrize(("coordination", "weights"), [("supervisor", (0.71, 0.9)), ("dissension", (3 / 14, 0.5))])
+def test_each_paper_s_scheme_drives_its_controller(valley_laws, coordination, weights):
+    run = simulate_fleet(valley_laws[:1], offsets=[0, 60], coordination=coordination)
+    assert (run.weight.min(), run.weight.max()) == pytest.approx(weights, abs=1e-3)
+    assert abs(run.stop_errors).max() < 1
+    assert run.overspeed < 0.05
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"offsets": []}, "no train"),
+        ({"offsets": [0, float("nan")]}, "offset is nan"),
+        ({"offsets": [86400] * 30}, "too many steps"),
+        ({"dwell": -1}, "dwell is -1"),
+        ({"trip_times": [50, 50]}, "one for each leg"),
+        ({"trip_times": [5]}, "below the minimum"),
+        ({"coordination": "psychic"}, "no coordination"),
+        ({"controller": "psychic"}, "no controller"),
+        ({"coordination": "supervisor", "controller": "switched-time"}, "works with"),
+        ({"coordination": "priced", "controller": Scripted}, "works with"),
+        ({"coordination": "dissension", "controller": railmpc.Law.controller}, "with a weight"),
+        ({"influence": -1}, "influence is -1"),
+    ],
+)
+def test_bad_input_is_refused(ideal, options, message):
+    with pytest.raises(InputError, match=message):
+        simulate_fleet([ideal], **{"offsets": [0, 20]} | options)
+
+
+def test_a_train_that_never_arrives_is_an_error(ideal):
+    class Stuck(Scripted):
+        def step(self, *state):
+            return Command(0.0, Mode.COAST, Status.OK, 0.0)
+
+    with pytest.raises(InputError, match="got no further"):
+        simulate_fleet([ideal], offsets=[0], controller=Stuck)
+
+
+def test_the_command_s_outputs_agree(tmp_path):
+    file, table, picture = tmp_path / "law.h5", tmp_path / "fleet.csv", tmp_path / "fleet.png"
+    railmpc.compile_route(line(400, (0, 30, 0)), example_train("regional"), trip_times=[60]).save(file)
+    arguments = ["fleet", file, "--trains", 2, "--headway", 47, "--csv", table, "--plot", picture, "--json"]
+    result = json.loads(CliRunner().invoke(main, list(map(str, arguments))).stdout)
+    rows = list(csv.DictReader(table.read_text().splitlines()))
+    assert sum(float(row["substation_kw"]) for row in rows) / 36000 == pytest.approx(result["substation_kwh"], 1e-5)
+    assert result["saving_kwh"] == result["uncoordinated"]["substation_kwh"] - result["substation_kwh"] > 0
+    assert rows[0]["train1_weight"] == ""
+    assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("extra", ["--offset 0 --trains 2", "--headway -1", "--influence 2", "--plot x.txt"])
+def test_the_command_refuses_bad_options(valley_file, extra):
+    result = CliRunner().invoke(main, ["fleet", str(valley_file), *extra.split()])
+    assert result.exit_code == 2
+    assert result.stderr.count("\n") == 1
