@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
+from pwa.time.crossing import Crossing
 from tracks.errors import InputError
 
 Method = Literal["distance", "time"]
-Crossing = Literal["conserving", "averaged"]
 
 
 @dataclass(frozen=True)
@@ -22,9 +22,9 @@ class Options:
     height_tolerance: float
 
     def __post_init__(self) -> None:
-        if self.method not in ("distance", "time"):
+        if self.method not in get_args(Method):
             raise InputError(f"the method is {self.method!r}; use 'distance' or 'time'")
-        if self.crossing not in ("conserving", "averaged"):
+        if self.crossing not in get_args(Crossing):
             raise InputError(f"the crossing is {self.crossing!r}; use 'conserving' or 'averaged'")
         if self.crossing == "averaged" and self.method != "time":
             raise InputError("the averaged crossing belongs to method time; choose that method, or leave it out")

@@ -39,16 +39,16 @@ def solve_plans(train: Dynamics, stages: Stages, solve: Callable[[Plan], Sweep],
     for _ in range(4):
         solved.update(zip(wanted, mapper(solve, wanted), strict=True))
         solved = dict(sorted(solved.items(), key=lambda item: (-item[0].price, -item[0].cap)))
-        priced = {plan.price: result for plan, result in solved.items() if plan.cap == math.inf}
-        wanted = [Plan(price) for price in _refinement(priced, stages)][: MAX_PRICES - len(priced)]
+        uncapped = {plan.price: result for plan, result in solved.items() if plan.cap == math.inf}
+        wanted = [Plan(price) for price in _refinement(uncapped, stages)][: MAX_PRICES - len(uncapped)]
         if not wanted:
             break
     return solved
 
 
-def _refinement(priced: dict[float, Sweep], stages: Stages) -> Iterator[float]:
+def _refinement(uncapped: dict[float, Sweep], stages: Stages) -> Iterator[float]:
     """Prices to add between neighbours whose trip times, or whose switching points anywhere, are too far apart."""
-    fastest, *rest = priced.values()
+    fastest, *rest = uncapped.values()
     trips = np.array([result.sampled_time[0, 0] for result in rest]) / fastest.sampled_time[0, 0]
     by_trip = np.diff(np.log(trips)) / (TIME_STEP + 0.5 * np.log(np.maximum(trips[:-1] / (1 + TIGHT), 1)))
 
@@ -71,7 +71,7 @@ def _refinement(priced: dict[float, Sweep], stages: Stages) -> Iterator[float]:
     ) ** 4
     by_chord = np.sqrt((error / allowed).max(axis=(1, 2)))
 
-    for (high, low), need in zip(pairwise(list(priced)[1:]), np.maximum(by_trip, by_chord), strict=True):
+    for (high, low), need in zip(pairwise(list(uncapped)[1:]), np.maximum(by_trip, by_chord), strict=True):
         parts = min(math.ceil(need - 0.2), 4)
         yield from (high * (low / high) ** (part / parts) for part in range(1, parts))
 

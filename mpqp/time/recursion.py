@@ -13,7 +13,7 @@ from mpqp.time.dominance import undominated
 from mpqp.time.polygons import Regions, clip, edge, empty_regions, load, select, slots
 from mpqp.time.solver import DOMAIN, Problem, append, has_room, new_problem, solve
 from pwa.jit import Array, inner
-from pwa.time.model import POSITION_SCALE, Mode, TimedModel
+from pwa.time.model import POSITION_SCALE, StepMode, TimeModel
 
 TOLERANCE = 0.05  # J/kg that pruning may add to the cost at each stage: 0.01 MJ for a train of 200 t
 THICKNESS = 1e-7  # that the last stage's line segments are given, to be polygons like any other
@@ -28,7 +28,7 @@ class PackedMode(NamedTuple):
     high: Array
 
 
-def pack(mode: Mode) -> PackedMode:
+def pack(mode: StepMode) -> PackedMode:
     states = mode.vertices[:, :2]
     reached = mode.dynamics[1:, 0] + mode.vertices @ mode.dynamics[1:, 1:].T
     domain = np.ascontiguousarray(states[ConvexHull(states).vertices])
@@ -37,7 +37,7 @@ def pack(mode: Mode) -> PackedMode:
     return PackedMode(rows, dynamics, cost, domain, reached.min(axis=0) - 1e-8, reached.max(axis=0) + 1e-8)
 
 
-def backward_stages(model: TimedModel, tolerance: float = TOLERANCE) -> Iterator[Regions]:
+def backward_stages(model: TimeModel, tolerance: float = TOLERANCE) -> Iterator[Regions]:
     """Each stage's regions, from the last step backwards, for as long as they are asked for."""
     modes = [pack(mode) for mode in model.modes]
     regions = last_stage(model)
@@ -54,7 +54,7 @@ def backward_stages(model: TimedModel, tolerance: float = TOLERANCE) -> Iterator
         regions = select(candidates, undominated(candidates, model.top, model.length / POSITION_SCALE, tolerance))
 
 
-def last_stage(model: TimedModel) -> Regions:
+def last_stage(model: TimeModel) -> Regions:
     """Ending at rest on the mark fixes the input and the position by the speed: a line segment per mode."""
     regions, work, count = empty_regions(len(model.modes), 4 * len(model.modes)), slots(1), 0
     target = np.array([[0.0, 0.0], [model.length / POSITION_SCALE, 0.0]])

@@ -11,12 +11,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations_with_replacement, pairwise
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import expm
 
 from pwa.dynamics import MAX_EFFORT
+from pwa.time.crossing import Crossing
 from pwa.time.fits import Fits, Line, fit
 from pwa.time.polytope import facets_of, vertices_of
 from pwa.time.profile import Stretch, simplify
@@ -28,10 +29,8 @@ MAX_MODES = 5000
 ONE, SPEED, POSITION, INPUT = np.eye(4)
 SPEED_MODES = ((0, 0), (1, 1), (0, 1), (1, 0))  # the speed band at a step's start and at its end
 
-Crossing = Literal["conserving", "averaged"]
 
-
-class Mode(NamedTuple):
+class StepMode(NamedTuple):
     """Affine dynamics and a quadratic cost on the polytope `rows @ z ≤ 0`, whose V-form is `vertices`."""
 
     rows: np.ndarray
@@ -48,16 +47,16 @@ class Piece(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class TimedModel:
+class TimeModel:
     step: float
     length: float
     top: float
     crossing: Crossing
     stretches: list[Stretch]
-    modes: list[Mode]
+    modes: list[StepMode]
 
 
-def timed_model(
+def time_model(
     leg: Leg,
     *,
     step: float,
@@ -65,10 +64,10 @@ def timed_model(
     brake_reserve: float,
     crossing: Crossing,
     height_tolerance: float,
-) -> TimedModel:
+) -> TimeModel:
     stretches = simplify(leg, height_tolerance, typical_speed=1.2 * leg.length / trip_time)
     builder = _Builder(leg, fit(leg), step, 1 - brake_reserve, crossing)
-    modes: list[Mode] = []
+    modes: list[StepMode] = []
     for span in _spans(stretches, step):
         for bands in SPEED_MODES:
             modes += builder.modes(span, bands)
@@ -77,7 +76,7 @@ def timed_model(
                 f"{leg} has {len(stretches)} segments, which make more than {MAX_MODES} modes: too many for "
                 "method time; use method distance, or raise the height tolerance"
             )
-    return TimedModel(step, leg.length, builder.fits.top, crossing, stretches, modes)
+    return TimeModel(step, leg.length, builder.fits.top, crossing, stretches, modes)
 
 
 @lru_cache(maxsize=16)
@@ -109,7 +108,7 @@ class _Builder:
     braking: float  # the share that the plan may use
     crossing: Crossing
 
-    def modes(self, span: list[Stretch], bands: tuple[int, int]) -> Iterator[Mode]:
+    def modes(self, span: list[Stretch], bands: tuple[int, int]) -> Iterator[StepMode]:
         """The modes of a step that runs over `span`, from one speed band to another."""
         limit = min(stretch.limit for stretch in span)
         if max(bands) and limit <= self.fits.split:
@@ -138,13 +137,13 @@ class _Builder:
             for grade, powered in runs:
                 rows += self._effort(net + grade * ONE, speed, band, powered)
 
-        priced = sorted(((grade, run) for (grade, powered), run in runs.items() if powered), key=lambda x: -x[0])
-        for extra, cost in self._pricings(priced, net, (speeds[0] + speeds[1]) / 2, min(bands)):
+        supplied = sorted(((grade, run) for (grade, powered), run in runs.items() if powered), key=lambda x: -x[0])
+        for extra, cost in self._pricings(supplied, net, (speeds[0] + speeds[1]) / 2, min(bands)):
             polytope = np.array(rows + extra)
             polytope /= np.maximum(np.linalg.norm(polytope[:, 1:], axis=1, keepdims=True), 1e-9)
             vertices = vertices_of(polytope)
             if len(vertices):
-                yield Mode(facets_of(polytope, vertices), vertices, dynamics, (cost + cost.T) / 2)
+                yield StepMode(facets_of(polytope, vertices), vertices, dynamics, (cost + cost.T) / 2)
 
     def _comfort(self, acceleration: np.ndarray) -> list[np.ndarray]:
         train = self.leg.train

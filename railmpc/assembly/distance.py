@@ -34,18 +34,18 @@ def distance_tables(train: Dynamics, stages: Stages, mapper: Mapper) -> Distance
         train, stages, lambda plan: sweep(train, stages, plan, sampled, ENERGY_SPEEDS, tolerance), mapper
     )
     plans = list(solved)
-    priced = sum(plan.cap == math.inf for plan in plans)
+    uncapped = sum(plan.cap == math.inf for plan in plans)
     regenerates = train.regeneration_price > 0 and train.regeneration.any()
-    pulling = plans[:priced] + [plan for plan in plans if plan.cap <= MIN_SPEED]
+    pulling = plans[:uncapped] + [plan for plan in plans if plan.cap <= MIN_SPEED]
     members = {
         TRACTION_KIND: pulling,
         REGENERATION_KIND: pulling if regenerates else [],
-        FRICTION_KIND: plans[priced - 1 :],
+        FRICTION_KIND: plans[uncapped - 1 :],
     }
     traction, regeneration, friction = mapper(
         lambda kind: _curve(train, stages, rows, solved, members[kind], kind), list(members)
     )
-    return DistanceTables(*traction, *regeneration, *friction, *_energy(stages, sampled, solved, priced))
+    return DistanceTables(*traction, *regeneration, *friction, *_energy(stages, sampled, solved, uncapped))
 
 
 def _curve(
@@ -91,10 +91,10 @@ def _energy_stages(stages: Stages) -> Array:
     return sampled
 
 
-def _energy(stages: Stages, sampled: Array, solved: dict[Plan, Sweep], priced: int) -> tuple[Array, ...]:
+def _energy(stages: Stages, sampled: Array, solved: dict[Plan, Sweep], uncapped: int) -> tuple[Array, ...]:
     """Every other plan is enough, because the prices give the slopes in between."""
     every = list(solved)
-    plans = every[: priced - 1 : 2] + every[priced - 1 : -1 : 2] + every[-1:]
+    plans = every[: uncapped - 1 : 2] + every[uncapped - 1 : -1 : 2] + every[-1:]
     at_mark = np.zeros((1, len(plans), ENERGY_SPEEDS))
     time = np.maximum.accumulate(np.stack([solved[plan].sampled_time for plan in plans], axis=1), axis=1)
     energy = np.minimum.accumulate(np.stack([solved[plan].sampled_energy for plan in plans], axis=1), axis=1)

@@ -17,7 +17,7 @@ from mpqp.time.recursion import backward_stages
 from pwa.cells import cut_cells
 from pwa.distance.stages import default_step, stages_of
 from pwa.dynamics import dynamics_of
-from pwa.time.model import POSITION_SCALE, TimedModel, timed_model
+from pwa.time.model import POSITION_SCALE, TimeModel, time_model
 from pwa.time.profile import simplify
 from railmpc.assembly.common import all_out_table, track_table, vehicle_table
 from railmpc.assembly.distance import distance_tables
@@ -111,8 +111,8 @@ def _steps(leg: Leg, trip_time: float, options: Options) -> int:
     return steps
 
 
-def model_in_time(leg: Leg, trip_time: float, options: Options) -> TimedModel:
-    return timed_model(
+def model_in_time(leg: Leg, trip_time: float, options: Options) -> TimeModel:
+    return time_model(
         leg,
         step=trip_time / _steps(leg, trip_time, options),
         trip_time=trip_time,
@@ -157,7 +157,7 @@ def _hopeless(leg: Leg, max_regions: int, when: str) -> InputError:
     )
 
 
-def _expected_regions(model: TimedModel, stages: list[Regions], steps: int) -> float:
+def _expected_regions(model: TimeModel, stages: list[Regions], steps: int) -> float:
     """Those so far, and those to come if stages grow at their recent rate until they reach back to the departure."""
     counts = [len(regions.cost) for regions in stages]
     growth = max(counts[-1] - counts[-4], 0) / 3 if len(counts) > 3 else 0.0

@@ -11,13 +11,13 @@ from scipy.ndimage import distance_transform_edt
 from lookup.tables import Array, TimeTables
 from mpqp.time.grid import build_grid
 from mpqp.time.polygons import Regions
-from pwa.time.model import POSITION_SCALE, TimedModel
+from pwa.time.model import POSITION_SCALE, TimeModel
 from railmpc.assembly.common import single
 
 NEARBY = 0.2  # scaled distance within which the index finds every region
 
 
-def time_tables(model: TimedModel, stages: Sequence[Regions]) -> TimeTables:
+def time_tables(model: TimeModel, stages: Sequence[Regions]) -> TimeTables:
     """`stages` run from the departure to the last step."""
     counts = [len(regions.cost) for regions in stages]
     size = int(np.clip(math.sqrt(max(counts)), 8, 64))

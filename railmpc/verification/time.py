@@ -15,7 +15,7 @@ from lookup.time.locate import PENALTY, locate
 from mpqp.time.polygons import Regions, empty_regions, select
 from mpqp.time.recursion import TOLERANCE, expand, pack
 from mpqp.time.solver import new_problem
-from pwa.time.model import POSITION_SCALE, Mode, TimedModel
+from pwa.time.model import POSITION_SCALE, StepMode, TimeModel
 from pwa.time.polytope import vertices_of
 from railmpc.assembly.laws import model_in_time
 from railmpc.options import Options
@@ -83,7 +83,7 @@ def _stage(law: Law, tables: TimeTables, stage: int) -> Stage:
     return Stage([region.vertices / scale[1:] for region in regions], inputs, costs)
 
 
-def _broken_promise(model: TimedModel, tables: TimeTables, stage: int, regions: Stage) -> float:
+def _broken_promise(model: TimeModel, tables: TimeTables, stage: int, regions: Stage) -> float:
     """The most by which a step under a region's law, and the law after it, cost more than the region says.
 
     It is taken half-way from each region's centre to each vertex, which determines an affine law.
@@ -116,7 +116,7 @@ def _rows(polygon: Array) -> Array:
     return np.column_stack([-np.einsum("ni,ni->n", normals, polygon[long]), normals])
 
 
-def _solve_directly(model: TimedModel, after: Stage, state: Array) -> tuple[float, Mode | None, int]:
+def _solve_directly(model: TimeModel, after: Stage, state: Array) -> tuple[float, StepMode | None, int]:
     """The least cost over every mode and next region, with each one's QP a coordinate of one cvxpy problem."""
     x = np.append(1.0, state)
     boxes = np.array([[*polygon.min(axis=0), *polygon.max(axis=0)] for polygon in after.polygons])
@@ -155,7 +155,7 @@ def _interval(rows: Array, x: Array) -> tuple[float, float]:
     return (-values[lower] / weights[lower]).max(), (-values[upper] / weights[upper]).min()
 
 
-def _polygon_misfit(mode: Mode, target: Array) -> float:
+def _polygon_misfit(mode: StepMode, target: Array) -> float:
     """How far an mpQP's polygons are from tiling the shadow of its polytope, which cddlib enumerates.
 
     The cost is made convex in the input, so that polygons must not overlap.

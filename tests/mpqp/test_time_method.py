@@ -10,7 +10,7 @@ from lookup.file import encode
 from lookup.law import Law, data_of
 from mpqp.time.polygons import contains
 from mpqp.time.recursion import TOLERANCE, backward_stages
-from pwa.time.model import POSITION_SCALE, timed_model
+from pwa.time.model import POSITION_SCALE, time_model
 from tests.helpers import example_route, example_train, ideal_train, line
 from tracks.leg import Leg
 
@@ -52,7 +52,7 @@ def least_of_qp(rows, cost, equalities):
 )
 def test_short_horizons_equal_the_best_of_all_mode_sequences(train, crossing, steps):
     leg = Leg(line(600, (0, 25, -5), (350, 25, 15)), example_train(train), 0)
-    model = timed_model(leg, step=12, trip_time=60, brake_reserve=0, crossing=crossing, height_tolerance=0)
+    model = time_model(leg, step=12, trip_time=60, brake_reserve=0, crossing=crossing, height_tolerance=0)
     *_, regions = islice(backward_stages(model), steps)
     for v, s in [(11.0, 2.9), (14.0, 3.2), (4.0, 4.0)]:
         spans = zip(regions.start[:-1], regions.start[1:], regions.cost, strict=True)

@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from pwa.time.fits import Line, fit
-from pwa.time.model import POSITION_SCALE, timed_model, zero_order_hold
+from pwa.time.model import POSITION_SCALE, time_model, zero_order_hold
 from pwa.time.profile import simplify
 from tests.helpers import example_route, example_train, line
 from tracks.leg import Leg
@@ -15,7 +15,7 @@ HILL = Leg(example_route("hill"), example_train("koncar"), 0)
 
 
 def model(leg, crossing="conserving"):
-    return timed_model(leg, step=15, trip_time=300, brake_reserve=0, crossing=crossing, height_tolerance=0)
+    return time_model(leg, step=15, trip_time=300, brake_reserve=0, crossing=crossing, height_tolerance=0)
 
 
 @pytest.mark.parametrize("resistance", [Line(0.002, -0.01), Line(0.0, 0.0)])

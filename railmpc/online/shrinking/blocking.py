@@ -9,7 +9,7 @@ import numpy as np
 
 from lookup.commands import CREEP
 from lookup.tables import Array
-from railmpc.online.shrinking.horizon import AT_THE_STOP, Bounds, Horizon, Plan, ground_symbols, motion
+from railmpc.online.shrinking.horizon import AT_THE_STOP, Bounds, Handling, Horizon, ground_symbols, motion
 from railmpc.online.shrinking.model import Model
 
 
@@ -84,6 +84,6 @@ class Blocking:
         seconds = 2 * np.diff(self._nodes) / (speed[:-1] + speed[1:])
         return np.concatenate([speed, seconds, np.full(2 * len(self._pieces), 0.1)])
 
-    def plan(self, variables: Array, position: float) -> Plan:
+    def plan(self, variables: Array, position: float) -> Handling:
         push, pull = variables[-2 * len(self._pieces) :].reshape(2, -1)
-        return Plan(self._nodes[1:], tuple((push - pull)[self._piece].tolist()))
+        return Handling(self._nodes[1:], tuple((push - pull)[self._piece].tolist()))

@@ -16,7 +16,7 @@ from railmpc.source import leg_of, options_of
 from tracks.errors import InputError
 
 if TYPE_CHECKING:
-    from railmpc.online.shrinking.horizon import Plan
+    from railmpc.online.shrinking.horizon import Handling
 
 Parametrisation = Literal["none", "blocks", "adaptive-blocks", "switching"]
 Relaxation = Literal["nominal", "two-step", "multi-objective"]
@@ -83,7 +83,7 @@ class ShrinkingHorizon:
             WEIGHT if weight is None else weight / self._leg.train.inertia,
         )
         self._sample = -1
-        self._plan: Plan | None = None
+        self._plan: Handling | None = None
 
     @property
     def cycle(self) -> float:

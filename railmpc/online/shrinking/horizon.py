@@ -36,7 +36,7 @@ class Bounds(NamedTuple):
     caps: Array
 
 
-class Plan(NamedTuple):
+class Handling(NamedTuple):
     """Handle positions from -1 to 1, or cruising, and the positions up to which each holds."""
 
     ends: Array
@@ -54,7 +54,7 @@ class Parametrisation(Protocol):
     def guess(self, positions: Array, speeds: Array) -> Array:
         """Variables that roughly follow a speed profile."""
 
-    def plan(self, variables: Array, position: float) -> Plan: ...
+    def plan(self, variables: Array, position: float) -> Handling: ...
 
 
 def motion(model: Model, before: Any, after: Any, seconds: Any, force: Any, ground: Ground) -> tuple[Any, Any]:

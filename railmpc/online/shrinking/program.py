@@ -8,7 +8,7 @@ import casadi as ca
 import numpy as np
 
 from lookup.tables import Array
-from railmpc.online.shrinking.horizon import Bounds, Parametrisation, Plan
+from railmpc.online.shrinking.horizon import Bounds, Handling, Parametrisation
 from tracks.fastest import fastest_run
 from tracks.leg import Leg
 
@@ -23,7 +23,7 @@ Iterate = dict[str, Array]  # variables and multipliers, as CasADi takes them
 
 
 class Solution(NamedTuple):
-    plan: Plan
+    plan: Handling
     miss: float  # s between the predicted arrival and the schedule: the paper's γ
     iterate: Iterate
 

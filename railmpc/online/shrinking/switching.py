@@ -7,7 +7,7 @@ import numpy as np
 
 from lookup.commands import CREEP, Mode
 from lookup.tables import Array
-from railmpc.online.shrinking.horizon import AT_THE_STOP, Bounds, Horizon, Plan, ground_symbols, motion
+from railmpc.online.shrinking.horizon import AT_THE_STOP, Bounds, Handling, Horizon, ground_symbols, motion
 from railmpc.online.shrinking.model import Ground, Model
 from tracks.leg import Leg
 
@@ -89,8 +89,8 @@ class Switching:
         seconds = 2 * np.diff(nodes) / (speed[:-1] + speed[1:])
         return np.append(speed, seconds.reshape(-1, STAGES).sum(axis=1))
 
-    def plan(self, variables: Array, position: float) -> Plan:
+    def plan(self, variables: Array, position: float) -> Handling:
         speed, seconds = np.split(variables, [-len(self._handles)])
         lengths = seconds * ((speed[:-1] + speed[1:]) / 2).reshape(-1, STAGES).mean(axis=1)
         lengths[lengths < 1e-2] = 0.0  # an interior-point solver leaves a trace of each unused phase
-        return Plan(position + np.cumsum(lengths), self._handles)
+        return Handling(position + np.cumsum(lengths), self._handles)
