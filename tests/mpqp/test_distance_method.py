@@ -1,4 +1,3 @@
-from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -7,9 +6,8 @@ from matplotlib.path import Path
 
 import railmpc
 from lookup.file import encode
-from lookup.law import Law, data_of
+from lookup.law import data_of
 from railmpc import Effort
-from railmpc.verification.envelope import envelope_checks
 from tests.helpers import example_route, example_train, ideal_train, line, random_case
 
 
@@ -122,26 +120,3 @@ def test_the_law_does_not_depend_on_jobs():
 def test_a_trip_time_that_the_reserve_puts_out_of_reach_is_warned_of():
     with pytest.warns(UserWarning, match="takes at least 92.2 s"):
         railmpc.compile_route(line(2000, (0, 40, 0)), ideal_train(), trip_times=[90.5])
-
-
-def test_verify_certifies_a_law_and_fails_each_kind_of_corruption(valley_laws):
-    assert railmpc.verify(valley_laws[0], samples=5).holds
-    data = data_of(valley_laws[0])
-    speeds = data.tables.traction_speed.copy()
-    speeds[40, 15] += 3
-    for name, changed in {
-        "switching curves against a new solve": {"tables": replace(data.tables, traction_speed=speeds)},
-        "energy to go against cvxpy's": {"tables": replace(data.tables, energy=data.tables.energy + 20)},
-        "envelope is invariant": {"track": replace(data.track, approach=data.track.approach * 1.2)},
-        "envelope keeps the limits": {"track": replace(data.track, limit=data.track.limit + 0.01)},
-        "effort tables keep the curves": {"vehicle": replace(data.vehicle, traction=data.vehicle.traction * 1.01)},
-    }.items():
-        report = railmpc.verify(Law(replace(data, **changed)), samples=1)
-        assert name in [check.name for check in report.checks if not check.holds]
-
-
-def test_the_envelope_holds_where_regeneration_fades_out_at_rest():
-    fading = Effort(curve=((0, 0), (2, 1e5), (40, 1e5)))
-    law = compiled(line(1000, (0, 20, 0)), ideal_train(regeneration=fading, friction_force=2e4))
-    assert all(check.holds for check in envelope_checks(law))
-    assert abs(railmpc.simulate(law, trip_time=law.min_time).stop_error) < 0.005

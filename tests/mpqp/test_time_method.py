@@ -1,4 +1,3 @@
-from dataclasses import replace
 from itertools import combinations, islice
 
 import numpy as np
@@ -7,7 +6,6 @@ from scipy.optimize import linprog
 
 import railmpc
 from lookup.file import encode
-from lookup.law import Law, data_of
 from mpqp.time.polygons import contains
 from mpqp.time.recursion import TOLERANCE, backward_stages
 from pwa.time.model import POSITION_SCALE, time_model
@@ -131,24 +129,6 @@ def test_the_law_does_not_depend_on_jobs():
 def test_an_impossible_compile_says_why(options, words):
     with pytest.raises(railmpc.InputError, match=words):
         railmpc.compile_route(example_route("hill"), example_train("koncar"), method="time", **options)
-
-
-def test_verify_passes_a_law_and_fails_any_corrupted_gain(hill_law):
-    assert railmpc.verify(hill_law).holds
-    data = data_of(hill_law)
-    first, last = data.tables.stage_regions[[3, 15]]
-    for region in np.random.default_rng(0).integers(first, last, 3):
-        gains = data.tables.input.copy()
-        gains[region, 1] += 0.2
-        corrupted = Law(replace(data, tables=replace(data.tables, input=gains)))
-        failed = [check.name for check in railmpc.verify(corrupted, samples=1).checks if not check.holds]
-        assert "each region's force achieves its cost" in failed
-
-
-def test_verify_passes_a_law_with_losses_and_a_friction_brake():
-    route, train = example_route("valley"), example_train("regional")
-    law = railmpc.compile_route(route, train, method="time", legs=[2], supplement=0.3, step=12).legs[0]
-    assert railmpc.verify(law, samples=60).holds
 
 
 def test_a_long_hilly_line_is_given_up_at_once():

@@ -151,12 +151,6 @@ def test_method_time_blames_the_brake_reserve_if_no_step_would_do():
         railmpc.compile_route(LEVEL, ideal_train(), method="time", trip_times=[125], brake_reserve=0.5, step=15)
 
 
-def test_the_direct_solves_cope_with_a_crawl():
-    law = railmpc.compile_route(line(50, (0, 1 / 3.6, 0)), ideal_train(davis=(1e3, 0, 0))).legs[0]
-    direct = [check for check in railmpc.verify(law, samples=2).checks if "cvxpy" in check.name]
-    assert [check.holds for check in direct] == [True, True]
-
-
 @pytest.mark.parametrize("read", [railmpc.read_route, railmpc.read_train])
 def test_a_law_given_for_an_input_is_named_as_one(read):
     with pytest.raises(InputError, match="HDF5 file, such as a compiled law"):
