@@ -11,13 +11,15 @@ from typing import Any
 from numba.core import event
 from tqdm import tqdm
 
+from pwa.jit import cache_works
+
 
 class _KernelNotice(event.Listener):
     def __init__(self) -> None:
         self._said = False
 
     def on_start(self, _: Any) -> None:
-        if not self._said:
+        if not self._said and cache_works():
             self._said = True
             tqdm.write("Building the compile kernels, once: this takes under a minute.", file=sys.stderr)
 
