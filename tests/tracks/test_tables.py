@@ -135,7 +135,15 @@ def test_workbook_with_percent_merged_cells_and_a_cover(book, tmp_path):
         read_book(book, tmp_path)
 
 
-@pytest.mark.parametrize(("value", "message"), [("=2*250", "no saved result"), (datetime.date(2020, 5, 4), "a date")])
+def test_a_note_far_from_the_table(book, tmp_path):
+    book.active["ZZ5000"] = "checked"  # the rectangle up to it has more cells than a table may
+    assert read_book(book, tmp_path) == ROUTE
+
+
+@pytest.mark.parametrize(
+    ("value", "message"),
+    [("=2*250", "no saved result"), ("#REF!", "spreadsheet error"), (datetime.date(2020, 5, 4), "a date")],
+)
 def test_unusable_cell(book, tmp_path, value, message):
     book.active["D3"] = value
     with pytest.raises(InputError, match=f"row 3, column 'Radius.*{message}"):
@@ -150,14 +158,19 @@ def test_restrictions(saved, text):
     assert read_restrictions(saved(text)) == [pytest.approx((1200, 1500, 10))]
 
 
-def test_yaml_scalars():
-    assert parse("a: [1e3, no, 010, 1:30, '1']") == ("YAML", {"a": [1000, "no", 10, "1:30", "1"]})
+@pytest.mark.parametrize("directive", ["", "%YAML 1.1\n---\n", "%YAML 1.2\n---\n"])
+def test_yaml_scalars(directive):
+    numbers, words = "1e3, .5e3, 010, 0o10, 0x10", ["no", "1:30", "1_000", "0b11", "2020-01-01"]
+    text = f"{directive}a: [{numbers}, '1', {', '.join(words)}]"
+    assert parse(text) == ("YAML", {"a": [1000, 500, 10, 8, 16, "1", *words]})
 
 
 @pytest.mark.parametrize(
     ("make", "message"),
     [
         (lambda: "a: 1\na: 2", "given twice"),
+        (lambda: "a: &a {x: 1}\nb: {<<: *a, y: 1, y: 2}", "line 2: the key 'y' is given twice"),
+        (lambda: "a: &a [*a]", "no finished anchor"),
         (lambda: "a0: &a0 x\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40)), "aliases"),
         (lambda: "a: " + "[" * 40 + "]" * 40, "too deeply"),
         (lambda: "a: " + "[" * 10**5, "too deeply|nesting depth"),
@@ -179,3 +192,14 @@ def test_workbook_that_unpacks_too_large(tmp_path):
         archive.writestr("xl/workbook.xml", bytes(32_000_001))
     with pytest.raises(InputError, match="unpacked"):
         read_route(tmp_path / "big.xlsx")
+
+
+def test_workbook_may_not_declare_entities(book, tmp_path):
+    """Entities can grow past every limit on size. openpyxl refuses them only where defusedxml is installed."""
+    book.save(tmp_path / "plain.xlsx")
+    with zipfile.ZipFile(tmp_path / "plain.xlsx") as source, zipfile.ZipFile(tmp_path / "line.xlsx", "w") as copy:
+        for name in source.namelist():
+            declaration = b'<!DOCTYPE worksheet [<!ENTITY a "x">]><worksheet'
+            copy.writestr(name, source.read(name).replace(b"<worksheet", declaration))
+    with pytest.raises(InputError, match="damaged"):
+        read_route(tmp_path / "line.xlsx")

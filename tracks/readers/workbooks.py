@@ -1,4 +1,8 @@
-"""From an xlsx file to the sheets that its user sees."""
+"""From an xlsx file to the sheets that its user sees.
+
+This needs each cell's format and formula, which openpyxl gives and python-calamine does not: without them 0.5 % is
+0.005, and an error or a formula with no result is a blank. Rows are streamed, so a stray far cell costs little memory.
+"""
 
 from __future__ import annotations
 

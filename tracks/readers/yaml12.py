@@ -2,6 +2,9 @@
 
 PyYAML's own loaders follow YAML 1.1, in which `010` is 8, `1:30` is 90, `no` is false and `1e3` is text.
 They also keep the last of two equal keys, and bound neither nesting nor aliases.
+
+ruamel.yaml's loader is no substitute: it reads `1_000` as a number and `.5e3` as text, and misses a repeated key
+beside `<<`. Its Python parser is many times slower, and its C parser overflows the stack on deep nesting.
 """
 
 from __future__ import annotations
