@@ -5,15 +5,13 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-import re
 import sys
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from lookup.atomic import write_atomically
+from lookup.atomic import clear_parts, write_atomically
 from railmpc.batch.summary import is_summary
 from railmpc.batch.work import Product
 from tracks.errors import InputError
@@ -52,7 +50,7 @@ class Store:
                     raise InputError(f"{self.folder}: another batch is writing here; wait for it to end") from None
                 except OSError:
                     pass  # a file system with no locks
-            _clear_parts(self._outputs(names))
+            clear_parts(self._outputs(names))
             yield
 
     def figures_if_current(self, name: str, key: str) -> dict[str, Any] | None:
@@ -67,8 +65,9 @@ class Store:
     def put(self, name: str, key: str, product: Product) -> None:
         """The record goes first, so that no kill leaves a finished law without one."""
         seal = _seal(key, hashlib.sha256(product.content).hexdigest(), product.figures)
-        write_atomically(self._record(name), json.dumps({"seal": seal, "figures": product.figures}).encode())
-        write_atomically(self.folder / name, product.content)
+        record = json.dumps({"seal": seal, "figures": product.figures})
+        write_atomically(self._record(name), record.encode(), clear=False)
+        write_atomically(self.folder / name, product.content, clear=False)
 
     def _record(self, name: str) -> Path:
         return self._records / f"{name}.json"
@@ -91,15 +90,3 @@ def _identity(path: Path) -> object:
     except OSError:
         return os.path.realpath(path)
     return status.st_dev, status.st_ino
-
-
-def _clear_parts(outputs: Iterable[Path]) -> None:
-    """Remove the temporary files that `write_atomically` makes for these outputs, and no others."""
-    starts = defaultdict(set)
-    for output in outputs:
-        target = Path(os.path.realpath(output))
-        starts[target.parent].add(target.name[:48])
-    for folder, own in starts.items():
-        for part in folder.glob(".*.part"):
-            if (found := re.fullmatch(r"\.(.*)\.[0-9a-f]{8}\.part", part.name)) and found[1] in own:
-                part.unlink(missing_ok=True)
