@@ -6,6 +6,10 @@ Names are imported on first use, so that loading and evaluating a law needs only
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from railmpc import _shadowing
+
+_shadowing.watch()
+
 _EXPORTS = {
     "lookup.c_export": ("CExport", "export_c"),
     "lookup.commands": ("Command", "Mode", "Status"),
@@ -85,6 +89,7 @@ if TYPE_CHECKING:
 def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module 'railmpc' has no attribute {name!r}")
+    _shadowing.require(_MODULES[name])
     return getattr(import_module(_MODULES[name]), name)
 
 

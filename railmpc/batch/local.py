@@ -11,10 +11,12 @@ import pickle
 import subprocess
 import sys
 import threading
+import warnings
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import suppress
 
+from railmpc import _shadowing
 from railmpc.batch.work import Outcome, Task
 
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
@@ -25,6 +27,7 @@ class LocalWorkers:
     """Up to `count` processes, each started when there is first a job for it."""
 
     def __init__(self, count: int, say: Callable[[str], None]) -> None:
+        _shadowing.require(*_shadowing.PACKAGES)  # or every worker would die of it
         self._count, self._say = count, say
         self._threads = ThreadPoolExecutor(count)
         self._processes: dict[int, subprocess.Popen[bytes]] = {}  # by the thread that tends each
@@ -70,11 +73,14 @@ class LocalWorkers:
         try:
             pickle.dump(pickle.dumps((task, may_build)), process.stdin)  # wrapped, so that reading imports nothing
             process.stdin.flush()
-            return pickle.load(process.stdout)
+            outcome, remarks = pickle.load(process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             code = _reap(process)
-        cause = f"signal {-code}" if code < 0 else f"status {code}"
-        return f"its worker died ({cause}), perhaps for lack of memory; run the batch again, with fewer workers"
+            cause = f"signal {-code}" if code < 0 else f"status {code}"
+            return f"its worker died ({cause}), perhaps for lack of memory; run the batch again, with fewer workers"
+        for remark in remarks:
+            warnings.warn(remark, stacklevel=1)
+        return outcome
 
     def _own_process(self) -> subprocess.Popen[bytes]:
         with self._starting:
