@@ -1,7 +1,8 @@
 """Workers on this machine.
 
 The standard library's process pools fail every job when one worker dies, outlive a killed parent, and run the
-caller's script again in each worker. So each worker here is a plain child process, tended by a thread.
+caller's script again in each worker. loky's has the first two faults, and pebble's the last two. So each worker here is
+a plain child process, tended by a thread.
 """
 
 from __future__ import annotations
