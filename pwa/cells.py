@@ -12,6 +12,7 @@ from pwa.jit import Array, inner
 from tracks.errors import InputError
 from tracks.fastest import fastest_run, stall_message
 from tracks.leg import Leg
+from tracks.physics import resistance
 
 MAX_CELLS = 1_000_000
 LONGEST = 15.0  # m
@@ -81,7 +82,7 @@ def spacing(position: Array, length: float, step: float) -> Array:
 
 def _balancing_speed(train: Dynamics, grade: Array) -> Array:
     speed = train.speed_step * np.arange(len(train.traction))
-    spare = np.minimum.accumulate(train.traction - train.r0 - speed * (train.r1 + speed * train.r2))
+    spare = np.minimum.accumulate(train.traction - resistance(train.davis, speed))
     return np.interp(-grade, -spare, speed)
 
 

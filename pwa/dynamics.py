@@ -8,8 +8,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from pwa.jit import Array, inner
+from tracks import physics
 from tracks.train import Train
 
 MAX_EFFORT = 20.0  # N/kg, which stands in for no limit
@@ -19,11 +21,20 @@ MIN_RESERVE = 5e-4  # of braking, for a force that is held while the speed falls
 
 TRACTION, COAST, REGENERATION, BRAKE = range(4)  # each in full
 
+for _formula in (
+    physics.resistance,
+    physics.resistance_slope,
+    physics.most_traction,
+    physics.most_braking,
+    physics.energy_drawn,
+):
+    register_jitable(forceinline=True)(_formula)  # so that kernels can call it
+
 
 class Dynamics(NamedTuple):
-    r0: float
-    r1: float
-    r2: float
+    """A train, with forces in N per kg of inertia."""
+
+    davis: tuple[float, float, float]
     speed_step: float
     per_speed: float  # its inverse
     traction: Array
@@ -56,11 +67,8 @@ class Drive(NamedTuple):
 def dynamics_of(train: Train, brake_reserve: float) -> Dynamics:
     speed_step = HEADROOM * train.max_speed / (SAMPLES - 1)
     knots = [speed for speed, _ in train.traction.curve + train.regeneration.curve]
-    r0, r1, r2 = (r / train.inertia for r in train.davis)
     return Dynamics(
-        r0,
-        r1,
-        r2,
+        train.davis_per_kg,
         speed_step,
         1 / speed_step,
         _tabulate(lambda v: train.traction_limit(v) / train.inertia, speed_step, knots),
@@ -102,33 +110,37 @@ def effort(table: Array, per_speed: float, speed: float) -> tuple[float, float]:
 @inner
 def resistance(train: Dynamics, step: Step, speed: float) -> tuple[float, float]:
     """All that opposes the train, and its derivative by speed."""
-    square = train.r2 + step.drag
-    return train.r0 + speed * (train.r1 + speed * square) + step.grade, train.r1 + 2 * speed * square
+    against = physics.resistance(train.davis, speed, step.grade, step.drag)
+    return against, physics.resistance_slope(train.davis, speed, step.drag)
+
+
+@inner
+def drawn(train: Dynamics, traction: float, regenerated: float) -> float:
+    return physics.energy_drawn(traction, regenerated, train.traction_price, train.regeneration_price)
 
 
 @inner
 def drive(train: Dynamics, step: Step, mode: int, speed: float) -> Drive:
+    """What a mode does at a speed. A force that a comfort limit holds down changes as the resistance does."""
     against, against_slope = resistance(train, step, speed)
     if mode == COAST or (mode != BRAKE and not step.powered):
         return Drive(-against, 0.0, -against_slope, 0.0)
     if mode == TRACTION:
-        force, slope = effort(train.traction, train.per_speed, speed)
-        comfort = against + train.max_acceleration
-        if comfort < force:
-            force, slope = (comfort, against_slope) if comfort > 0 else (0.0, 0.0)
-        price = train.traction_price
-        return Drive(force - against, price * force, slope - against_slope, price * slope)
+        most, slope = effort(train.traction, train.per_speed, speed)
+        force = physics.most_traction(most, against, train.max_acceleration, min)
+        if force < most:
+            slope = against_slope if force > 0 else 0.0
+        return Drive(force - against, drawn(train, force, 0.0), slope - against_slope, drawn(train, slope, 0.0))
     regen, regen_slope = effort(train.regeneration, train.per_speed, speed) if step.powered else (0.0, 0.0)
-    force, slope = train.braking * (regen + train.friction), train.braking * regen_slope
-    comfort = train.braking * train.max_deceleration - against
-    if comfort < force:
-        force, slope = (comfort, -against_slope) if comfort > 0 else (0.0, 0.0)
+    most, slope = regen + train.friction, train.braking * regen_slope
+    force = physics.most_braking(most, against, train.max_deceleration, train.braking, min)
+    if force < train.braking * most:
+        slope = -against_slope if force > 0 else 0.0
     if force < regen:
         regen, regen_slope = force, slope
     if mode == REGENERATION:
         force, slope = regen, regen_slope
-    price = train.regeneration_price
-    return Drive(-force - against, -price * regen, -slope - against_slope, -price * regen_slope)
+    return Drive(-force - against, drawn(train, 0.0, regen), -slope - against_slope, drawn(train, 0.0, regen_slope))
 
 
 @inner

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from tracks.errors import InputError
 from tracks.leg import Leg, Segment
+from tracks.physics import most_braking
 
 MAX_STEP = 10.0  # m
 MAX_SPEED_CHANGE = 0.1  # m/s a step, which keeps steps short near rest
@@ -101,9 +102,8 @@ def _step(leg: Leg, segment: Segment, kinetic: float, most: float, reserve: floa
         train = leg.train
         if reserve is None:
             return (train.force_range(speed, resistance, segment.powered)[1] - resistance) / train.inertia
-        brake = (1 - reserve) * train.brake_limit(speed, segment.powered)
-        comfort = (1 - reserve) * train.max_deceleration * train.inertia - resistance
-        return (-max(min(brake, comfort), 0.0) - resistance) / train.inertia
+        brake, comfort = train.brake_limit(speed, segment.powered), train.max_deceleration * train.inertia
+        return (-most_braking(brake, resistance, comfort, 1 - reserve, min) - resistance) / train.inertia
 
     speed = math.sqrt(2 * max(kinetic, 0.0))
     rate = acceleration(speed) * (1 if reserve is None else -1)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from tracks import physics
 from tracks.errors import InputError
 from tracks.route import Route
 from tracks.train import Train
@@ -79,7 +80,7 @@ class Leg:
 
     def resistance(self, segment: Segment, speed: float) -> float:
         """All that opposes the train on a segment, in N."""
-        return self.train.resistance(speed) + segment.resistance + segment.drag * speed * speed
+        return physics.resistance(self.train.davis, speed, segment.resistance, segment.drag)
 
     def _cut(self) -> Iterator[Segment]:
         """Cut wherever the head enters a section or the tail leaves one."""

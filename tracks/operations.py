@@ -110,20 +110,20 @@ def override_train(train: Train, figures: Mapping[str, float]) -> Train:
     settled = set(changes)
     bounds = {part: changes.pop(f"regeneration_{part}") for part in _BOUNDS if f"regeneration_{part}" in changes}
     if bounds:
-        brake = train.regeneration if _regenerates(train) else Effort()  # a new brake has only the limits set
+        brake = train.regeneration if train.regenerates else Effort()  # a new brake has only the limits set
         changes["regeneration"] = replace(brake, **bounds)
         settled.add("regeneration")
     settled |= {key for key in FIGURES if FIGURES[key].name in settled}
     notes = [note for note in train.assumptions if _subject(note) not in settled]
     changed = replace(train, **changes)
     if "regeneration_efficiency" in changes:
-        if not _regenerates(changed):
+        if not changed.regenerates:
             warnings.warn(
                 "regeneration_efficiency has no effect on a train with no regenerative brake; "
                 "set regeneration_force_kn too",
                 stacklevel=2,
             )
-    elif _regenerates(changed) and not _regenerates(train) and train.regeneration_efficiency == 1:
+    elif changed.regenerates and not train.regenerates and train.regeneration_efficiency == 1:
         notes = [note for note in notes if _subject(note) != "regeneration_efficiency"]
         notes.append("regeneration_efficiency is not given: regeneration has no losses")
     return replace(changed, assumptions=tuple(notes))
@@ -180,10 +180,6 @@ def route_edges(route: Route) -> list[float]:
 def _subject(assumption: str) -> str:
     """The figure that an assumption is about, which is its first word."""
     return re.split(r"\W", assumption, maxsplit=1)[0]
-
-
-def _regenerates(train: Train) -> bool:
-    return train.regeneration.force > 0 and train.regeneration.power > 0
 
 
 def _span(route: Route, start: float, end: float) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Literal
 
 from tracks.errors import InputError
-from tracks.train import GRAVITY
+from tracks.physics import curve_resistance, gradient_resistance, tunnel_resistance
 
 MIN_RADIUS = 35.0  # m; Roeckl's formula has its pole at 30 m
 MIN_LEG = 1.0  # m
@@ -100,14 +100,5 @@ class Route:
 
     def line_resistance(self, section: Section) -> tuple[float, float]:
         """Gradient, curve and tunnel resistance per kg of mass: a constant, and a coefficient of speed²."""
-        constant = GRAVITY * section.gradient + curve_resistance(section.curvature)
-        if self.tunnel_formula == "constant":  # Novak and Vašak (6b)
-            return constant + 1.3e-7 * section.tunnel_length * GRAVITY, 0.0
-        return constant, 1.296e-9 * section.tunnel_length * GRAVITY  # (6a)
-
-
-def curve_resistance(curvature: float) -> float:
-    """Roeckl's formula in N/kg: 6.3/(r − 55) from a radius of 300 m up, and 4.91/(r − 30) below."""
-    if curvature <= 1 / 300:
-        return 6.3 * curvature / (1 - 55 * curvature)
-    return 4.91 * curvature / (1 - 30 * curvature)
+        tunnel, drag = tunnel_resistance(section.tunnel_length, self.tunnel_formula == "quadratic")
+        return gradient_resistance(section.gradient) + curve_resistance(section.curvature) + tunnel, drag

@@ -7,9 +7,10 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from itertools import pairwise
 
+from tracks import physics
 from tracks.errors import InputError
+from tracks.physics import GRAVITY
 
-GRAVITY = 9.81  # m/s²
 KMH = 1 / 3.6  # m/s
 
 
@@ -112,17 +113,27 @@ class Train:
         """Mass with its rotating parts' share, in kg."""
         return self.mass * self.rotating_mass_factor
 
+    @property
+    def davis_per_kg(self) -> tuple[float, float, float]:
+        """`davis` over the inertia."""
+        r0, r1, r2 = (r / self.inertia for r in self.davis)
+        return r0, r1, r2
+
+    @property
+    def regenerates(self) -> bool:
+        """Whether there is a regenerative brake at any speed. Many fade out towards rest."""
+        brake = self.regeneration
+        return brake.force > 0 and brake.power > 0 and (not brake.curve or any(force for _, force in brake.curve))
+
     def resistance(self, speed: float) -> float:
         """Running resistance on straight, level, open track."""
-        r0, r1, r2 = self.davis
-        return r0 + speed * (r1 + speed * r2)
+        return physics.resistance(self.davis, speed)
 
     def traction_limit(self, speed: float) -> float:
         """The most traction that the motors and adhesion allow."""
         if self.adhesion_mass is None:
             return self.traction(speed)
-        adhesion = 0.161 + 7.5 / (speed / KMH + 44)  # Curtius and Kniffler, with speed in km/h
-        return min(self.traction(speed), adhesion * self.adhesion_mass * GRAVITY)
+        return min(self.traction(speed), physics.adhesion(speed) * self.adhesion_mass)
 
     def brake_limit(self, speed: float, powered: bool = True) -> float:
         """The most braking force, as a positive number. A neutral section leaves only friction."""
@@ -134,12 +145,19 @@ class Train:
         `resistance` is all that opposes the train, the line's share included. The comfort limits never call
         for traction in place of braking, nor the reverse.
         """
-        least = max(-self.brake_limit(speed, powered), resistance - self.inertia * self.max_deceleration)
-        most = min(self.traction_limit(speed) if powered else 0.0, resistance + self.inertia * self.max_acceleration)
-        return min(least, 0.0), max(most, 0.0)
+        inertia, brake = self.inertia, self.brake_limit(speed, powered)
+        traction = self.traction_limit(speed) if powered else 0.0
+        return (
+            0.0 - physics.most_braking(brake, resistance, inertia * self.max_deceleration, 1.0, min),
+            physics.most_traction(traction, resistance, inertia * self.max_acceleration, min),
+        )
+
+    def drawn(self, traction: physics.Value, regenerated: physics.Value) -> physics.Value:
+        """Energy drawn from the supply per metre run under traction and regeneration, both positive."""
+        return physics.energy_drawn(traction, regenerated, 1 / self.traction_efficiency, self.regeneration_efficiency)
 
     def line_force(self, force: float, speed: float, powered: bool = True) -> float:
         """Energy drawn from the supply per metre run under `force`; negative while regenerating."""
         if force >= 0:
-            return force / self.traction_efficiency
-        return max(force, -self.regeneration(speed)) * self.regeneration_efficiency if powered else 0.0
+            return self.drawn(force, 0.0)
+        return self.drawn(0.0, min(-force, self.regeneration(speed))) if powered else 0.0

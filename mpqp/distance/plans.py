@@ -12,6 +12,7 @@ import numpy as np
 from mpqp.distance.recursion import ALL_OUT_PRICE, ENTRY, MIN_SPEED, SLOWEST, Plan, Sweep
 from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics
+from tracks.physics import resistance_slope
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
@@ -31,7 +32,7 @@ def solve_plans(train: Dynamics, stages: Stages, solve: Callable[[Plan], Sweep],
     top = float(stages.entry.max())
     # A cruise at v is optimal at the price v²·r′(v); coasting to a stop over d metres, at about v³/d.
     creep = 1.5 * MIN_SPEED
-    lowest = max(creep**2 * (train.r1 + 2 * train.r2 * creep), MIN_SPEED**3 / (2 * stages.position[-1]))
+    lowest = max(creep**2 * resistance_slope(train.davis, creep), MIN_SPEED**3 / (2 * stages.position[-1]))
     highest = max(10 * top, 100 * lowest)
     prices = np.geomspace(highest, lowest, 1 + math.ceil(math.log(highest / lowest, PRICE_RATIO)))
     wanted = [Plan(ALL_OUT_PRICE), *map(Plan, prices.tolist()), *(Plan(lowest, cap) for cap in _caps(top))]

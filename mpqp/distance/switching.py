@@ -10,6 +10,7 @@ from mpqp.distance.recursion import ENTRY, EXIT, Sweep
 from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics, effort
 from pwa.jit import Array, inner
+from tracks.physics import resistance
 
 TRACTION_KIND, REGENERATION_KIND, FRICTION_KIND = range(3)  # of threshold
 
@@ -49,7 +50,7 @@ def look_ahead(
         share = (aim - rows.position[ahead]) / (rows.position[ahead + 1] - rows.position[ahead])
         target = np.sqrt(max((1 - share) * solved.speed[near] ** 2 + share * solved.speed[far] ** 2, 0.0))
         remaining = max((1 - share) * solved.time[near] + share * solved.time[far], 0.0)
-        slowing = train.r0 + target * (train.r1 + target * (train.r2 + stages.drag[stage]))
+        slowing = resistance(train.davis, target, 0.0, stages.drag[stage])
         if kind == FRICTION_KIND and stages.powered[stage]:
             slowing += effort(train.regeneration, train.per_speed, target)[0]
         time[row] = remaining + 2 * (aim - here) / max(pace + target, 1e-9)

@@ -180,17 +180,16 @@ class _Builder:
     def _pieces(self, force: np.ndarray, caps: list[np.ndarray]) -> list[Piece]:
         """From the highest force down: traction, regeneration, then friction beyond each cap on regeneration."""
         train = self.leg.train
-        traction = Piece([-force], force / train.traction_efficiency)
+        traction = Piece([-force], train.drawn(force, 0.0))
         if not caps:
             return [traction, Piece([force], 0 * ONE)]
-        efficiency = train.regeneration_efficiency
         if train.friction_force == 0:
             caps = []
         within = [-force - cap for cap in caps]
         friction = [
-            Piece([force + cap, *(cap - other for other in caps if other is not cap)], -efficiency * cap)
+            Piece([force + cap, *(cap - other for other in caps if other is not cap)], train.drawn(0.0, cap))
             for cap in caps
         ]
-        if efficiency == train.traction_efficiency == 1:
+        if train.regeneration_efficiency == train.traction_efficiency == 1:
             return [Piece(within, force), *friction]
-        return [traction, Piece([force, *within], efficiency * force), *friction]
+        return [traction, Piece([force, *within], train.drawn(0.0, -force)), *friction]

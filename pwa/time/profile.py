@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tracks.leg import Leg
-from tracks.train import GRAVITY
+from tracks.physics import GRAVITY, resistance
 
 
 class Stretch(NamedTuple):
@@ -29,7 +29,7 @@ def simplify(leg: Leg, tolerance: float, typical_speed: float) -> list[Stretch]:
     for (limit, powered), group in groupby(leg.segments, key=lambda segment: (segment.limit, segment.powered)):
         segments = list(group)
         positions = np.array([segments[0].start] + [segment.end for segment in segments])
-        forces = np.array([s.resistance + s.drag * min(limit, typical_speed) ** 2 for s in segments])
+        forces = np.array([resistance((0, 0, 0), min(limit, typical_speed), s.resistance, s.drag) for s in segments])
         work = np.append(0.0, np.cumsum(forces * np.diff(positions)))
         for first, last in pairwise(_keep(positions, work / (train.mass * GRAVITY), tolerance)):
             start, end = float(positions[first]), float(positions[last])

@@ -30,9 +30,9 @@ def rounded(values: Array, precision: Array | float) -> Array:
 def vehicle_table(train: Train, dynamics: Dynamics) -> Vehicle:
     return Vehicle(
         inertia=float(train.inertia),
-        r0=dynamics.r0,
-        r1=dynamics.r1,
-        r2=dynamics.r2,
+        r0=dynamics.davis[0],
+        r1=dynamics.davis[1],
+        r2=dynamics.davis[2],
         friction=dynamics.friction,
         max_acceleration=dynamics.max_acceleration,
         max_deceleration=dynamics.max_deceleration,

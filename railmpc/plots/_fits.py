@@ -43,7 +43,7 @@ def fits(law: Law) -> Figure:
         draw(left, speeds, line.at, train.inertia, color=colour, linestyle="--", label=name)
 
     efforts = [("Traction", train.traction_limit, lines.traction, 1, ORANGE)]
-    if any(train.regeneration(speed) > 0 for speed in whole):
+    if train.regenerates:
         efforts.append(("Regeneration", train.regeneration, lines.regeneration, -1, BLUE))
     if 0 < train.friction_force < np.inf:
         efforts.append(("All brakes", train.brake_limit, lines.brake, -1, GREEN))

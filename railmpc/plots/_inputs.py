@@ -16,8 +16,9 @@ from tracks.errors import InputError
 from tracks.fastest import fastest_run
 from tracks.leg import Leg
 from tracks.operations import route_edges
+from tracks.physics import gradient_resistance
 from tracks.route import Route
-from tracks.train import GRAVITY, KMH, Train
+from tracks.train import KMH, Train
 
 MOST_NAMES = 60  # of stops, side by side
 CLIMBS = (10, 20)  # ‰, on which a train's resistance is drawn
@@ -97,7 +98,7 @@ def train(train: Train) -> Figure:
     for axes in (pulling, resisting):
         axes.plot(kmh, resistance, color=look.INK, linewidth=1.6, label="Resistance on the level")
     for climb, style in zip(CLIMBS, ("--", ":"), strict=True):
-        uphill = resistance + train.mass * GRAVITY * climb / 1e6
+        uphill = resistance + train.mass * gradient_resistance(climb / 1e3) / 1e3
         pulling.plot(kmh, uphill, style, color=look.INK, linewidth=1, label=f"On a {climb} ‰ climb")
     resisting.set(xlim=(0, kmh[-1]), ylim=(0, None))
     for axes, title in ((pulling, "Traction"), (braking, "Braking"), (resisting, "Running resistance")):

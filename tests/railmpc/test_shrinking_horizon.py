@@ -8,10 +8,11 @@ import pytest
 from scipy.optimize import brentq
 
 import railmpc
-from railmpc import InputError, Mode, Status
+from railmpc import Effort, InputError, Mode, Status
 from railmpc.online.shrinking import ShrinkingHorizon
 from railmpc.source import leg_of
-from tests.helpers import example_route, example_train
+from tests.helpers import example_route, example_train, ideal_train, line
+from tracks.leg import Leg
 
 ca = pytest.importorskip("casadi")
 
@@ -218,3 +219,10 @@ def test_without_casadi_the_error_names_the_extra(law, monkeypatch):
     monkeypatch.setitem(sys.modules, "casadi", None)
     with pytest.raises(InputError, match="the extra 'online'"):
         ShrinkingHorizon(law)
+
+
+@pytest.mark.parametrize(("curve", "returned"), [(((0, 0), (2, 5e4)), 0.5), (((0, 0), (30, 0)), 0.0)])
+def test_regeneration_counts_if_there_is_any_at_some_speed(curve, returned):
+    train = ideal_train(regeneration=Effort(curve=curve), regeneration_efficiency=0.8)
+    model = Model(Leg(line(1000, (0, 30, 0)), train, 0))
+    assert model.drawn(0.0, 1.0, 15.0, Ground(0.0, 0.0, 1.0)) == pytest.approx(-0.8 * returned, rel=1e-3)

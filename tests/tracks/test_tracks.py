@@ -10,8 +10,9 @@ import pytest
 from tracks.errors import InputError
 from tracks.fastest import fastest_run
 from tracks.leg import Leg
+from tracks.physics import curve_resistance
 from tracks.records import route_from_record, route_record, train_from_record, train_record
-from tracks.route import Route, Section, Stop, curve_resistance
+from tracks.route import Route, Section, Stop
 from tracks.train import Effort, Train
 
 # 1 m/s² under traction and 0.5 m/s² under the brake

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lookup.tables import Array
+from tracks import physics
 from tracks.leg import Leg
 
 FORCE_ROUNDING = 0.01  # N/kg over which one limit hands over to another
@@ -35,6 +36,7 @@ class Model:
         self.leg, train = leg, leg.train
         self._traction = _curve(lambda v: train.traction_limit(v) / train.inertia, train.max_speed)
         self._regeneration = _curve(lambda v: train.regeneration(v) / train.inertia, train.max_speed)
+        self._davis = train.davis_per_kg
         self._marks = np.array([*leg.starts, leg.length])
         fields = np.array([(s.resistance / train.inertia, s.drag / train.inertia, s.powered) for s in leg.segments])
         self._integrals = np.vstack([np.zeros(3), np.cumsum(fields * np.diff(self._marks)[:, None], axis=0)]).T
@@ -51,7 +53,7 @@ class Model:
         return np.array([min(s.limit for s in segments[index(min(a, b)) : index(b) + 1]) for a, b in spans])
 
     def resistance(self, speed: Any, ground: Ground) -> Any:
-        return self.leg.train.resistance(speed) / self.leg.train.inertia + ground.resistance + ground.drag * speed**2
+        return physics.resistance(self._davis, speed, ground.resistance, ground.drag)
 
     def efforts(self, speed: Any, ground: Ground) -> tuple[Any, Any]:
         """Full traction and the full brake, both positive: `Train.force_range`, rounded."""
@@ -59,9 +61,9 @@ class Model:
         traction = self._traction(speed)
         brake = min(train.friction_force / train.inertia, STRONGEST) + ground.powered * self._regeneration(speed)
         if math.isfinite(train.max_acceleration):
-            traction = lesser(traction, _ramp(train.max_acceleration + resistance))
+            traction = physics.most_traction(traction, resistance, train.max_acceleration, lesser)
         if math.isfinite(train.max_deceleration):
-            brake = lesser(brake, _ramp(train.max_deceleration - resistance))
+            brake = physics.most_braking(brake, resistance, train.max_deceleration, 1.0, lesser)
         return ground.powered * traction, brake
 
     def holding(self, speed: Any, ground: Ground) -> tuple[Any, Any]:
@@ -72,8 +74,8 @@ class Model:
     def drawn(self, traction: Any, brake: Any, speed: Any, ground: Ground) -> Any:
         """Energy from the supply per metre: `Train.line_force`, rounded."""
         train = self.leg.train
-        returned = ground.powered * lesser(brake, self._regeneration(speed)) if train.regeneration(0.0) else 0.0
-        return traction / train.traction_efficiency - returned * train.regeneration_efficiency
+        returned = ground.powered * lesser(brake, self._regeneration(speed)) if train.regenerates else 0.0
+        return train.drawn(traction, returned)
 
 
 def lesser(first: Any, second: Any) -> Any:
