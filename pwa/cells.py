@@ -14,14 +14,23 @@ from tracks.fastest import fastest_run, stall_message
 from tracks.leg import Leg
 from tracks.physics import resistance
 
-MAX_CELLS = 1_000_000
-LONGEST = 15.0  # m
+MAX_CELLS = 1_000_000  # which bounds a compile's memory
+LONGEST = 15.0  # m, over which the envelope's v²/2 is taken as a line
 FINEST = 0.5  # m, at the stops
 GROWTH = (0.3, 0.08)  # of a cell's length per metre from the departure, and from the mark
 SUBSTEP = 2.0  # m, for integrating the bounds on speed
+# Near rest, speed changes fast per metre. So a substep is at most these metres, plus these for each J/kg of v²/2.
+SHORTEST_SUBSTEP, SUBSTEP_GROWTH = 0.005, 0.1
+PROBES = 200  # from each stop, at which the spacing is integrated to count the cells
+MILLIMETRES = 3  # decimals of a position
+ROUNDING = 1e-6  # of a cell, or in J/kg: a smaller excess is none
+SINGLE_ROUNDING = 1e-7  # a share taken off first, so that single precision never rounds the envelope up
+NO_PULL = 1e-4  # m/s²: a train with less acceleration at rest cannot start
+MOVING = 1e-9  # J/kg that mark a floor as present, where the margin at a crest is nil
 LAG = 0.08  # s for which the brake force of a higher speed may still be held
 # Margins for a stretch that needs momentum, from the safest down: traction left unused, and speed at the crest.
 CLIMB_MARGINS = ((0.05, 2.0), (0.02, 1.0), (0.005, 0.3), (0.0, 0.0))
+CREST_SHARE = 1 / 4  # of the envelope's v²/2: a crest asks for no more than half the speed allowed there
 
 
 class Cells(NamedTuple):
@@ -47,8 +56,8 @@ def cut_cells(leg: Leg, train: Dynamics, step: float) -> Cells:
     """Cells of at most `step` metres, finer near the stops, with an end at every change of the track."""
     columns = np.array(leg.segments, dtype=float).T
     start, _, limit, _, line, drag, powered = columns
-    position = _positions(leg, start.round(3), min(step, LONGEST))
-    segment = np.searchsorted(start.round(3), position[:-1], side="right") - 1
+    position = _positions(leg, start.round(MILLIMETRES), min(step, LONGEST))
+    segment = np.searchsorted(start.round(MILLIMETRES), position[:-1], side="right") - 1
     count, inertia = len(segment), leg.train.inertia
     cells = Cells(
         position,
@@ -87,8 +96,8 @@ def _balancing_speed(train: Dynamics, grade: Array) -> Array:
 
 
 def _positions(leg: Leg, starts: Array, step: float) -> Array:
-    length = round(leg.length, 3)
-    near = np.geomspace(FINEST, length + FINEST, 200) - FINEST
+    length = round(leg.length, MILLIMETRES)
+    near = np.geomspace(FINEST, length + FINEST, PROBES) - FINEST
     ends = np.unique(np.append(starts, length).clip(0, length))
     probes = np.unique(np.concatenate([near, length - near, ends]).clip(0, length))
     middles = (probes[1:] + probes[:-1]) / 2
@@ -96,15 +105,15 @@ def _positions(leg: Leg, starts: Array, step: float) -> Array:
     if counted[-1] + len(ends) > MAX_CELLS:
         raise InputError(f"{leg} would have more than {MAX_CELLS:,} stages; use a longer step, or add stops")
     marks = np.interp(ends, probes, counted)
-    parts = np.maximum(np.ceil(np.diff(marks) - 1e-6), 1).astype(int)
+    parts = np.maximum(np.ceil(np.diff(marks) - ROUNDING), 1).astype(int)
     every = np.interp(np.arange(parts.sum() + 1), np.append(0, np.cumsum(parts)), marks)
-    return np.union1d(np.interp(every, counted, probes).round(3), ends)
+    return np.union1d(np.interp(every, counted, probes).round(MILLIMETRES), ends)
 
 
 @inner
 def _substep(cells: Cells, cell: int) -> tuple[Step, int]:
     length = cells.position[cell + 1] - cells.position[cell]
-    parts = math.ceil(length / min(SUBSTEP, 0.005 + 0.1 * cells.exit[cell]))  # near rest, speed changes fast per metre
+    parts = math.ceil(length / min(SUBSTEP, SHORTEST_SUBSTEP + SUBSTEP_GROWTH * cells.exit[cell]))
     return Step(length / parts, cells.grade[cell], cells.drag[cell], cells.powered[cell]), parts
 
 
@@ -130,7 +139,7 @@ def _envelope(train: Dynamics, cells: Cells, power_from: Array) -> int:
         kinetic = min(kinetic, cells.exit[cell] - parts * step.length * at_exit)
         if kinetic <= 0:
             return cell
-        cells.approach[cell] = np.float32(kinetic * (1 - 1e-7))
+        cells.approach[cell] = np.float32(kinetic * (1 - SINGLE_ROUNDING))
         kinetic = min(cells.approach[cell], cap)
     return -1
 
@@ -141,9 +150,9 @@ def _floor(train: Dynamics, cells: Cells, crest: float) -> int:
     kinetic = 0.0
     for cell in range(len(cells.limit) - 1, -1, -1):
         step, parts = _substep(cells, cell)
-        if drive(train, step, TRACTION, 0.0).net < 1e-4:
-            kinetic = max(kinetic, min(crest * crest / 2, cells.exit[cell] / 4), 1e-9)
-        if kinetic > cells.exit[cell] + 1e-6:
+        if drive(train, step, TRACTION, 0.0).net < NO_PULL:
+            kinetic = max(kinetic, min(crest * crest / 2, CREST_SHARE * cells.exit[cell]), MOVING)
+        if kinetic > cells.exit[cell] + ROUNDING:
             return cell
         cells.floor[cell + 1] = np.float32(math.sqrt(2 * min(kinetic, cells.exit[cell])))
         for _ in range(parts if kinetic > 0 else 0):
@@ -152,4 +161,4 @@ def _floor(train: Dynamics, cells: Cells, crest: float) -> int:
             kinetic = max(kinetic - step.length * drive(train, step, TRACTION, middle).net, 0.0)
         if kinetic > min(cells.approach[cell], cells.limit[cell] ** 2 / 2):
             return cell
-    return 0 if kinetic > 1e-6 else -1
+    return 0 if kinetic > ROUNDING else -1

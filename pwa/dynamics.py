@@ -15,7 +15,9 @@ from tracks import physics
 from tracks.train import Train
 
 MAX_EFFORT = 20.0  # N/kg, which stands in for no limit
-SAMPLES = 257
+SAMPLES = 257  # of each effort curve
+LAST_SAMPLE = SAMPLES - 1.000001  # a hair before it, so that a look-up always has a sample after it
+SAG_MARGIN = 1.1  # on a chord's excess over its curve, which is only probed and may be greatest elsewhere
 HEADROOM = 1.25  # the tables reach this far past the top speed, for a train that overspeeds
 MIN_RESERVE = 5e-4  # of braking, for a force that is held while the speed falls
 
@@ -95,13 +97,13 @@ def _tabulate(curve: Callable[[float], float], step: float, knots: list[float]) 
     values, truth = (np.minimum([curve(v) for v in at.tolist()], MAX_EFFORT) for at in (speeds, probes))
     excess = np.zeros(SAMPLES + 1)
     np.maximum.at(excess, (probes / step).astype(int) + 1, np.interp(probes, speeds, values) - truth)
-    lowered = values - 1.1 * np.maximum(excess[:-1], excess[1:])
+    lowered = values - SAG_MARGIN * np.maximum(excess[:-1], excess[1:])
     return round_down(np.maximum(lowered, 0.0)).astype(float)
 
 
 @inner
 def effort(table: Array, per_speed: float, speed: float) -> tuple[float, float]:
-    at = min(speed * per_speed, SAMPLES - 1.000001)
+    at = min(speed * per_speed, LAST_SAMPLE)
     index = np.uint64(at)  # unsigned, which spares the test for an index from the end
     rise = table[index + np.uint64(1)] - table[index]
     return table[index] + (at - index) * rise, rise * per_speed

@@ -1,19 +1,28 @@
 """Functions of speed at one position, held as nodes in rising order of speed.
 
-Two nodes at one speed make a jump in the marginal value.
+Two nodes at one speed make a jump in the marginal value. docs/recursion.md defines the terms.
 """
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from pwa.jit import Array, inner, kernel
 
-MAX_NODES = 96
-CAPACITY = MAX_NODES + 32
+MAX_NODES = 96  # that a stage hands to the one before it
+# A step back adds the lowest node, three for each of three thresholds, and one at each of its two truncations.
+CAPACITY = MAX_NODES + 1 + 3 * 3 + 2
+ROUNDING = 1e-9  # speeds, or marginal values, this close are equal
 NEAR = 1e-3  # m/s within which two nodes say nothing about curvature
+WIDEST_PRUNED = 0.8  # of `Tolerance.gap`, so that `refine` does not at once put back what was dropped
+# Going back, a node in full traction only moves further from a threshold, so it may be less exact:
+SURPLUS_ERROR = 0.05  # its marginal value by this share of its excess over the cost of traction,
+DEEP_SURPLUS = 0.2  # and where that excess is this share of its speed,
+DEEP_TIME_ERROR = 10  # its time by this many tolerances more
+MAX_SLACK = 2.0**40  # times the tolerance, by when all has been dropped that can be
 
 
 class Node(NamedTuple):
@@ -55,6 +64,24 @@ def put(nodes: Nodes, i: int, node: Node) -> None:
 
 
 @inner
+def push(nodes: Nodes, count: int, node: Node) -> int:
+    """Add a node after the first `count`, and return the new count."""
+    if count >= len(nodes.speed):
+        raise OverflowError("a stage has more nodes than there is room for")
+    put(nodes, count, node)
+    return count + 1
+
+
+@inner
+def check(nodes: Nodes, count: int) -> None:
+    for i in range(count):
+        if not math.isfinite(nodes.speed[i] + nodes.marginal[i] + nodes.time[i] + nodes.energy[i]):
+            raise ArithmeticError("a stage's value is not finite")
+        if i > 0 and nodes.speed[i] < nodes.speed[i - 1]:
+            raise ArithmeticError("a stage's nodes are out of order")
+
+
+@inner
 def first_above(nodes: Nodes, count: int, speed: float, start: int) -> int:
     while start < count and nodes.speed[start] <= speed:
         start += 1
@@ -72,7 +99,7 @@ def between(nodes: Nodes, count: int, above: int, speed: float) -> Node:
         return Node(speed, end.marginal, end.time, end.energy)
     low, high = get(nodes, above - 1), get(nodes, above)
     width = high.speed - low.speed
-    share = (speed - low.speed) / width if width > 1e-12 else 0.0
+    share = (speed - low.speed) / width if width > 0 else 0.0
     time, energy = high.time - low.time, high.energy - low.energy
     time_bend = energy_bend = 0.0
     if width > NEAR:
@@ -113,15 +140,14 @@ def truncate(nodes: Nodes, count: int, top: float) -> int:
     above = count
     while above > 0 and nodes.speed[above - 1] > top:
         above -= 1
-    if above == 0 or nodes.speed[above - 1] < top - 1e-9:
-        put(nodes, above, between(nodes, count, above, top))
-        return above + 1
+    if above == 0 or nodes.speed[above - 1] < top - ROUNDING:
+        return push(nodes, above, between(nodes, count, above, top))
     return above
 
 
 @inner
 def refine(nodes: Nodes, count: int, gap: float) -> int:
-    """Halve each interval wider than `gap`. Pre-images drift apart near rest and around a balancing speed."""
+    """Halve each interval wider than `gap`, up to MAX_NODES. Pre-images drift apart near rest and a balancing speed."""
     for above in range(count - 1, 0, -1):
         if nodes.speed[above] - nodes.speed[above - 1] > gap and count < MAX_NODES:
             middle = between(nodes, count, above, (nodes.speed[above] + nodes.speed[above - 1]) / 2)
@@ -133,24 +159,36 @@ def refine(nodes: Nodes, count: int, gap: float) -> int:
 
 
 @inner
-def prune(nodes: Nodes, count: int, traction_price: float, tolerance: Tolerance, slack: float) -> int:
+def prune(nodes: Nodes, count: int, traction_price: float, tolerance: Tolerance) -> int:
+    """Drop the nodes that the tolerance allows, and then double it until no more than MAX_NODES are left."""
+    slack = 1.0
+    while slack == 1 or count > MAX_NODES:
+        if slack > MAX_SLACK:
+            raise OverflowError("a stage's nodes cannot be pruned to as few as there is room for")
+        count = _drop(nodes, count, traction_price, tolerance, slack)
+        slack *= 2
+    return count
+
+
+@inner
+def _drop(nodes: Nodes, count: int, traction_price: float, tolerance: Tolerance, slack: float) -> int:
     """Drop nodes that their neighbours predict within `slack` times the tolerance, never two in a row."""
     kept, i = 1, 1
     while i < count - 1:
         low, node, high = get(nodes, kept - 1), get(nodes, i), get(nodes, i + 1)
         width = high.speed - low.speed
-        drop = width < 1e-9
-        if not drop and width < 0.8 * tolerance.gap:
+        drop = width < ROUNDING
+        if not drop and width < WIDEST_PRUNED * tolerance.gap:
             share = (node.speed - low.speed) / width
             rise = high.marginal - low.marginal
-            # Far into full traction, nodes only move further from a threshold, and matter less.
             surplus = max(node.marginal - traction_price * node.speed, 0.0)
-            allowed = tolerance.speed * abs(node.speed * rise / width - node.marginal) + 0.05 * surplus
+            # An error e in the marginal value m moves a threshold here by the share e / |v·m′ − m| of its speed.
+            allowed = tolerance.speed * abs(node.speed * rise / width - node.marginal) + SURPLUS_ERROR * surplus
             allowed_time = tolerance.time + tolerance.time_share * node.time
-            if surplus > 0.2 * node.speed:
-                allowed_time += 10 * tolerance.time
+            if surplus > DEEP_SURPLUS * node.speed:
+                allowed_time += DEEP_TIME_ERROR * tolerance.time
             drop = (
-                abs(low.marginal + share * rise - node.marginal) <= slack * allowed + 1e-9
+                abs(low.marginal + share * rise - node.marginal) <= slack * allowed + ROUNDING
                 and abs(low.time + share * (high.time - low.time) - node.time) <= slack * allowed_time
             )
         i += drop

@@ -5,76 +5,119 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mpqp.distance.recursion import ALL_OUT_PRICE, ENTRY, MIN_SPEED, SLOWEST, Plan, Sweep
 from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics
+from pwa.jit import Array
 from tracks.physics import resistance_slope
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
 PRICE_RATIO = 3.0  # the most between neighbouring prices
+HIGHEST_PRICE = 10.0  # N/kg, times the top speed: about 1 g, so more than any train's power
+PRICE_SPAN = 100.0  # the least ratio of the highest price to the lowest, for a leg whose limits are a crawl
+SLOWEST_CRUISE = 1.5 * MIN_SPEED  # at the lowest price; caps serve for slower ones
+CAP_RATIO = 1.4  # the most between neighbouring caps
+
+# Trip time can jump with the price, and then no number of prices is enough. These bound the work and the file.
+MAX_PRICES = 64
+MAX_ROUNDS = 4
+MAX_PARTS = 4  # into which a round cuts a gap, since its need is only an estimate
+FORGIVEN = 0.2  # of a part: a gap only this much too wide is not worth a plan
+
 TIME_STEP = 0.025  # the most between neighbours' trip times, as a share, up to a supplement of TIGHT
-TIGHT = 0.3
+TIGHT = 0.3  # which covers usual timetables
+TIME_STEP_GROWTH = 0.5  # of that step with the logarithm of the trip time, beyond TIGHT
+
 CHORD = 0.002  # how far interpolating between neighbours may misjudge the time to go, as a share
 CHORD_TIME = 0.05  # and in seconds
 CHORD_HORIZON = 150.0  # s beyond which feedback has time to correct, and the share may grow
+CHORD_GROWTH = 4  # by up to this factor
 SHORT = 400.0  # s: on a longer leg, a few tenths of a second are no share of the energy
-MAX_PRICES = 64
-CAP_RATIO = 1.4
+PROBED_STAGES = 150  # at most; thresholds change little from one stage to the next
+MOVES = 0.01  # m/s by which thresholds must differ for a bend between them to be more than pruning's noise
+# Trains seldom run far below the mean all-out speed, or switch far below the envelope near a stop.
+USUAL_PACE = 0.7  # of the lower of the two. Below it the error allowed grows
+RARITY = 4  # with this power of the speed: half as fast needs a quarter of the plans
 
 
-def solve_plans(train: Dynamics, stages: Stages, solve: Callable[[Plan], Sweep], mapper: Mapper) -> dict[Plan, Sweep]:
+class Family(NamedTuple):
+    plans: dict[Plan, Sweep]  # from the fastest to the slowest
+    unmet: int  # prices that were still wanted on reaching MAX_ROUNDS or MAX_PRICES
+    widest: float  # the largest step in trip time up to a supplement of TIGHT, as a share; TIME_STEP is the aim
+
+
+def solve_plans(train: Dynamics, stages: Stages, solve: Callable[[Plan], Sweep], mapper: Mapper) -> Family:
     """Plans from the fastest to the slowest, with prices dense wherever the trip time moves quickly."""
-    top = float(stages.entry.max())
-    # A cruise at v is optimal at the price v²·r′(v); coasting to a stop over d metres, at about v³/d.
-    creep = 1.5 * MIN_SPEED
-    lowest = max(creep**2 * resistance_slope(train.davis, creep), MIN_SPEED**3 / (2 * stages.position[-1]))
-    highest = max(10 * top, 100 * lowest)
-    prices = np.geomspace(highest, lowest, 1 + math.ceil(math.log(highest / lowest, PRICE_RATIO)))
-    wanted = [Plan(ALL_OUT_PRICE), *map(Plan, prices.tolist()), *(Plan(lowest, cap) for cap in _caps(top))]
+    wanted = _first_plans(train, stages)
     solved: dict[Plan, Sweep] = {}
-    for _ in range(4):
+    for _ in range(MAX_ROUNDS):
         solved.update(zip(wanted, mapper(solve, wanted), strict=True))
         solved = dict(sorted(solved.items(), key=lambda item: (-item[0].price, -item[0].cap)))
         uncapped = {plan.price: result for plan, result in solved.items() if plan.cap == math.inf}
-        wanted = [Plan(price) for price in _refinement(uncapped, stages)][: MAX_PRICES - len(uncapped)]
+        missing = list(_refinement(uncapped, stages))
+        wanted = [Plan(price) for price in missing[: MAX_PRICES - len(uncapped)]]
         if not wanted:
             break
-    return solved
+    trips = _trips(list(uncapped.values()))
+    return Family(solved, len(missing), float(np.diff(np.log(trips))[trips[:-1] < 1 + TIGHT].max()))
+
+
+def _first_plans(train: Dynamics, stages: Stages) -> list[Plan]:
+    top = float(stages.entry.max())
+    # A cruise at v is optimal at the price v²·r′(v); coasting to a stop over d metres, at about v³/d.
+    cruising = SLOWEST_CRUISE**2 * resistance_slope(train.davis, SLOWEST_CRUISE)
+    lowest = max(cruising, MIN_SPEED**3 / (2 * stages.position[-1]))
+    highest = max(HIGHEST_PRICE * top, PRICE_SPAN * lowest)
+    prices = np.geomspace(highest, lowest, 1 + math.ceil(math.log(highest / lowest, PRICE_RATIO)))
+    return [Plan(ALL_OUT_PRICE), *map(Plan, prices.tolist()), *(Plan(lowest, cap) for cap in _caps(top))]
+
+
+def _trips(sweeps: list[Sweep]) -> Array:
+    """Each plan's trip time over the first one's."""
+    times = np.array([result.sampled_time[0, 0] for result in sweeps])
+    return times / times[0]
 
 
 def _refinement(uncapped: dict[float, Sweep], stages: Stages) -> Iterator[float]:
     """Prices to add between neighbours whose trip times, or whose switching points anywhere, are too far apart."""
-    fastest, *rest = uncapped.values()
-    trips = np.array([result.sampled_time[0, 0] for result in rest]) / fastest.sampled_time[0, 0]
-    by_trip = np.diff(np.log(trips)) / (TIME_STEP + 0.5 * np.log(np.maximum(trips[:-1] / (1 + TIGHT), 1)))
-
-    some = slice(None, None, 1 + len(stages.grade) // 150)
-    speed, time = (
-        np.array([table[some, ENTRY, :2] for table in tables]) for tables in zip(*(r[:2] for r in rest), strict=True)
+    sweeps = list(uncapped.values())
+    trips = _trips(sweeps)[1:]  # the all-out price is no neighbour to divide towards
+    steps = TIME_STEP + TIME_STEP_GROWTH * np.log(np.maximum(trips[:-1] / (1 + TIGHT), 1))
+    needs = np.maximum(
+        np.diff(np.log(trips)) / steps, _parts_by_chord(sweeps[1:], sweeps[0].sampled_time[0, 0], stages)
     )
-    error = np.abs(np.diff(time, axis=0) * np.diff(speed, axis=0)) / (2 * (speed[1:] + speed[:-1]))  # of a hyperbola
-    # Where the last switch is made, measure the bend too: it is sharp near the envelope and at a limit.
-    share = (speed[1:-1] - speed[:-2]) / np.minimum(speed[2:] - speed[:-2], -1e-9)
-    bend = np.abs(time[:-2] + share * (time[2:] - time[:-2]) - time[1:-1]) * (speed[2:] < speed[:-2] - 0.01)
-    bend *= 0.25 * (time[1:-1] < CHORD_HORIZON) * (fastest.sampled_time[0, 0] < SHORT)
-    moves = np.diff(speed, axis=0) < -0.01
+    for (high, low), need in zip(pairwise(list(uncapped)[1:]), needs, strict=True):
+        parts = min(math.ceil(need - FORGIVEN), MAX_PARTS)
+        yield from (high * (low / high) ** (part / parts) for part in range(1, parts))
+
+
+def _parts_by_chord(sweeps: list[Sweep], least_time: float, stages: Stages) -> Array:
+    """Into how many parts each gap must be cut for chords to follow the curves of traction and regeneration.
+
+    A chord's error goes as the square of its length, which gives the root here and the quarter below.
+    """
+    some = slice(None, None, 1 + len(stages.grade) // PROBED_STAGES)
+    speed = np.array([result.speed[some, ENTRY, :2] for result in sweeps])
+    time = np.array([result.time[some, ENTRY, :2] for result in sweeps])
+    # Time to go is about distance over speed. This is how far the middle of a chord lies from that hyperbola.
+    error = np.abs(np.diff(time, axis=0) * np.diff(speed, axis=0)) / (2 * (speed[1:] + speed[:-1]))
+    # Where the last switch is made, measure the bend over two gaps too: it is sharp near the envelope and at a limit.
+    share = (speed[1:-1] - speed[:-2]) / np.minimum(speed[2:] - speed[:-2], -MOVES)
+    bend = np.abs(time[:-2] + share * (time[2:] - time[:-2]) - time[1:-1]) / 4
+    bend *= (speed[2:] < speed[:-2] - MOVES) & (time[1:-1] < CHORD_HORIZON) & (least_time < SHORT)
+    moves = np.diff(speed, axis=0) < -MOVES
     error[1:] = np.maximum(error[1:], bend * moves[1:])
     error[:-1] = np.maximum(error[:-1], bend * moves[:-1])
-    # Trains seldom run far below the usual pace, or switch far below the envelope near a stop.
-    usual = 0.7 * np.minimum(stages.position[-1] / fastest.sampled_time[0, 0], stages.entry[some, None])
-    allowed = (CHORD_TIME + CHORD * time[:-1] * np.clip(time[:-1] / CHORD_HORIZON, 1, 4)) * np.maximum(
-        usual / speed[:-1], 1
-    ) ** 4
-    by_chord = np.sqrt((error / allowed).max(axis=(1, 2)))
 
-    for (high, low), need in zip(pairwise(list(uncapped)[1:]), np.maximum(by_trip, by_chord), strict=True):
-        parts = min(math.ceil(need - 0.2), 4)
-        yield from (high * (low / high) ** (part / parts) for part in range(1, parts))
+    usual = USUAL_PACE * np.minimum(stages.position[-1] / least_time, stages.entry[some, None])
+    allowed = CHORD_TIME + CHORD * time[:-1] * np.clip(time[:-1] / CHORD_HORIZON, 1, CHORD_GROWTH)
+    allowed *= np.maximum(usual / speed[:-1], 1) ** RARITY
+    return np.sqrt((error / allowed).max(axis=(1, 2)))
 
 
 def _caps(top: float) -> list[float]:

@@ -4,6 +4,8 @@ The solution is three thresholds a stage. The train aims at the first by tractio
 regeneration from above, and at the third by friction. Each lies where the marginal value of speed crosses
 what that force costs or earns. The nodes of a stage are the pre-images of the next stage's, so that a long
 coast is not smeared as it would be on a fixed grid.
+
+docs/recursion.md derives the formulas, and the numbers in brackets here are its equations.
 """
 
 from __future__ import annotations
@@ -15,14 +17,17 @@ import numpy as np
 
 from mpqp.distance.nodes import (
     MAX_NODES,
+    ROUNDING,
     Node,
     Nodes,
     Tolerance,
     between,
+    check,
     first_above,
     get,
     new_nodes,
     prune,
+    push,
     put,
     refine,
     truncate,
@@ -31,11 +36,16 @@ from pwa.distance.stages import Stages, step_of
 from pwa.dynamics import BRAKE, REGENERATION, TRACTION, Dynamics, Step, drive, resistance, traverse
 from pwa.jit import Array, inner
 
-ALL_OUT_PRICE = 1e9  # W/kg
+ALL_OUT_PRICE = 1e9  # W/kg, beside which no energy counts
 MIN_SPEED = 1.0  # m/s below which no plan coasts, unless its cap is lower
 SLOWEST = 0.3  # m/s: the lowest cap
-SURPLUS = 0.1  # of its kinetic energy
+LEAST_DIVISOR = SLOWEST / 2  # m/s: slopes that divide by a speed are unbounded at rest, where no plan runs
+AT_REST = 1e-3  # m/s: the least sum of a step's two speeds, which keeps its time finite
+SURPLUS = 0.1  # the marginal value of kinetic energy above which a cap yields to it
 TOLERANCE = Tolerance(speed=4e-3, time=4e-3, time_share=6e-5, gap=0.12)
+PRUNE_AFTER = 6  # nodes gained: pruning costs about as much as a step, so it is not done at each
+# The time term of (5) goes as 1/v², so it is taken as linear only over this share of a speed, plus these m/s.
+LINEAR_SHARE, LINEAR_SPEED = 0.05, 0.01
 ENTRY, EXIT = 0, 1
 
 
@@ -103,18 +113,15 @@ def _sweep(
         put(nodes, 0, _from_speed(train, step, plan, after, count, thresholds, stages.floor[stage]))
         count = _pre_images(train, step, plan, after, count, thresholds, nodes, stages.entry[stage])
         count = truncate(nodes, count, stages.entry[stage])
-        if count > min(pruned + 6, MAX_NODES):
-            slack = 1.0
-            while slack == 1 or count > MAX_NODES:
-                count = prune(nodes, count, train.traction_price, tolerance, slack)
-                slack *= 2
-            pruned = count
+        if count > min(pruned + PRUNE_AFTER, MAX_NODES):
+            count = pruned = prune(nodes, count, train.traction_price, tolerance)
         pruned = min(pruned, count)
         count = refine(nodes, count, tolerance.gap)
 
         if stages.breaks[stage]:
             _record(out, stage, ENTRY, _thresholds(train, step, plan, nodes, count))
         if sampled[stage]:
+            check(nodes, count)  # a fault spreads to every earlier stage, so these few are enough
             row, above, speeds = row - 1, 0, out.sampled_time.shape[1]
             for column in range(speeds):
                 speed = stages.entry[stage] * column / (speeds - 1)
@@ -126,6 +133,8 @@ def _sweep(
 
 @inner
 def _record(out: Sweep, stage: int, end: int, thresholds: tuple[Threshold, Threshold, Threshold]) -> None:
+    if not 0 <= thresholds[0].node.speed <= thresholds[1].node.speed <= thresholds[2].node.speed:
+        raise ArithmeticError("a stage's thresholds are out of order")
     for kind in range(3):
         out.speed[stage, end, kind], out.time[stage, end, kind] = (
             thresholds[kind].node.speed,
@@ -152,8 +161,8 @@ def _thresholds(
 
 @inner
 def _worth(train: Dynamics, step: Step, plan: Plan, cost: float, speed: float, marginal: float) -> float:
-    """What ending the step 1 m/s faster saves, less what it costs."""
-    sooner = plan.price * step.length / (2 * max(speed, SLOWEST / 2) ** 2)
+    """What ending the step 1 m/s faster saves, less what it costs: (5)."""
+    sooner = plan.price * step.length / (2 * max(speed, LEAST_DIVISOR) ** 2)
     return marginal + sooner - cost * (speed + step.length * resistance(train, step, speed)[1] / 2)
 
 
@@ -181,7 +190,7 @@ def _threshold(
     left, right = low.speed, high.speed
     at_left = _worth(train, step, plan, cost, left, low.marginal)
     at_right = _worth(train, step, plan, cost, right, high.marginal)
-    while at_left > 0 > at_right and right - left > 0.05 * right + 0.01:  # the time term is far from linear
+    while at_left > 0 > at_right and right - left > LINEAR_SHARE * right + LINEAR_SPEED:
         middle = (left + right) / 2
         marginal = low.marginal + (high.marginal - low.marginal) * (middle - low.speed) / (high.speed - low.speed)
         worth = _worth(train, step, plan, cost, middle, marginal)
@@ -197,16 +206,16 @@ def _threshold(
 @inner
 def _inverse_sum(speed: float, end_speed: float) -> float:
     """A step takes twice its length times this. The last one may be from rest to rest, which is at a creep."""
-    return 1 / max(speed + end_speed, 1e-3 if end_speed > 0 else SLOWEST)
+    return 1 / max(speed + end_speed, AT_REST if end_speed > 0 else SLOWEST)
 
 
 @inner
 def _saturated(step: Step, plan: Plan, speed: float, end: Node, motion: tuple[float, float, float, float]) -> Node:
-    """The node at `speed` that reaches `end` under a force at its bound, so that the end speed moves with it."""
+    """The node at `speed` that reaches `end` under a force at its bound, so that the end speed moves with it: (3)."""
     _, energy, net_slope, energy_slope = motion
     inverse = _inverse_sum(speed, end.speed)
     duration, lever = 2 * step.length * inverse, step.length * net_slope / 2
-    follows = max(speed + lever, 0.0) / max(end.speed - lever, SLOWEST / 2)
+    follows = max(speed + lever, 0.0) / max(end.speed - lever, LEAST_DIVISOR)  # (2)
     own = plan.price * duration * inverse - step.length * energy_slope / 2
     marginal = end.marginal * follows + own * (1 + follows)
     return Node(speed, marginal, end.time + duration, end.energy + step.length * energy)
@@ -214,7 +223,7 @@ def _saturated(step: Step, plan: Plan, speed: float, end: Node, motion: tuple[fl
 
 @inner
 def _pinned(train: Dynamics, step: Step, plan: Plan, speed: float, end: Node, energy: float, cost: float) -> Node:
-    """The node at `speed` whose force is whatever reaches the threshold `end`."""
+    """The node at `speed` whose force is whatever reaches the threshold `end`: (4)."""
     inverse = _inverse_sum(speed, end.speed)
     duration = 2 * step.length * inverse
     drag = step.length * resistance(train, step, (speed + end.speed) / 2)[1] / 2
@@ -294,8 +303,8 @@ def _pre_images(
 
 @inner
 def _append(nodes: Nodes, count: int, node: Node, top: float) -> int:
+    """Add a node unless it would break the order, or one is already past `top`."""
     highest = nodes.speed[count - 1]
-    if highest > top or node.speed <= nodes.speed[0] or node.speed < highest - 1e-9:
+    if highest > top or node.speed <= nodes.speed[0] or node.speed < highest - ROUNDING:
         return count
-    put(nodes, count, Node(max(node.speed, highest), node.marginal, node.time, node.energy))
-    return count + 1
+    return push(nodes, count, Node(max(node.speed, highest), node.marginal, node.time, node.energy))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpqp.distance.nodes import ROUNDING
 from mpqp.distance.recursion import ENTRY, EXIT, Sweep
 from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics, effort
@@ -53,5 +54,5 @@ def look_ahead(
         slowing = resistance(train.davis, target, 0.0, stages.drag[stage])
         if kind == FRICTION_KIND and stages.powered[stage]:
             slowing += effort(train.regeneration, train.per_speed, target)[0]
-        time[row] = remaining + 2 * (aim - here) / max(pace + target, 1e-9)
+        time[row] = remaining + 2 * (aim - here) / max(pace + target, ROUNDING)
         speed[row] = target + response * slowing

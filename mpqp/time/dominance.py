@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpqp.time.grid import Grid, build_grid, cell_of
+from mpqp.time.grid import Grid, build_grid, cell_of, grid_size
 from mpqp.time.polygons import (
+    MAX_VERTICES,
     MIN_WIDTH,
     Quadratic,
     Regions,
@@ -27,9 +28,16 @@ from mpqp.time.polygons import (
 from pwa.jit import Array, inner, kernel
 
 PIECE, STACK = 1, 2  # the slot of the piece in hand, and of the first piece waiting
+# A region that takes more than these to cover is kept, which costs room but no accuracy.
 MAX_WAITING = 256
-MAX_PIECES = 2000  # a region that takes more to cover is kept
+MAX_PIECES = 2000
 SLIVER = 3 * MIN_WIDTH  # the solver leaves gaps of up to MIN_WIDTH between neighbours
+MAX_GRID = 400  # cells along a side; a long region is listed in every cell that it crosses
+# A piece that is only partly cheap enough is cut this share of the way back from the allowed excess to its centre's.
+# A cut at the allowed excess itself would leave a rim above it each time, and never end.
+INSET = 0.2
+BISECTIONS = 24  # which place that cut to a 16-millionth of the piece, below MIN_WIDTH
+LEAST_GRADIENT = 1e-300  # only so that none divides by zero
 
 
 class Pruning(NamedTuple):
@@ -46,10 +54,9 @@ class Pruning(NamedTuple):
 def undominated(regions: Regions, extent_x: float, extent_y: float, tolerance: float) -> Array:
     """The indices of the regions to keep. The least cost at any point rises by at most `tolerance`."""
     count = len(regions.start) - 1
-    size = int(np.clip(math.sqrt(count), 8, 400))
     pruning = Pruning(
         regions,
-        build_grid(regions, size, extent_x, extent_y, 0.0),
+        build_grid(regions, grid_size(count, MAX_GRID), extent_x, extent_y, 0.0),
         np.ones(count, np.bool_),
         np.zeros(count),
         slots(STACK + MAX_WAITING),
@@ -101,7 +108,8 @@ def _cover(pruning: Pruning, region: int, allowed: float) -> int:
             return -1
         copy(work, top, PIECE, count)
         first, last = regions.start[other], regions.start[other + 1]
-        if top + last - first + 2 > len(corners):
+        cuts = last - first + 1  # each may stack a piece, and add a corner
+        if top + cuts + 1 > len(corners) or count + cuts > MAX_VERTICES:
             return -1
         for i in range(first, last):  # what lies beyond each of the other's edges waits its turn
             count, top = _split(pruning, count, top, edge(regions.vertices, first, last, i))
@@ -140,15 +148,15 @@ def _tangent(
     gap: Quadratic, x: float, y: float, far_x: float, far_y: float, allowed: float
 ) -> tuple[float, float, float]:
     """The tangent to a level set just under `allowed`, between a point below it and one above."""
-    level = 0.8 * allowed + 0.2 * max(value_at(gap, x, y), -allowed)
-    for _ in range(24):
+    level = (1 - INSET) * allowed + INSET * max(value_at(gap, x, y), -allowed)
+    for _ in range(BISECTIONS):
         mid_x, mid_y = (x + far_x) / 2, (y + far_y) / 2
         if value_at(gap, mid_x, mid_y) > level:
             far_x, far_y = mid_x, mid_y
         else:
             x, y = mid_x, mid_y
     a, b = gradient_at(gap, x, y)
-    scale = 1 / max(math.sqrt(a * a + b * b), 1e-300)
+    scale = 1 / max(math.sqrt(a * a + b * b), LEAST_GRADIENT)
     return -(a * x + b * y) * scale, a * scale, b * scale
 
 

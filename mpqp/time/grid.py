@@ -10,6 +10,8 @@ import numpy as np
 from mpqp.time.polygons import Regions
 from pwa.jit import Array, inner, kernel
 
+MIN_SIZE = 8  # cells along a side; fewer would save nothing
+
 
 class Grid(NamedTuple):
     """`size` × `size` cells from the origin. Cell c = row·size + column has entries start[c] to start[c + 1]."""
@@ -19,6 +21,11 @@ class Grid(NamedTuple):
     cell_y: float
     start: Array
     entries: Array
+
+
+def grid_size(regions: int, most: int) -> int:
+    """Cells along a side: about one cell for each region."""
+    return int(np.clip(math.sqrt(regions), MIN_SIZE, most))
 
 
 @kernel

@@ -13,9 +13,9 @@ import numpy as np
 
 from pwa.jit import Array, inner, kernel
 
-MAX_VERTICES = 64
+MAX_VERTICES = 64  # the room in a slot; a cut adds at most one, and regions seldom have ten
 SCRATCH = 0  # the slot that `clip` uses
-ON_EDGE = 1e-10
+ON_EDGE = 1e-10  # a point this near a line is on it: well above rounding, and well below MIN_WIDTH
 MIN_WIDTH = 1e-5  # thinner polygons count as empty: this is 1 mm, or 0.01 mm/s
 
 Affine = tuple[float, float, float]
@@ -51,6 +51,8 @@ def select(regions: Regions, chosen: Array) -> Regions:
 
 @inner
 def load(work: Array, slot: int, vertices: Array, first: int, last: int) -> int:
+    if last - first > MAX_VERTICES:
+        raise OverflowError("a polygon has more vertices than there is room for")
     for i in range(first, last):
         work[slot, i - first, 0], work[slot, i - first, 1] = vertices[i, 0], vertices[i, 1]
     return last - first
@@ -87,11 +89,14 @@ def clip(work: Array, slot: int, count: int, line: Affine) -> int:
     for i in range(count):
         x, y = work[slot, i, 0], work[slot, i, 1]
         value = c + a * x + b * y
-        if ((before < -slack and value > slack) or (before > slack and value < -slack)) and kept < MAX_VERTICES:
+        crosses = (before < -slack and value > slack) or (before > slack and value < -slack)
+        if kept + int(crosses) + int(value <= slack) > MAX_VERTICES:
+            raise OverflowError("a polygon has more vertices than there is room for")
+        if crosses:
             share = before / (before - value)
             work[SCRATCH, kept, 0], work[SCRATCH, kept, 1] = x0 + share * (x - x0), y0 + share * (y - y0)
             kept += 1
-        if value <= slack and kept < MAX_VERTICES:
+        if value <= slack:
             work[SCRATCH, kept, 0], work[SCRATCH, kept, 1] = x, y
             kept += 1
         x0, y0, before = x, y, value

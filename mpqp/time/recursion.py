@@ -10,13 +10,16 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from mpqp.time.dominance import undominated
-from mpqp.time.polygons import Regions, clip, edge, empty_regions, load, select, slots
-from mpqp.time.solver import DOMAIN, Problem, append, has_room, new_problem, solve
+from mpqp.time.polygons import MIN_WIDTH, Regions, clip, edge, empty_regions, load, select, slots
+from mpqp.time.solver import DOMAIN, FLAT, Problem, append, has_room, new_problem, solve
 from pwa.jit import Array, inner
 from pwa.time.model import POSITION_SCALE, StepMode, TimeModel
 
 TOLERANCE = 0.05  # J/kg that pruning may add to the cost at each stage: 0.01 MJ for a train of 200 t
 THICKNESS = 1e-7  # that the last stage's line segments are given, to be polygons like any other
+# The cost jumps between speed bands, so a region that a mode only touches can still be the cheapest.
+TOUCHING = 1e-8  # by which a mode's reach is widened, so that rounding does not lose such a region
+FIRST_ROOM = 1 << 12, 1 << 15  # regions and vertices, doubled whenever they run out
 
 
 class PackedMode(NamedTuple):
@@ -33,15 +36,14 @@ def pack(mode: StepMode) -> PackedMode:
     reached = mode.dynamics[1:, 0] + mode.vertices @ mode.dynamics[1:, 1:].T
     domain = np.ascontiguousarray(states[ConvexHull(states).vertices])
     rows, dynamics, cost = map(np.ascontiguousarray, (mode.rows, mode.dynamics, mode.cost))
-    # The cost jumps between speed bands, so a region that the mode only touches can still be the cheapest.
-    return PackedMode(rows, dynamics, cost, domain, reached.min(axis=0) - 1e-8, reached.max(axis=0) + 1e-8)
+    return PackedMode(rows, dynamics, cost, domain, reached.min(axis=0) - TOUCHING, reached.max(axis=0) + TOUCHING)
 
 
 def backward_stages(model: TimeModel, tolerance: float = TOLERANCE) -> Iterator[Regions]:
     """Each stage's regions, from the last step backwards, for as long as they are asked for."""
     modes = [pack(mode) for mode in model.modes]
     regions = last_stage(model)
-    found, problem = empty_regions(1 << 12, 1 << 15), new_problem()
+    found, problem = empty_regions(*FIRST_ROOM), new_problem()
     while len(regions.cost):
         yield regions
         boxes = np.hstack([f.reduceat(regions.vertices, regions.start[:-1]) for f in (np.minimum, np.maximum)])
@@ -61,11 +63,11 @@ def last_stage(model: TimeModel) -> Regions:
     for mode in model.modes:
         position, force = np.linalg.solve(mode.dynamics[1:, 2:], target - mode.dynamics[1:, :2])
         constant, slope = (mode.rows @ np.array([[1, 0], [0, 1], position, force])).T
-        flat = np.abs(slope) < 1e-9
+        flat = np.abs(slope) < FLAT
         speeds = -constant[~flat] / slope[~flat]
         low = speeds[slope[~flat] < 0].max(initial=0.0)
         high = speeds[slope[~flat] > 0].min(initial=model.top)
-        if high - low > 1e-5 and (constant[flat] < 1e-9).all():
+        if high - low > MIN_WIDTH and (constant[flat] < FLAT).all():
             for corner, (speed, behind) in enumerate(((low, THICKNESS), (high, THICKNESS), (high, 0), (low, 0))):
                 work[0, corner] = speed, position[0] + position[1] * speed - behind
             append(regions, count, work, 0, 4, (force[0], force[1], 0.0), np.ascontiguousarray(mode.cost))
@@ -113,6 +115,8 @@ def pose(mode: PackedMode, after: Regions, region: int, problem: Problem) -> int
     """Write the step's constraints and its cost plus the next region's into `problem`. Returns the row count."""
     rows, dynamics, q = problem.rows, mode.dynamics, after.cost
     first, last = after.start[region], after.start[region + 1]
+    if last - first + len(mode.rows) > len(rows):
+        raise OverflowError("a step has more constraints than there is room for")
     for i in range(first, last):
         c, a, b = edge(after.vertices, first, last, i)
         for j in range(4):

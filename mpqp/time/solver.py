@@ -14,10 +14,11 @@ import numpy as np
 from mpqp.time.polygons import MAX_VERTICES, MIN_WIDTH, Affine, Regions, clip, copy, measure, slots, value_range
 from pwa.jit import Array, inner, kernel
 
-MAX_ROWS = 2 * MAX_VERTICES
+MAX_ROWS = 2 * MAX_VERTICES  # the next region's edges, and as many for the mode
 DOMAIN, CANDIDATE = 1, 2  # slots
 SAME = 1e-6  # bounds this close are one
 FLAT = 1e-9  # a smaller coefficient of the variable, or curvature in it, counts as none
+SHORTEST_EDGE = 1e-4  # of a region's width; a shorter edge would lose its direction in single precision
 
 
 class Problem(NamedTuple):
@@ -120,12 +121,14 @@ def _feasible(bounds: Array, bound_count: int, active: int, law: Affine, work: A
 def append(out: Regions, index: int, work: Array, slot: int, corners: int, law: Affine, cost: Array) -> None:
     """Store a polygon as region `index`, with its law and the cost under that law."""
     last = out.start[index]
+    if index >= len(out.cost) or last + corners > len(out.vertices):
+        raise OverflowError("a stage has more regions than there is room for")
     _, width, _, _ = measure(work, slot, corners)
     for i in range(corners):
         j = i + 1 if i + 1 < corners else 0
-        if abs(work[slot, i, 0] - work[slot, j, 0]) + abs(work[slot, i, 1] - work[slot, j, 1]) > 1e-4 * width:
+        if abs(work[slot, i, 0] - work[slot, j, 0]) + abs(work[slot, i, 1] - work[slot, j, 1]) > SHORTEST_EDGE * width:
             out.vertices[last, 0], out.vertices[last, 1] = work[slot, i, 0], work[slot, i, 1]
-            last += 1  # a shorter edge would lose its direction in single precision
+            last += 1
     out.start[index + 1] = last
     for i in range(3):
         out.input[index, i] = law[i]

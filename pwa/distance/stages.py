@@ -10,6 +10,8 @@ from pwa.cells import Cells, spacing
 from pwa.dynamics import Step
 from pwa.jit import Array, inner
 
+STAGES = 100  # by default a stage is at most this part of the leg,
+STEP_RANGE = (10.0, 150.0)  # within these metres: shorter ones only cost time, and longer ones blur the gradients
 SECONDS = 5.0  # the longest that a stage takes at the train's pace
 DROP_GROWTH = 0.2  # of a stage's length per metre before a lower limit
 KINK = 2.0  # J/kg: a change of grade, times the metres of a stage that it would spoil, which starts a new stage
@@ -29,7 +31,7 @@ class Stages(NamedTuple):
 
 
 def default_step(length: float) -> float:
-    return float(np.clip(length / 100, 10.0, 150.0))
+    return float(np.clip(length / STAGES, *STEP_RANGE))
 
 
 def stages_of(cells: Cells, step: float) -> Stages:

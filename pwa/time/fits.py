@@ -7,8 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwa.dynamics import MAX_EFFORT
+from pwa.dynamics import MAX_EFFORT, SAMPLES
 from tracks.leg import Leg
+
+RESISTANCE_SAMPLES = 65  # in a band, for least squares
+# An effort's cap and line are the best of a grid of caps, of the curve's own slopes, and of multiples of its chord's.
+CAPS, OWN_SLOPES = 8, 65
+CHORD_SLOPES = np.linspace(0.5, 2, 16)
+CLEARANCE = 1e-4  # of a line's offset, for the curve's sag between two samples
+WEAKEST = 0.5  # of the curve's least force: a fit that gains area by falling below it would strand the train there
+BETTER = 1 + 1e-9  # a line must beat a plain cap by more than rounding, since each adds modes
 
 
 class Line(NamedTuple):
@@ -48,7 +56,7 @@ def fit(leg: Leg) -> Fits:
         low, high = (_under(lambda v: min(curve(v) / train.inertia, MAX_EFFORT), *band, knots) for band in bands)
         return low, high
 
-    low, high = (resistance(np.linspace(*band, 65)) for band in bands)
+    low, high = (resistance(np.linspace(*band, RESISTANCE_SAMPLES)) for band in bands)
     # A chord lies above the curve, so that crossing the split again and again never pays.
     transition = resistance(np.array([split / 2, 3 * split / 2]))
     return Fits(
@@ -63,20 +71,20 @@ def fit(leg: Leg) -> Fits:
 
 def _under(curve: Callable[[float], float], low: float, high: float, knots: list[float]) -> tuple[Line, ...]:
     """A cap and a falling line whose minimum stays under the curve, with the most area beneath."""
-    speeds = np.union1d(np.linspace(low, high, 257), [v for v in knots if low < v < high])
+    speeds = np.union1d(np.linspace(low, high, SAMPLES), [v for v in knots if low < v < high])
     forces = np.array([curve(v) for v in speeds])
-    best, lines = float(forces.min()) * (high - low) * (1 + 1e-9), (Line(0.0, float(forces.min())),)
-    slopes = np.quantile(np.diff(forces) / np.diff(speeds), np.linspace(0, 1, 65))
+    best, lines = float(forces.min()) * (high - low) * BETTER, (Line(0.0, float(forces.min())),)
+    slopes = np.quantile(np.diff(forces) / np.diff(speeds), np.linspace(0, 1, OWN_SLOPES))
     chord = (forces[-1] - forces[0]) / (high - low)
-    slopes = np.unique(np.append(slopes, chord * np.linspace(0.5, 2, 16)))[:, None]
-    for cap in np.linspace(forces.min(), forces.max(), 9)[1:]:
+    slopes = np.unique(np.append(slopes, chord * CHORD_SLOPES))[:, None]
+    for cap in np.linspace(forces.min(), forces.max(), CAPS + 1)[1:]:
         binding = np.convolve(forces < cap, np.ones(3), "same") > 0  # with a sample to spare on each side
         if not binding.any():
             continue
-        offsets = (forces - slopes * speeds)[:, binding].min(axis=1, keepdims=True) * (1 - 1e-4)
+        offsets = (forces - slopes * speeds)[:, binding].min(axis=1, keepdims=True) * (1 - CLEARANCE)
         fitted = np.minimum(cap, offsets + slopes * speeds)
         areas = ((fitted[:, 1:] + fitted[:, :-1]) / 2 * np.diff(speeds)).sum(axis=1)
-        areas[fitted.min(axis=1) < 0.5 * forces.min()] = 0
+        areas[fitted.min(axis=1) < WEAKEST * forces.min()] = 0
         if areas.max() > best:
             choice = int(areas.argmax())
             best, line = float(areas[choice]), Line(slopes[choice].item(), offsets[choice].item())

@@ -19,13 +19,14 @@ from scipy.linalg import expm
 from pwa.dynamics import MAX_EFFORT
 from pwa.time.crossing import Crossing
 from pwa.time.fits import Fits, Line, fit
-from pwa.time.polytope import facets_of, vertices_of
+from pwa.time.polytope import facets_of, normalised, vertices_of
 from pwa.time.profile import Stretch, simplify
 from tracks.errors import InputError
 from tracks.leg import Leg
 
 POSITION_SCALE = 100.0  # m, which makes polygons about as wide as they are tall
-MAX_MODES = 5000
+MAX_MODES = 5000  # each is solved against every region of every stage, so more would take too long
+RUNNING_SPEED = 1.2  # over the mean speed, which the start and the stop lower; tunnels are priced at it
 ONE, SPEED, POSITION, INPUT = np.eye(4)
 SPEED_MODES = ((0, 0), (1, 1), (0, 1), (1, 0))  # the speed band at a step's start and at its end
 
@@ -65,7 +66,7 @@ def time_model(
     crossing: Crossing,
     height_tolerance: float,
 ) -> TimeModel:
-    stretches = simplify(leg, height_tolerance, typical_speed=1.2 * leg.length / trip_time)
+    stretches = simplify(leg, height_tolerance, typical_speed=RUNNING_SPEED * leg.length / trip_time)
     builder = _Builder(leg, fit(leg), step, 1 - brake_reserve, crossing)
     modes: list[StepMode] = []
     for span in _spans(stretches, step):
@@ -139,8 +140,7 @@ class _Builder:
 
         supplied = sorted(((grade, run) for (grade, powered), run in runs.items() if powered), key=lambda x: -x[0])
         for extra, cost in self._pricings(supplied, net, (speeds[0] + speeds[1]) / 2, min(bands)):
-            polytope = np.array(rows + extra)
-            polytope /= np.maximum(np.linalg.norm(polytope[:, 1:], axis=1, keepdims=True), 1e-9)
+            polytope = normalised(np.array(rows + extra))
             vertices = vertices_of(polytope)
             if len(vertices):
                 yield StepMode(facets_of(polytope, vertices), vertices, dynamics, (cost + cost.T) / 2)

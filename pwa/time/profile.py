@@ -10,6 +10,8 @@ import numpy as np
 from tracks.leg import Leg
 from tracks.physics import GRAVITY, resistance
 
+ROUNDING = 1e-9  # m of height, so that even a tolerance of nil merges equal gradients
+
 
 class Stretch(NamedTuple):
     start: float
@@ -46,7 +48,7 @@ def _keep(positions: np.ndarray, heights: np.ndarray, tolerance: float) -> list[
         inside, ends = slice(first, last + 1), [first, last]
         errors = np.abs(heights[inside] - np.interp(positions[inside], positions[ends], heights[ends]))
         worst = first + int(errors.argmax())
-        if errors.max() > tolerance + 1e-9:
+        if errors.max() > tolerance + ROUNDING:
             spans += [(worst, last), (first, worst)]
         else:
             kept.append(last)

@@ -14,7 +14,9 @@ from pwa.dynamics import Dynamics
 from tracks.train import Train
 
 ALL_OUT_SPEEDS = 13
-ALL_OUT_TOLERANCE = 0.1  # s
+ALL_OUT_TOLERANCE = 0.1  # s by which thinning may move the time
+TOP_TOLERANCE = 0.05  # m/s by which it may move the envelope, which only scales the table's speeds
+ALL_OUT_NODES = Tolerance(speed=1.0, time=5e-4, time_share=0.0, gap=0.025)  # all-out, only the time matters
 
 
 def single(values: Array) -> Array:
@@ -65,11 +67,11 @@ def track_table(cells: Cells) -> Track:
 
 def all_out_table(dynamics: Dynamics, stages: Stages) -> AllOut:
     every = np.ones(len(stages.grade), np.bool_)
-    solved = sweep(dynamics, stages, Plan(ALL_OUT_PRICE), every, ALL_OUT_SPEEDS, Tolerance(1.0, 5e-4, 0.0, 0.025))
+    solved = sweep(dynamics, stages, Plan(ALL_OUT_PRICE), every, ALL_OUT_SPEEDS, ALL_OUT_NODES)
     time = np.vstack([solved.sampled_time, np.zeros(ALL_OUT_SPEEDS)])
     top = np.append(stages.entry, 0.0)
     values = np.column_stack([time, top])
-    tolerance = np.append(np.full(ALL_OUT_SPEEDS, ALL_OUT_TOLERANCE), 0.05) * np.ones_like(values)
+    tolerance = np.append(np.full(ALL_OUT_SPEEDS, ALL_OUT_TOLERANCE), TOP_TOLERANCE) * np.ones_like(values)
     rows = thin(stages.position, values, tolerance)
     kept = rounded(time[rows], ALL_OUT_TOLERANCE / 10)
     kept[0] = time[0]

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import logging
 import math
+import warnings
 
 import numpy as np
 
 from lookup.commands import RESPONSE
 from lookup.tables import Array, DistanceTables
-from mpqp.distance.nodes import Tolerance
-from mpqp.distance.plans import Mapper, solve_plans
+from mpqp.distance.nodes import ROUNDING, Tolerance
+from mpqp.distance.plans import TIME_STEP, Family, Mapper, solve_plans
 from mpqp.distance.recursion import MIN_SPEED, TOLERANCE, Plan, Sweep, sweep
 from mpqp.distance.switching import FRICTION_KIND, REGENERATION_KIND, TRACTION_KIND, Rows, look_ahead, rows_of
 from mpqp.distance.thinning import thin
@@ -17,22 +19,45 @@ from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics
 from railmpc.assembly.common import rounded, single
 
-ENERGY_SPEEDS = 13
+# On a short leg the start and the stop are most of the energy, and the same errors weigh more. So the recursion's
+LONG_LEG = 15e3  # tolerance shrinks with the length below these metres,
+TIGHTEST = 0.3  # down to this share of itself
+TOO_WIDE = 2 * TIME_STEP  # a step in trip time between plans that the user is warned of
+
 EARLY = 0.1  # s of earliness that buy no friction braking
 EARLY_SHARE = 0.015  # and a share of the time to go, which keeps the friction curve clear of the others
+FRICTION_STEEPNESS = 1.5  # time to go rises no faster than this power of 1/speed between caps; cruising alone gives 1
+LEAST_SPEED = 0.01  # m/s, for a ratio of two speeds at the mark
+
 # How far thinning may move a curve: seconds near the mark, where timing is settled, and a share far from it.
 NEAR_TOLERANCE = 0.02
 FAR_TOLERANCE = 1e-3
-LOOSEST = 4
+FAR = 300.0  # s to go at which half of that share applies
+SPEED_TOLERANCE = 0.002  # m/s, plus the same share as of the time
+SPEED_SHARE = 0.005  # but no more than this
+SLOW_FACTOR, SLOW_SECONDS = 1.4, 10.0  # on the all-out time to go: timetables are seldom slower, so tolerances grow,
+LOOSEST = 4  # by up to this factor
+ROUNDED_TO = 1 / 4  # of a tolerance, so that rounding adds an eighth at most
+
+# The energy to go only informs, and steers nothing, so its table is coarse.
+ENERGY_SPEEDS = 13
+ENERGY_ROWS = 24  # along a leg,
+ENERGY_SPACING = (80, 400)  # at a spacing within these metres,
+LAST_SPACING, SPACING_GROWTH = 3, 0.5  # and towards the mark these metres plus this share of the distance to it
+ENERGY_HEIGHT = 0.02  # of the top kinetic energy, by which the potential energy may bend between two rows
+LIMIT_RISE = 1.1  # a factor on the envelope that needs a row of its own
+ENERGY_PRECISION = 2e-3  # of the top kinetic energy
+TIME_PRECISION, TIME_SHARE_PRECISION = 0.03, 5e-4  # s, and of the time to go
 
 
-def distance_tables(train: Dynamics, stages: Stages, mapper: Mapper) -> DistanceTables:
+def distance_tables(train: Dynamics, stages: Stages, mapper: Mapper, leg: str = "the leg") -> DistanceTables:
     sampled, rows = _energy_stages(stages), rows_of(stages)
-    # On a short leg the start and the stop are most of the energy, and the same errors weigh more.
-    tolerance = Tolerance(*np.multiply(TOLERANCE, np.clip(stages.position[-1] / 15e3, 0.3, 1.0)).tolist())
-    solved = solve_plans(
+    tolerance = Tolerance(*np.multiply(TOLERANCE, np.clip(stages.position[-1] / LONG_LEG, TIGHTEST, 1.0)).tolist())
+    family = solve_plans(
         train, stages, lambda plan: sweep(train, stages, plan, sampled, ENERGY_SPEEDS, tolerance), mapper
     )
+    _report(family, leg)
+    solved = family.plans
     plans = list(solved)
     uncapped = sum(plan.cap == math.inf for plan in plans)
     regenerates = train.regeneration_price > 0 and train.regeneration.any()
@@ -48,6 +73,20 @@ def distance_tables(train: Dynamics, stages: Stages, mapper: Mapper) -> Distance
     return DistanceTables(*traction, *regeneration, *friction, *_energy(stages, sampled, solved, uncapped))
 
 
+def _report(family: Family, leg: str) -> None:
+    """Say if the search for prices gave up. Many legs leave a few unmet at a jump, which costs little."""
+    if not family.unmet:
+        return
+    message = (
+        f"{leg}: the search for plans stopped at {len(family.plans)}, with {family.unmet} more wanted; "
+        f"their trip times are up to {family.widest:.1%} apart"
+    )
+    if family.widest > TOO_WIDE:
+        warnings.warn(f"{message}, so the law may waste energy; check it with verify, or change the step", stacklevel=1)
+    else:
+        logging.getLogger("railmpc").info(message)
+
+
 def _curve(
     train: Dynamics, stages: Stages, rows: Rows, solved: dict[Plan, Sweep], plans: list[Plan], kind: int
 ) -> tuple[Array, Array, Array]:
@@ -60,34 +99,36 @@ def _curve(
     time = np.maximum.accumulate(time, axis=0)
     if kind == FRICTION_KIND:
         # Where the time leaps between two caps, a chord would brake a train that can still use the time by coasting.
-        slower = np.maximum(speed[1:], 0.01) / np.maximum(speed[:-1], 0.01)
-        time[:-1] = np.maximum(time[:-1], time[1:] * np.minimum(slower, 1) ** 1.5)
+        slower = np.maximum(speed[1:], LEAST_SPEED) / np.maximum(speed[:-1], LEAST_SPEED)
+        time[:-1] = np.maximum(time[:-1], time[1:] * np.minimum(slower, 1) ** FRICTION_STEEPNESS)
         time = np.maximum.accumulate(time, axis=0) * (1 + EARLY_SHARE) + EARLY
 
     fastest = next(iter(solved.values())).time[rows.stage, rows.end, TRACTION_KIND]
-    looseness = np.clip((time / (1.4 * fastest + 10)) ** 2, 1, LOOSEST)  # timetables are seldom slower than that
-    time_tolerance = looseness * (NEAR_TOLERANCE + FAR_TOLERANCE * time * time / (time + 300))
-    speed_tolerance = 0.002 + speed * np.minimum(time_tolerance / (time + 1e-9), 0.005 * looseness)
+    looseness = np.clip((time / (SLOW_FACTOR * fastest + SLOW_SECONDS)) ** 2, 1, LOOSEST)
+    time_tolerance = looseness * (NEAR_TOLERANCE + FAR_TOLERANCE * time * time / (time + FAR))
+    speed_tolerance = SPEED_TOLERANCE + speed * np.minimum(time_tolerance / (time + ROUNDING), SPEED_SHARE * looseness)
     knots = thin(rows.position, np.vstack([time, speed]).T, np.vstack([time_tolerance, speed_tolerance]).T)
     return (
         rows.position[knots],
-        np.maximum.accumulate(rounded(time[:, knots], time_tolerance[:, knots] / 4).T, axis=1),
-        single(rounded(speed[:, knots], speed_tolerance[:, knots] / 4).T),
+        np.maximum.accumulate(rounded(time[:, knots], time_tolerance[:, knots] * ROUNDED_TO).T, axis=1),
+        single(rounded(speed[:, knots], speed_tolerance[:, knots] * ROUNDED_TO).T),
     )
 
 
 def _energy_stages(stages: Stages) -> Array:
     """The stages at whose start the energy to go is kept, closer towards the mark and on hilly track."""
     length = stages.position[-1]
-    widest, at, marks = float(np.clip(length / 24, 80, 400)), length, [0.0]
-    while (at := at - min(widest, 3 + 0.5 * (length - at))) > 0:
+    widest, at, marks = float(np.clip(length / ENERGY_ROWS, *ENERGY_SPACING)), length, [0.0]
+    while (at := at - min(widest, LAST_SPACING + SPACING_GROWTH * (length - at))) > 0:
         marks.append(at)
     sampled = np.zeros(len(stages.grade), np.bool_)
     sampled[np.searchsorted(stages.position, marks, side="right") - 1] = True
     height = np.cumsum(np.append(0.0, stages.grade * np.diff(stages.position)))[:, None]
-    sampled[thin(stages.position, height, np.full_like(height, 0.01 * stages.entry.max() ** 2))[:-1]] = True
+    sampled[thin(stages.position, height, np.full_like(height, ENERGY_HEIGHT * stages.entry.max() ** 2 / 2))[:-1]] = (
+        True
+    )
     # Where a limit rises, the higher speeds have no row behind them to be interpolated from.
-    sampled[1:] |= stages.entry[1:] > 1.1 * stages.exit[:-1]
+    sampled[1:] |= stages.entry[1:] > LIMIT_RISE * stages.exit[:-1]
     return sampled
 
 
@@ -99,8 +140,8 @@ def _energy(stages: Stages, sampled: Array, solved: dict[Plan, Sweep], uncapped:
     time = np.maximum.accumulate(np.stack([solved[plan].sampled_time for plan in plans], axis=1), axis=1)
     energy = np.minimum.accumulate(np.stack([solved[plan].sampled_energy for plan in plans], axis=1), axis=1)
     scale = float(stages.entry.max()) ** 2 / 2
-    kept_time = np.maximum.accumulate(rounded(time, 0.03 + 5e-4 * time), axis=1)
-    kept_energy = rounded(energy, 2e-3 * scale)
+    kept_time = np.maximum.accumulate(rounded(time, TIME_PRECISION + TIME_SHARE_PRECISION * time), axis=1)
+    kept_energy = rounded(energy, ENERGY_PRECISION * scale)
     kept_time[0], kept_energy[0] = time[0], energy[0]  # the departure's curve serves timetables
     return (
         np.append(stages.position[:-1][sampled], stages.position[-1]),

@@ -59,7 +59,10 @@ def compile_legs(
             return plans.map(function, items) if threads > 1 else map(function, items)
 
         def one(leg: Leg, trip_time: float | None) -> Law:
-            return _compile_leg(leg, trip_time, options, source, max_regions, advance, mapper)
+            try:
+                return _compile_leg(leg, trip_time, options, source, max_regions, advance, mapper)
+            except ArithmeticError as error:  # a solver's own check of a capacity or an invariant
+                raise InputError(f"the solver gave up on {leg}: {error}; try another step") from error
 
         try:
             return tuple(pool.map(one, legs, trip_times))
@@ -91,7 +94,7 @@ def _compile_leg(
         assert trip_time is not None
         tables = _solve_in_time(leg, trip_time, float(all_out.time[0, 0]), options, max_regions, advance)
     else:
-        tables = distance_tables(dynamics, stages, mapper)
+        tables = distance_tables(dynamics, stages, mapper, str(leg))
         advance(1.0)
     vehicle, track = vehicle_table(leg.train, dynamics), track_table(cells)
     return Law(LawData(leg.index, leg.origin, leg.destination, trip_time, source, vehicle, track, all_out, tables))

@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from lookup.tables import Array, TimeTables
-from mpqp.time.grid import build_grid
+from mpqp.time.grid import build_grid, grid_size
 from mpqp.time.polygons import Regions
 from pwa.time.model import POSITION_SCALE, TimeModel
 from railmpc.assembly.common import single
 
 NEARBY = 0.2  # scaled distance within which the index finds every region
+MAX_INDEX = 64  # cells along a side of each stage's index, which the law file holds
 
 
 def time_tables(model: TimeModel, stages: Sequence[Regions]) -> TimeTables:
     """`stages` run from the departure to the last step."""
     counts = [len(regions.cost) for regions in stages]
-    size = int(np.clip(math.sqrt(max(counts)), 8, 64))
+    size = grid_size(max(counts), MAX_INDEX)
     extent = model.top, model.length / POSITION_SCALE
     cells, entries, offset = [], [], 0
     for regions in stages:

@@ -117,3 +117,22 @@ def test_nearly_equal_bounds_leave_neither_a_hole_nor_a_double(difference):
     polygons.load(problem.work, DOMAIN, SQUARE, 0, 4)
     assert solve(problem, 3, 4, found, 0) == 1
     assert found.input[0] == pytest.approx([1, 0, 0], abs=1e-6)
+
+
+def test_the_grid_lists_a_region_in_every_cell_within_the_margin():
+    grid = build_grid(regions_of([0.41 + 0.08 * SQUARE], [[0] * 6]), 10, 1.0, 1.0, 0.05)
+    assert np.flatnonzero(np.diff(grid.start)).tolist() == [10 * x + y for x in (3, 4, 5) for y in (3, 4, 5)]
+
+
+def test_excesses_do_not_add_up_along_a_chain_of_pruned_regions():
+    regions = regions_of([side * SQUARE for side in (0.3, 0.6, 1.0)], [[cost, 0, 0, 0, 0, 0] for cost in (0, 0.6, 1.2)])
+    assert undominated(regions, 1.0, 1.0, 1.0).tolist() == [1, 2]
+
+
+def test_a_polygon_that_outgrows_its_slot_is_an_error():
+    angles, work = np.linspace(0, 2 * np.pi, polygons.MAX_VERTICES, endpoint=False), polygons.slots(2)
+    work[1] = np.column_stack([np.cos(angles), np.sin(angles)])
+    with pytest.raises(OverflowError, match="more vertices"):
+        polygons.clip(work, 1, len(angles), (-0.999, 1.0, 0.0))  # one corner becomes two
+    with pytest.raises(OverflowError, match="more vertices"):
+        polygons.load(work, 1, np.zeros((99, 2)), 0, 99)

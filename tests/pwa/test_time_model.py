@@ -7,7 +7,8 @@ from scipy.integrate import solve_ivp
 from pwa.time.fits import Line, fit
 from pwa.time.model import POSITION_SCALE, time_model, zero_order_hold
 from pwa.time.profile import simplify
-from tests.helpers import example_route, example_train, line
+from railmpc import Section
+from tests.helpers import example_route, example_train, ideal_train, line
 from tracks.leg import Leg
 from tracks.train import GRAVITY
 
@@ -75,3 +76,16 @@ def test_a_survey_is_simplified_within_its_tolerance_and_keeps_its_limits():
     heights = np.cumsum([0] + [s.grade * 1.05 / GRAVITY * (s.end - s.start) for s in stretches])
     errors = np.interp(starts + 5, ends, heights) - np.cumsum(gradients * 5e-3)
     assert np.abs(errors).max() <= 0.2 and abs(errors[-1]) < 1e-9
+
+
+def test_a_tunnel_counts_as_the_climb_that_resists_as_much():
+    route = line(3000, (0, 30, 0), Section(start=1000, limit=30, tunnel_length=2000))
+    open_track, tunnel = simplify(Leg(route, ideal_train(), 0), 0.2, 20.0)
+    assert (open_track.grade, tunnel.grade) == pytest.approx((0, 1.296e-9 * 2000 * 9.81 * 20**2))
+
+
+@pytest.mark.parametrize(("changes", "full"), [({}, 1.0), ({"max_deceleration": 0.5}, 0.5)])
+def test_no_mode_brakes_into_the_reserve(changes, full):
+    leg = Leg(line(2000, (0, 30, 0)), ideal_train(**changes), 0)
+    built = time_model(leg, step=10, trip_time=150, brake_reserve=0.2, crossing="conserving", height_tolerance=0)
+    assert min(mode.vertices[:, 2].min() for mode in built.modes) == pytest.approx(-0.8 * full, rel=1e-3)

@@ -5,8 +5,10 @@ import math
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from tracks import physics
 from tracks.errors import InputError
 from tracks.fastest import fastest_run
 from tracks.leg import Leg
@@ -198,3 +200,25 @@ def test_route_survives_strict_json():
     bend = Section(start=9, limit=8, gradient=-0.01, curvature=0.002, tunnel_length=70, neutral=True)
     route = line(900, Section(start=-5, limit=30), bend, end=950, descending=True, tunnel_formula="constant")
     assert route_from_record(json.loads(json.dumps(route_record(route), allow_nan=False))) == route
+
+
+def test_the_formulas_take_arrays_as_they_take_floats():
+    against = np.array([-3.0, -0.5, 0.0, 2.0])
+    assert physics.most_traction(2.0, against, 1.0, np.minimum).tolist() == [0, 0.5, 1, 2]
+    assert physics.most_braking(4.0, against, 2.0, 0.5, np.minimum).tolist() == [2, 1.5, 1, 0]
+    assert physics.resistance((1, 2, 3), np.array([0, 10]), 5, 1).tolist() == [6, 426]
+    assert physics.resistance_slope((1, 2, 3), np.array([0, 10]), 1).tolist() == [2, 82]
+
+
+@pytest.mark.parametrize(
+    ("brake", "regenerates"),
+    [
+        (Effort(force=0), False),
+        (Effort(force=1e4, power=0), False),
+        (Effort(curve=((0, 0), (30, 0))), False),
+        (Effort(curve=((0, 0), (2, 1e4))), True),
+        (Effort(power=1e5, force=1e4), True),
+    ],
+)
+def test_a_train_regenerates_if_it_does_at_any_speed(brake, regenerates):
+    assert replace(TRAIN, regeneration=brake).regenerates == regenerates
