@@ -4,9 +4,9 @@ BIN := $(VENV)/bin
 
 .PHONY: demo test lint clean
 
-$(VENV)/.product: pyproject.toml
+$(VENV)/.product: pyproject.toml setup.py
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --editable . "setuptools>=69"
 	touch $@
 
 $(VENV)/.dev: $(VENV)/.product

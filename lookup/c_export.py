@@ -56,17 +56,23 @@ def export_c(laws: Sequence[Law], folder: str | os.PathLike[str], *, prefix: str
         f"{prefix}.h": "railmpc.h",
         f"{prefix}.c": "railmpc.c",
         f"{prefix}_private.h": "railmpc_private.h",
-        f"{prefix}_method.h": f"{method}.h",
+        f"{prefix}_method.h": "railmpc_method.h",
         f"{prefix}_method.c": f"{method}.c",
         "example/main.c": "example.c",
     }
-    texts = {name: _renamed((SOURCES / source).read_text(encoding="ascii"), prefix) for name, source in sources.items()}
+    texts = {name: _renamed(_whole(source, method), prefix) for name, source in sources.items()}
     texts[f"{prefix}_tables.c"] = writer.source(laws)
     (Path(folder) / "example").mkdir(parents=True, exist_ok=True)
     for name, text in texts.items():
         write_atomically(Path(folder) / name, text.encode("ascii"))
     files = tuple(Path(folder) / name for name in sorted(texts))
     return CExport(files, writer.bytes + LAW * len(laws), CODE, CONTROLLER, STACK)
+
+
+def _whole(name: str, method: str) -> str:
+    """A source file for one method, with its parts pasted in, so that an export is always the same few files."""
+    text = re.sub(r"(?<=\")METHOD|(?<=railmpc_)METHOD", method, (SOURCES / name).read_text(encoding="ascii"))
+    return re.sub(r'#include "((?!railmpc).+)"\n', lambda part: _whole(part[1], method), text)
 
 
 def _renamed(source: str, prefix: str) -> str:

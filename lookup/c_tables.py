@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from lookup.c_fields import fields_of, native_tables
 from lookup.law import Law, data_of
-from lookup.tables import Array, DistanceTables, TimeTables
+from lookup.tables import Array
 
-C_TYPES = {"float32": "float", "uint32": "uint32_t", "uint8": "uint8_t"}
+C_TYPES = {"float32": "float", "uint32": "uint32_t", "int64": "uint32_t", "uint8": "uint8_t"}  # int64 is for positions
 MAX_NAME = 1000  # bytes, well within the longest string that C99 promises
 MAX_LENGTH = 4e6  # m, as positions are 32-bit millimetres
-VEHICLE = ("inertia", "r0", "r1", "r2", "friction", "max_acceleration", "max_deceleration", "speed_step")
 
 
 class TableWriter:
@@ -51,7 +51,7 @@ class TableWriter:
         key = (values.dtype.name, values.tobytes())
         if key not in self._names:
             self._names[key] = name
-            self.bytes += -(-values.nbytes // 4) * 4
+            self.bytes += -(-values.size * min(values.itemsize, 4) // 4) * 4
             suffix = "f" if values.dtype.kind == "f" else ""
             items = [f"{item}{suffix}," for item in values.ravel().astype(str).tolist()]  # shortest exact digits
             rows = "\n".join(" ".join(items[at : at + 10]) for at in range(0, len(items), 10))
@@ -67,48 +67,9 @@ def _string(text: str) -> str:
     return '"' + "".join(chr(b) if 32 <= b < 127 and chr(b) not in '"\\?*' else f"\\{b:03o}" for b in content) + '"'
 
 
-def _millimetres(positions: Array) -> Array:
-    return np.rint(1000 * positions).astype(np.uint32)
-
-
 def _law(law: Law) -> dict[str, Any]:
     if law.length > MAX_LENGTH:
         raise ValueError(f"leg {law.index} is longer than the {MAX_LENGTH / 1e3:g} km that the C tables can hold")
-    data = data_of(law)
-    vehicle, track, all_out = data.vehicle, data.track, data.all_out
-    return {
-        "origin": law.origin,
-        "destination": law.destination,
-        "length": law.length,
-        "min_time": law.min_time,
-        "trip_time": float(law.trip_time or 0),
-        "vehicle": {name: float(getattr(vehicle, name)) for name in VEHICLE}
-        | {"samples": len(vehicle.traction), "traction": vehicle.traction, "regeneration": vehicle.regeneration},
-        "track": {"cells": len(track.limit)} | vars(track) | {"position": _millimetres(track.position)},
-        "all_out": {"knots": all_out.time.shape[0], "speeds": all_out.time.shape[1]}
-        | vars(all_out)
-        | {"position": _millimetres(all_out.position)},
-        "tables": _time(data.tables) if isinstance(data.tables, TimeTables) else _distance(data.tables),
-    }
-
-
-def _distance(tables: DistanceTables) -> dict[str, Any]:
-    """The controller does not need the energy to go."""
-    curves = {}
-    for name in ("traction", "regeneration", "friction"):
-        position, time, speed = (getattr(tables, f"{name}_{part}") for part in ("position", "time", "speed"))
-        knots, plans = time.shape
-        curves[name] = {
-            "knots": knots,
-            "plans": plans,
-            "position": _millimetres(position),
-            "time": time,
-            "speed": speed,
-        }
-    return curves
-
-
-def _time(tables: TimeTables) -> dict[str, Any]:
-    stages, size = tables.cells.shape[:2]
-    counts = {"stages": stages, "size": size, "segments": len(tables.segment_start)}
-    return counts | vars(tables) | {"segment_start": _millimetres(tables.segment_start)}
+    native_tables(data_of(law))  # which refuses tables that the controller could not index safely
+    names = {"origin": law.origin, "destination": law.destination}
+    return names | {"min_time": law.min_time, "trip_time": float(law.trip_time or 0)} | fields_of(data_of(law))

@@ -10,17 +10,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import get_type_hints
+from typing import Any, get_type_hints
 
 import h5py
 import numpy as np
 
 from lookup.atomic import write_atomically
-from lookup.law import Law, LawData, data_of
-from lookup.tables import AllOut, Array, DistanceTables, TimeTables, Track, Vehicle
+from lookup.law import Law, data_of
+from lookup.tables import AllOut, Array, DistanceTables, LawData, TimeTables, Track, Vehicle
 
 FORMAT = "railmpc law"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 1 << 32  # of arrays, unpacked
 MAX_PACKING = 1032  # the most bytes that gzip can unpack from one
 CHUNK = 1 << 20  # values
@@ -139,6 +139,8 @@ def _decode(file: h5py.File, path: str | os.PathLike[str]) -> CompiledRoute:
 
     source, laws = json.loads(datasets["source"].tobytes()), []
     for leg in header["legs"]:
+        if version == 1:
+            _migrate(leg)
         tables = {}
         for group, (attribute, kind) in groups.items():
             values = dict(leg[group])
@@ -148,6 +150,12 @@ def _decode(file: h5py.File, path: str | os.PathLike[str]) -> CompiledRoute:
             tables[attribute] = kind(**values)
         laws.append(Law(LawData(**{name: leg[name] for name in LEG_FIELDS}, source=source, **tables)))
     return CompiledRoute(tuple(laws))
+
+
+def _migrate(leg: dict[str, Any]) -> None:
+    """Add to a leg's header of format 1 what that format took for granted."""
+    if "distance" in leg:
+        leg["distance"]["response"] = 0.5
 
 
 def _read(file: h5py.File, names: Iterable[str]) -> dict[str, Array]:

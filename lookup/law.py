@@ -2,40 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lookup import arrays
-from lookup.commands import CYCLE, MAX_SPEED, MAX_TIME
+from lookup import guard
+from lookup.c_fields import native_tables
 from lookup.controller import Controller
 from lookup.distance.policy import DistancePolicy
-from lookup.limits import Limits
+from lookup.envelope import Envelope
+from lookup.extension import native
 from lookup.policy import Policy, Region
-from lookup.tables import AllOut, Array, DistanceTables, TimeTables, Track, Vehicle
+from lookup.settings import CYCLE, MAX_SPEED, MAX_TIME
+from lookup.tables import Array, LawData, TimeTables
 from lookup.time.policy import TimePolicy
 
 SCALAR = (float, int, np.floating, np.integer)
 BLOCK = 16384  # states at a time, so that temporaries stay in the processor's cache
-
-
-@dataclass(frozen=True, eq=False)
-class LawData:
-    """All that a file holds of one leg. `source` is shared by the file's legs: route, train and options."""
-
-    index: int
-    origin: str
-    destination: str
-    trip_time: float | None
-    source: Mapping[str, Any]
-    vehicle: Vehicle
-    track: Track
-    all_out: AllOut
-    tables: DistanceTables | TimeTables
 
 
 class Law:
@@ -68,15 +54,19 @@ class Law:
         return Law, (self._data,)
 
     @cached_property
-    def _limits(self) -> Limits:
-        return Limits(self._data.vehicle, self._data.track, self._data.all_out)
+    def _envelope(self) -> Envelope:
+        return Envelope(self._data.track)
+
+    @cached_property
+    def _native(self) -> native.Tables:
+        return native_tables(self._data)
 
     @cached_property
     def _policy(self) -> Policy:
         tables, vehicle = self._data.tables, self._data.vehicle
         if isinstance(tables, TimeTables):
             return TimePolicy(tables, vehicle, self.length)
-        return DistancePolicy(tables, vehicle, self._limits.envelope)
+        return DistancePolicy(tables, vehicle, self._envelope)
 
     @property
     def stages(self) -> int:
@@ -102,7 +92,7 @@ class Law:
 
     def controller(self, *, cycle: float = CYCLE) -> Controller:
         """A controller for one run, whose `step` is to be called every `cycle` seconds."""
-        return Controller(self._limits, self._policy.pilot(cycle), cycle)
+        return Controller(self, cycle)
 
     @overload
     def force(self, position: float, speed: float, time_to_go: float) -> float: ...  # type: ignore[overload-overlap]
@@ -111,10 +101,10 @@ class Law:
     def force(self, position: Any, speed: Any, time_to_go: Any) -> float | Array:
         """Newtons: what a new controller would command. Arrays broadcast. Raises ValueError unless finite."""
         if isinstance(position, SCALAR) and isinstance(speed, SCALAR) and isinstance(time_to_go, SCALAR):
-            return self.controller().step(float(position), float(speed), float(time_to_go)).force
-        data, envelope = self._data, self._limits.envelope
+            return self._native.force(float(position), float(speed), float(time_to_go))
+        data, envelope = self._data, self._envelope
         return _over_states(
-            lambda s, v, tau: arrays.force(data.vehicle, data.track, envelope, self._policy, s, v, tau),
+            lambda s, v, tau: guard.force(data.vehicle, data.track, envelope, self._policy, s, v, tau),
             position,
             speed,
             time_to_go,
@@ -144,7 +134,7 @@ class Law:
     def envelope(self, position: ArrayLike) -> Array: ...
     def envelope(self, position: Any) -> float | Array:
         """The highest speed from which the train keeps every limit ahead and stops on the mark."""
-        envelope = self._limits.envelope
+        envelope = self._envelope
 
         def speed(s: Array, _speed: Array, _time: Array) -> Array:
             s = np.clip(s, 0.0, self.length)
@@ -158,9 +148,9 @@ def data_of(law: Law) -> LawData:
     return law._data
 
 
-def parts_of(law: Law) -> tuple[Limits, Policy]:
-    """What a law's controller is built from, for this project's own packages."""
-    return law._limits, law._policy
+def native_of(law: Law) -> native.Tables:
+    """A law's look-ups for one state at a time, for this project's own packages."""
+    return law._native
 
 
 def _over_states(function: Callable[[Array, Array, Array], Array], *state: ArrayLike) -> float | Array:

@@ -8,10 +8,7 @@ from typing import Literal, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lookup.commands import Status
 from lookup.tables import Array
-
-ALL_OUT = 1e3  # N/kg: a demand that saturates any train
 
 Actuator = Literal["any", "traction", "none", "regeneration", "friction"]
 
@@ -38,26 +35,6 @@ class Region:
         return float(self.gain @ np.asarray(point, dtype=float) + self.offset)
 
 
-class Pilot(Protocol):
-    """A policy with the memory of one run."""
-
-    def demand(
-        self,
-        position: float,
-        speed: float,
-        time_to_go: float,
-        resistance: float,
-        grade: float,
-        regen: float,
-        top: float,
-    ) -> tuple[float, Status]:
-        """The force wanted, in N/kg.
-
-        `resistance` depends on speed, and `grade` on position alone. `regen` is the most regeneration, and `top` the
-        envelope's speed.
-        """
-
-
 class Policy(Protocol):
     @property
     def stages(self) -> int: ...
@@ -68,12 +45,13 @@ class Policy(Protocol):
 
     def regions(self, stage: int) -> list[Region]: ...
 
-    def pilot(self, cycle: float) -> Pilot: ...
-
     def demand(
         self, position: Array, speed: Array, time_to_go: Array, resistance: Array, grade: Array, regen: Array
     ) -> Array:
-        """What a new pilot would want in each state."""
+        """The N/kg that a new controller would want, before its guard.
+
+        `resistance` depends on speed, and `grade` on position alone. `regen` is the most regeneration.
+        """
 
     def energy(self, position: Array, speed: Array, time_to_go: Array) -> Array:
         """Traction energy to go, less regenerated energy, in J/kg."""

@@ -5,6 +5,7 @@ Each array's unit, written into the law file, is the annotation beside it.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -88,11 +89,13 @@ class DistanceTables:
 
     A curve gives, at each of its positions, a speed as a piecewise-linear function of time to go, with a node for
     each plan from the fastest to the slowest. Nodes move linearly between positions, and a position that comes
-    twice is a jump. The actuator's force is the grade plus the speed's excess over the train's, over RESPONSE.
+    twice is a jump. The actuator's force is the grade plus the speed's excess over the train's, over `response`
+    seconds, for which the curves are shifted.
 
     `energy_time` and `energy` are by position, plan, and speed from rest to `energy_top`.
     """
 
+    response: float
     traction_position: Annotated[Array, "m"]
     traction_time: Annotated[Array, "s"]
     traction_speed: Annotated[Array, "m/s"]
@@ -107,3 +110,18 @@ class DistanceTables:
     energy_price: Annotated[Array, "W/kg"]
     energy_time: Annotated[Array, "s"]
     energy: Annotated[Array, "J/kg"]
+
+
+@dataclass(frozen=True, eq=False)
+class LawData:
+    """All that a file holds of one leg. `source` is shared by the file's legs: route, train and options."""
+
+    index: int
+    origin: str
+    destination: str
+    trip_time: float | None
+    source: Mapping[str, Any]
+    vehicle: Vehicle
+    track: Track
+    all_out: AllOut
+    tables: DistanceTables | TimeTables

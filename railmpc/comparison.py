@@ -10,8 +10,9 @@ from typing import Any, get_args
 
 import numpy as np
 
-from lookup.commands import CYCLE, Command
+from lookup.commands import Command
 from lookup.law import Law
+from lookup.settings import CYCLE
 from railmpc import online
 from railmpc.advice.cab import AdvisedDriver, Advisor
 from railmpc.online.shrinking.controller import Parametrisation, Relaxation

@@ -8,8 +8,8 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from lookup.commands import PUNCTUAL
 from lookup.file import CompiledRoute
+from lookup.settings import PUNCTUAL
 from railmpc.options import Crossing, Method, Options
 from tracks.errors import InputError
 from tracks.fastest import fastest_run

@@ -9,8 +9,9 @@ from typing import Protocol
 
 import numpy as np
 
-from lookup.commands import DOCKING, ON_THE_MARK, Command
+from lookup.commands import Command
 from lookup.law import Law
+from lookup.settings import DOCKING, ON_THE_MARK
 from lookup.tables import Array
 from railmpc.plant import Plant
 from railmpc.source import leg_of

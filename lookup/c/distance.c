@@ -1,164 +1,106 @@
 /* Method distance: traction below one curve, regeneration above a second, and friction above a third.
  *
- * Near the stop every plan takes nearly the same time, so milliseconds would call for full force. The pilot
+ * Near the stop every plan takes nearly the same time, so milliseconds would call for full force. The method
  * therefore remembers the plan that it last drove under, and keeps to it while the schedule is met within a tolerance.
  */
-#include <math.h>
-
 #include "railmpc_private.h"
 
-#define UNBOUNDED 1e6       /* m/s: a curve's speed where there is less time than the fastest plan needs */
-#define BRAKING_LATE 0.3    /* s of lateness that do not put regeneration off, which would need friction */
-#define GRACE 0.3           /* s of lateness that traction resumed at the stop leaves */
-#define GRACE_HORIZON 120.0 /* s from the stop at which it leaves none */
-#define NEAR 0.15           /* m/s under the limit within which the brake eases on a descent, and does not release */
-#define EASING 0.05
-#define FEEBLE 7e-4 /* N/kg per m/s: less traction is not worth keeping on, unless it is what holds the speed */
+#include "parts/curves.h"
 
-/* Tolerances widen with the time to go, since there is then longer to make up for them. */
-static double late(double horizon) { return lower(0.4 + 0.0015 * horizon, 2.0); }  /* s that bring no traction back */
-static double slow(double horizon) { return lower(0.01 + 5e-4 * horizon, 0.3); }   /* m/s, likewise */
-static double early(double horizon) { return lower(0.03 + 0.001 * horizon, 0.5); } /* s that bring no regeneration */
-static double calm(double horizon) { return lower(5e-5 * horizon, 0.03); }         /* m/s of rise that are ignored */
+/* Following the curves. */
 
-/* A curve at one position. */
-typedef struct {
-    const float *time, *speed;
-    uint32_t plans;
-    double weight;
-} slice;
-
-static inline slice slice_at(const railmpc_curve *curve, uint32_t *knot, double position, uint32_t millimetres) {
-    uint32_t at = *knot = locate(curve->position, curve->knots - 1, millimetres, *knot);
-    double start = metres(curve->position[at]);
-    slice found = {curve->time + at * curve->plans, curve->speed + at * curve->plans, curve->plans, 0};
-    /* Rounded exactly as in Python, because the law jumps at the fastest plan's time. */
-    found.weight = lower((position - start) / (metres(curve->position[at + 1]) - start), 1);
-    return found;
-}
-
-static double node(const slice *curve, const float *values, uint32_t plan) {
-    return values[plan] + curve->weight * ((double)values[plan + curve->plans] - values[plan]);
-}
-
-/* The last plan that takes no longer than a time to go. `hint` is tried before the search. */
-static inline uint32_t plan_within(const slice *curve, double time_to_go, uint32_t hint) {
-    uint32_t low = 0, count = curve->plans;
-    if (hint + 1 < count && node(curve, curve->time, hint) <= time_to_go &&
-        time_to_go < node(curve, curve->time, hint + 1))
-        return hint;
-    while (count > 1) {
-        uint32_t half = count / 2;
-        if (node(curve, curve->time, low + half) <= time_to_go) low += half;
-        count -= half;
-    }
-    return low;
-}
-
-/* The speed for a time to go. `plan` gives a guess at its fractional index and gets the true one, which is the last
- * if even that plan takes less. */
-static inline double speed_at(const slice *curve, double time_to_go, double *plan) {
-    uint32_t low = *plan > 0 ? (uint32_t)*plan : 0;
-    double sooner, faster, share;
-    *plan = 0;
-    if (time_to_go < node(curve, curve->time, 0)) return UNBOUNDED;
-    low = plan_within(curve, time_to_go, low);
-    *plan = low;
-    faster = node(curve, curve->speed, low);
-    if (low + 1 == curve->plans) return faster;
-    sooner = node(curve, curve->time, low);
-    share = (time_to_go - sooner) / (node(curve, curve->time, low + 1) - sooner);
-    *plan += share;
-    return faster + share * (node(curve, curve->speed, low + 1) - faster);
-}
-
-static double speed_for(const slice *curve, double time_to_go, double guess) {
-    return speed_at(curve, time_to_go, &guess);
-}
-
-/* The speed of a plan, or of the nearest one whose time to go is between `least` and `most`. */
-static inline double speed_near(const slice *curve, double plan, double least, double most) {
-    uint32_t low = plan < curve->plans - 1 ? (uint32_t)plan : curve->plans - 2;
-    double share = plan - low, sooner = node(curve, curve->time, low), faster = node(curve, curve->speed, low);
-    double planned = sooner + share * (node(curve, curve->time, low + 1) - sooner);
-    if (planned < least || planned > most) return speed_for(curve, planned < least ? least : most, plan);
-    return faster + share * (node(curve, curve->speed, low + 1) - faster);
+static inline double width(railmpc_band band, const railmpc_state *state) {
+    return lower(band.base + band.per_second * fabs(state->time_to_go), band.most);
 }
 
 /* The force that closes on a curve, with `gain` times the full correction to the force that holds the speed. */
-static double closing(double target, const railmpc_state *state, double resistance, double gain) {
-    double wanted = state->grade + (target - state->speed) / RESPONSE;
+static inline double closing(const railmpc_distance_tables *law, const railmpc_state *state, double target,
+                             double resistance, double gain) {
+    double wanted = state->grade + (target - state->speed) / law->response;
     return wanted + (1 - gain) * (resistance + state->grade - wanted);
 }
 
-/* The regenerative force, for a train that wants no traction. */
-static double regenerate(railmpc_controller *controller, const railmpc_state *state, const slice *traction,
-                         double plan, double gain) {
-    const railmpc_curve *table = &controller->law->tables.regeneration;
-    railmpc_pilot *self = &controller->pilot;
-    slice curve = slice_at(table, &self->regeneration_knot, state->position, state->millimetres);
-    double tau = state->time_to_go, v = state->speed, wanted, aim;
-    double target =
-        plan < 0 ? speed_for(&curve, tau, 0) : speed_near(&curve, plan, tau - early(fabs(tau)), tau + BRAKING_LATE);
-    if (!self->braking && plan >= 0 && target < v - RESPONSE * state->grade) {
+/* Whether a train without traction has fallen far enough behind its plan to take it again. */
+static inline bool needs_traction(const railmpc_distance_tables *law, const railmpc_distance_memory *self,
+                                  const railmpc_state *state, const slice *traction) {
+    double tau = state->time_to_go, slower = state->speed - law->response * state->grade + width(settings.slow, state);
+    return state->speed <= settings.at_rest ||
+           speed_near(traction, self->plan, tau, tau + width(settings.late, state)) > slower;
+}
+
+/* Traction, or a force of 0 once it is to go off. */
+static inline railmpc_demand pull(const railmpc_distance_tables *law, railmpc_distance_memory *self,
+                                  const railmpc_state *state, const slice *traction, double gain) {
+    double target = speed_at(traction, state->time_to_go + self->slip, &self->plan), wanted;
+    double feeble = settings.feeble * state->speed;
+    bool spare = self->plan == traction->plans - 1;
+    bool rising = target > self->aim + (self->driving == RAILMPC_PULLING ? width(settings.calm, state) : 0);
+    if (spare && state->speed <= settings.at_rest) {
+        self->driving = RAILMPC_PULLING;
+        return demanding(-settings.all_out, RAILMPC_EARLY);
+    }
+    if (rising || target < self->aim) self->aim = target;
+    wanted = closing(law, state, self->aim, state->resistance, gain);
+    if (self->driving == RAILMPC_STARTING || state->resistance + state->grade < 2 * feeble) feeble = 0;
+    if (wanted > feeble) {
+        self->driving = rising ? RAILMPC_GAINING : RAILMPC_PULLING;
+        return demanding(wanted, spare ? RAILMPC_EARLY : RAILMPC_OK);
+    }
+    self->aim = 0;
+    return demanding(0, RAILMPC_OK);
+}
+
+/* The regenerative force, for a train that wants no traction and has followed `plan`. */
+static inline double regenerate(const railmpc_distance_tables *law, railmpc_distance_memory *self,
+                                const railmpc_state *state, const slice *traction, double plan, double gain) {
+    slice curve = slice_at(&law->regeneration, &self->regeneration_knot, state->position, state->millimetres);
+    double tau = state->time_to_go, latest = tau + settings.braking_late, v = state->speed, target, wanted;
+    if (self->driving == RAILMPC_STARTING) target = speed_for(&curve, tau, 0);
+    else target = speed_near(&curve, plan, tau - width(settings.early, state), latest);
+    if (self->driving == RAILMPC_REGENERATING) {
+        double aim = target - law->response * state->resistance;
+        if (state->top - settings.near < v && v < aim && aim < state->top + settings.near) gain = settings.easing;
+    } else if (self->driving != RAILMPC_STARTING && target < v - law->response * state->grade) {
         /* Just before a lower limit the curve runs on below it, for a train that is already braking. */
-        double ahead = lower(state->position + v * RESPONSE, controller->law->length);
+        double ahead = lower(state->position + v * law->response, state->length);
         uint32_t knot = self->regeneration_knot;
-        slice later = slice_at(table, &knot, ahead, millimetres_at(ahead));
-        target = higher(target, speed_for(&later, tau + BRAKING_LATE - RESPONSE, plan));
+        slice later = slice_at(&law->regeneration, &knot, ahead, millimetres_at(ahead));
+        target = higher(target, speed_for(&later, latest - law->response, plan));
         /* Between slow plans the two curves can cross. */
-        target = higher(target, speed_for(traction, tau + BRAKING_LATE, plan));
+        target = higher(target, speed_for(traction, latest, plan));
     }
-    aim = target - RESPONSE * state->resistance;
-    if (self->braking && state->top - NEAR < v && v < aim && aim < state->top + NEAR) gain = EASING;
-    wanted = closing(target, state, state->resistance, gain);
-    self->braking = wanted < 0;
-    return lower(higher(wanted, -state->regen), 0);
+    wanted = closing(law, state, target, state->resistance, gain);
+    self->driving = wanted < 0 ? RAILMPC_REGENERATING : RAILMPC_COASTING;
+    return clamp(wanted, -state->regen, 0);
 }
 
-void railmpc_pilot_start(railmpc_pilot *self) {
-    self->plan = -1;
-    self->aim = self->slip = 0;
-    self->traction_knot = self->regeneration_knot = self->friction_knot = 0;
-    self->driving = self->rising = true;
-    self->braking = false;
+/* Friction, which comes on top of full regeneration. */
+static inline railmpc_demand rub(const railmpc_distance_tables *law, railmpc_distance_memory *self,
+                                 const railmpc_state *state, double gain) {
+    slice curve = slice_at(&law->friction, &self->friction_knot, state->position, state->millimetres);
+    double plan = 0, target = speed_at(&curve, state->time_to_go, &plan);
+    double force = lower(closing(law, state, target, state->resistance + state->regen, gain), 0);
+    return demanding(force, force < 0 && plan == curve.plans - 1 ? RAILMPC_EARLY : RAILMPC_OK);
 }
 
-double railmpc_pilot_demand(railmpc_controller *controller, const railmpc_state *state, railmpc_status *status) {
-    const railmpc_tables *tables = &controller->law->tables;
-    railmpc_pilot *self = &controller->pilot;
-    double tau = state->time_to_go, horizon = fabs(tau), plan = self->plan, slowest = 0, friction;
-    double gain = controller->cycle > RESPONSE ? RESPONSE / controller->cycle : 1; /* a long cycle must not overshoot */
-    slice traction = slice_at(&tables->traction, &self->traction_knot, state->position, state->millimetres), rubbing;
+railmpc_demand railmpc_distance_demand(const railmpc_distance_tables *law, railmpc_distance_memory *self,
+                                       const railmpc_state *state) {
+    /* A long cycle must not overshoot. */
+    double gain = state->cycle > law->response ? law->response / state->cycle : 1, plan = self->plan;
+    slice traction = slice_at(&law->traction, &self->traction_knot, state->position, state->millimetres);
+    bool pulling = self->driving != RAILMPC_COASTING && self->driving != RAILMPC_REGENERATING;
+    railmpc_demand demand;
 
-    if (!self->driving) {
-        double slower = state->speed - RESPONSE * state->grade + slow(horizon);
-        if (state->speed <= AT_REST || speed_near(&traction, plan, tau, tau + late(horizon)) > slower) {
-            self->driving = true;
-            self->slip = GRACE * higher(1 - horizon / GRACE_HORIZON, 0);
-        }
+    if (!pulling && needs_traction(law, self, state, &traction)) {
+        pulling = true;
+        self->slip = settings.grace * higher(1 - fabs(state->time_to_go) / settings.grace_horizon, 0);
     }
-    if (self->driving) {
-        double target = speed_at(&traction, tau + self->slip, &self->plan), feeble = FEEBLE * state->speed, wanted;
-        bool spare = self->plan == traction.plans - 1;
-        if (spare && state->speed <= AT_REST) {
-            *status = RAILMPC_EARLY;
-            return -ALL_OUT;
-        }
-        self->rising = target > self->aim + (self->rising ? 0 : calm(horizon));
-        if (self->rising || target < self->aim) self->aim = target;
-        wanted = closing(self->aim, state, state->resistance, gain);
-        if (wanted > (plan < 0 || state->resistance + state->grade < 2 * feeble ? 0 : feeble)) {
-            self->braking = false;
-            if (spare) *status = RAILMPC_EARLY;
-            return wanted;
-        }
-        self->driving = false;
-        self->aim = 0;
+    if (pulling) {
+        demand = pull(law, self, state, &traction, gain);
+        if (demand.force != 0) return demand;
     }
-
-    rubbing = slice_at(&tables->friction, &self->friction_knot, state->position, state->millimetres);
-    friction = lower(closing(speed_at(&rubbing, tau, &slowest), state, state->resistance + state->regen, gain), 0);
-    if (friction < 0 && slowest == rubbing.plans - 1) *status = RAILMPC_EARLY;
-    return tables->regeneration.plans ? regenerate(controller, state, &traction, plan, gain) + friction : friction;
+    demand = rub(law, self, state, gain);
+    if (law->regeneration.plans) demand.force += regenerate(law, self, state, &traction, plan, gain);
+    else self->driving = RAILMPC_COASTING;
+    return demand;
 }

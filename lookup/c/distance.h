@@ -1,26 +1,33 @@
 /* Method distance: a switching curve for each actuator. */
-#ifndef RAILMPC_METHOD_H
-#define RAILMPC_METHOD_H
-
-#include <stdbool.h>
-#include <stdint.h>
 
 /* At each knot, every plan's time to go and speed, from the fastest plan to the slowest. */
 typedef struct {
     uint32_t knots, plans;
-    const uint32_t *position;
+    const railmpc_millimetres *position;
     const float *time, *speed;
 } railmpc_curve;
 
 typedef struct {
     railmpc_curve traction, regeneration, friction;
-} railmpc_tables;
+    double response; /* s in which a force is to close on its curve, which the compiler has shifted for that */
+} railmpc_distance_tables;
 
+typedef enum {
+    RAILMPC_STARTING, /* no plan has been followed yet */
+    RAILMPC_GAINING,  /* under traction, following its curve upwards */
+    RAILMPC_PULLING,  /* under traction, following its curve only downwards */
+    RAILMPC_COASTING,
+    RAILMPC_REGENERATING
+} railmpc_driving;
+
+/* All zero at the start of a run. */
 typedef struct {
-    double plan; /* followed when traction was last on, or -1 */
-    double aim, slip;
+    double plan; /* the fractional index of the one followed when traction was last on */
+    double aim;  /* the speed that traction closes on */
+    double slip; /* s of lateness that it leaves */
     uint32_t traction_knot, regeneration_knot, friction_knot;
-    bool driving, rising, braking;
-} railmpc_pilot;
+    railmpc_driving driving;
+} railmpc_distance_memory;
 
-#endif
+railmpc_demand railmpc_distance_demand(const railmpc_distance_tables *, railmpc_distance_memory *,
+                                       const railmpc_state *);

@@ -10,6 +10,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "parts/types.h"
+
 #include "railmpc_method.h"
 
 #ifdef __cplusplus
@@ -53,7 +55,7 @@ typedef struct {
 
 typedef struct {
     uint32_t cells;
-    const uint32_t *position;
+    const railmpc_millimetres *position;
     const float *limit, *grade, *drag;
     const uint8_t *powered;
     const float *approach, *floor;
@@ -61,7 +63,7 @@ typedef struct {
 
 typedef struct {
     uint32_t knots, speeds;
-    const uint32_t *position;
+    const railmpc_millimetres *position;
     const float *top, *time;
 } railmpc_all_out;
 
@@ -76,14 +78,20 @@ typedef struct {
     railmpc_tables tables;
 } railmpc_law;
 
-/* The memory of one run. Its fields are private. */
+/* The train is taken to accelerate at gain * force - resistance - grade + bias. */
+typedef struct {
+    double gain, bias;
+    bool expecting; /* whether the rest is of the last cycle */
+    double speed, time_to_go, grade, force, net;
+} railmpc_estimator;
+
+/* The memory of one run. Its fields are private. It may be copied, and holds no pointer but the first. */
 typedef struct {
     const railmpc_law *law;
-    double cycle, gain, bias;
-    double last_speed, last_time, last_grade, last_force, last_net;
-    bool has_last;
-    uint32_t cell, knot;
-    railmpc_pilot pilot;
+    double cycle;
+    uint32_t cell, knot; /* where the last searches ended */
+    railmpc_estimator estimator;
+    railmpc_memory memory;
 } railmpc_controller;
 
 extern const railmpc_law railmpc_legs[];

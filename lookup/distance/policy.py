@@ -7,17 +7,17 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from lookup.commands import AT_REST, RESPONSE
 from lookup.distance.curves import Curve
-from lookup.distance_pilot import DistancePilot
-from lookup.limits import Envelope
-from lookup.policy import ALL_OUT, Actuator, Region
+from lookup.envelope import Envelope
+from lookup.policy import Actuator, Region
+from lookup.settings import ALL_OUT, AT_REST
 from lookup.tables import Array, DistanceTables, Vehicle
 
 
 class DistancePolicy:
     def __init__(self, tables: DistanceTables, vehicle: Vehicle, envelope: Envelope) -> None:
         self.tables, self.vehicle, self.envelope = tables, vehicle, envelope
+        self.response = tables.response
         self.traction = Curve(tables.traction_position, tables.traction_time, tables.traction_speed)
         self.regeneration = Curve(tables.regeneration_position, tables.regeneration_time, tables.regeneration_speed)
         self.friction = Curve(tables.friction_position, tables.friction_time, tables.friction_speed)
@@ -38,18 +38,15 @@ class DistancePolicy:
     def start(self, stage: int) -> float:
         return float(self.starts[stage])
 
-    def pilot(self, cycle: float) -> DistancePilot:
-        return DistancePilot(self.traction, self.regeneration, self.friction, cycle)
-
     def demand(
         self, position: Array, speed: Array, time_to_go: Array, resistance: Array, grade: Array, regen: Array
     ) -> Array:
         target, early = self.traction.over(position, time_to_go)
-        wanted = grade + (target - speed) / RESPONSE
+        wanted = grade + (target - speed) / self.response
         off = np.flatnonzero(wanted <= 0)
         s, v, tau, g, most = position[off], speed[off], time_to_go[off], grade[off], regen[off]
-        regenerating = g + (self.regeneration.over(s, tau)[0] - v) / RESPONSE
-        rubbing = g + (self.friction.over(s, tau)[0] - v) / RESPONSE
+        regenerating = g + (self.regeneration.over(s, tau)[0] - v) / self.response
+        rubbing = g + (self.friction.over(s, tau)[0] - v) / self.response
         wanted[off] = np.clip(regenerating, -most, 0.0) + np.minimum(rubbing, 0.0)
         wanted[early & (speed <= AT_REST)] = -ALL_OUT
         return wanted
@@ -95,7 +92,8 @@ class DistancePolicy:
             if end - start > 1e-9:
                 # The speed at which each actuator's force is zero, as (constant, slope) in time to go.
                 inside = np.array([0.75 * start + 0.25 * end, 0.25 * start + 0.75 * end])
-                speeds = np.array([curve.over(position.repeat(2), inside)[0] for curve in curves]) + RESPONSE * grade
+                speeds = np.array([curve.over(position.repeat(2), inside)[0] for curve in curves])
+                speeds += self.response * grade
                 slopes = (speeds[:, 1] - speeds[:, 0]) / (inside[1] - inside[0])
                 regions += self._strip(np.column_stack([speeds[:, 0] - slopes * inside[0], slopes]), start, end, top)
         return regions
@@ -105,7 +103,7 @@ class DistancePolicy:
         crossings = {(b[0] - a[0]) / (a[1] - b[1]) for a, b in combinations(lines, 2) if a[1] != b[1]}
         cuts = [start, *sorted(time for time in crossings if start + 1e-9 < time < end - 1e-9), end]
         actuators: tuple[Actuator, ...] = ("traction", "none", "regeneration", "friction")
-        regions, per_speed = [], self.vehicle.inertia / RESPONSE
+        regions, per_speed = [], self.vehicle.inertia / self.response
         for times in pairwise(cuts):
             traction, regeneration, friction = np.clip(releases @ [[1, 1], times], 0.0, top)
             friction = np.maximum(friction, traction)

@@ -6,11 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lookup.settings import PENALTY
 from lookup.tables import Array, TimeTables
 
-# Optimal paths ride region edges, so a real train is often just outside the best region. It is charged this
-# much per unit of distance, which is more than the cost gains by any small move.
-PENALTY = 1000.0  # J/kg
 CHUNK = 256  # states at a time, which bounds memory
 
 
@@ -48,6 +46,7 @@ def _locate(tables: TimeTables, stage: Array, speed: Array, position: Array) -> 
     c, cx, cy, cxx, cxy, cyy = tables.cost[region].T.astype(float)
     cost = c + near_x * (cx + cxx * near_x + cxy * near_y) + near_y * (cy + cyy * near_y)
 
+    # Optimal paths ride region edges, so a real train is often just outside the best region.
     best = _first_minimum(cost + PENALTY * np.sqrt(dx * dx + dy * dy), state, state_starts)
     u, ux, uy = tables.input[region[best]].T.astype(float)
     return Located(

@@ -4,13 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from lookup.commands import AT_REST, CYCLE, Status
-from lookup.policy import ALL_OUT, Region
+from lookup.policy import Region
+from lookup.settings import ALL_OUT, AT_REST, CYCLE, LAST_STEP_GRACE, OUTSIDE, SHORTEST_ARRIVAL
 from lookup.tables import Array, TimeTables, Vehicle
 from lookup.time.locate import locate
-
-OUTSIDE = 0.1  # scaled distance from the nearest region at which a state has left the law
-GRACE = 0.3  # s of lateness that buy no traction in the last step
 
 
 class TimePolicy:
@@ -19,15 +16,15 @@ class TimePolicy:
         self.stages = len(tables.stage_regions) - 1
 
     def stage(self, position: float, time_to_go: float) -> int:
-        return int(np.clip(self.clock(np.array(time_to_go), CYCLE)[0], 0, self.stages - 1))
+        return int(np.clip(self.clock(np.array(time_to_go))[0], 0, self.stages - 1))
 
     def start(self, stage: int) -> float:
         return (self.stages - stage) * self.tables.step
 
-    def clock(self, time_to_go: Array, cycle: float) -> tuple[Array, Array]:
+    def clock(self, time_to_go: Array) -> tuple[Array, Array]:
         """The stage, which begins on the cycle nearest to its start, and the seconds since that start."""
         elapsed = self.stages * self.tables.step - time_to_go
-        stage = np.clip(np.floor((elapsed + cycle / 2) / self.tables.step), -1, self.stages - 1)
+        stage = np.clip(np.floor((elapsed + CYCLE / 2) / self.tables.step), -1, self.stages - 1)
         return stage.astype(np.intp), np.where(stage < 0, 0.0, elapsed - stage * self.tables.step)
 
     def segment_force(self, position: Array) -> Array:
@@ -43,13 +40,14 @@ class TimePolicy:
 
     def last_step(self, position: Array, speed: Array, time_to_go: Array) -> Array:
         """The acceleration that stops on the mark or, where that would be late, reaches it on time."""
-        to_go, time = np.maximum(self.length - position, 1e-9), np.maximum(time_to_go + GRACE, 0.01)
+        to_go = np.maximum(self.length - position, 1e-9)
+        time = np.maximum(time_to_go + LAST_STEP_GRACE, SHORTEST_ARRIVAL)
         return np.where(2 * to_go > speed * time, 2 * (to_go - speed * time) / time**2, -speed * speed / (2 * to_go))
 
     def demand(
         self, position: Array, speed: Array, time_to_go: Array, resistance: Array, grade: Array, regen: Array
     ) -> Array:
-        stage, since = self.clock(time_to_go, CYCLE)
+        stage, since = self.clock(time_to_go)
         held, behind = self.sample(stage, position - speed * since, speed)
         wanted = np.where(behind, ALL_OUT, held + self.segment_force(position))
         wanted = np.where((stage < 0) & (speed <= AT_REST), -ALL_OUT, wanted)
@@ -57,7 +55,7 @@ class TimePolicy:
         return np.where(stage == self.stages - 1, last, wanted)
 
     def energy(self, position: Array, speed: Array, time_to_go: Array) -> Array:
-        stage, since = self.clock(time_to_go, CYCLE)
+        stage, since = self.clock(time_to_go)
         found = locate(self.tables, np.maximum(stage, 0), speed, position - speed * since)
         force, train = found.input + self.segment_force(position), self.vehicle
         spent = np.maximum(force / train.traction_efficiency, force * train.regeneration_efficiency) * speed * since
@@ -80,38 +78,3 @@ class TimePolicy:
             form = np.array([[c, cx / 2, cy / 2], [cx / 2, cxx, cxy / 2], [cy / 2, cxy / 2, cyy]])
             regions.append(Region(vertices, affine[1:], float(offset), cost=inertia * to_frame.T @ form @ to_frame))
         return regions
-
-    def pilot(self, cycle: float) -> TimePilot:
-        return TimePilot(self, cycle)
-
-
-class TimePilot:
-    """Sample and hold: evaluating a stage's law again in mid-step would miss the stop."""
-
-    def __init__(self, policy: TimePolicy, cycle: float) -> None:
-        self._policy, self._cycle = policy, cycle
-        self._stage, self._input = -1, 0.0
-
-    def demand(
-        self,
-        position: float,
-        speed: float,
-        time_to_go: float,
-        resistance: float,
-        grade: float,
-        regen: float,
-        top: float,
-    ) -> tuple[float, Status]:
-        policy = self._policy
-        s, v, tau = np.array([position]), np.array([speed]), np.array([time_to_go])
-        stage, since = policy.clock(tau, self._cycle)
-        if stage[0] == policy.stages - 1:
-            return resistance + grade + policy.last_step(s, v, tau).item(), Status.OK
-        if stage[0] < 0 and speed <= AT_REST:
-            return -ALL_OUT, Status.EARLY
-        if stage[0] < 0 or stage[0] != self._stage:
-            held, behind = policy.sample(stage, s - v * since, v)
-            if behind[0]:
-                return ALL_OUT, Status.LATE
-            self._stage, self._input = int(stage[0]), held.item()
-        return self._input + policy.segment_force(s).item(), Status.EARLY if stage[0] < 0 else Status.OK

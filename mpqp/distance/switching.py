@@ -13,6 +13,7 @@ from pwa.dynamics import Dynamics, effort
 from pwa.jit import Array, inner
 from tracks.physics import resistance
 
+RESPONSE = 0.5  # s in which the controller works off an error of speed: five of its usual cycles
 TRACTION_KIND, REGENERATION_KIND, FRICTION_KIND = range(3)  # of threshold
 
 

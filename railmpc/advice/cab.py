@@ -6,8 +6,9 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from lookup.commands import CYCLE, DOCKING, Command, Mode, Status
+from lookup.commands import Command, Mode, Status
 from lookup.law import Law
+from lookup.settings import CYCLE, DOCKING
 from railmpc.advice.guide import STRIDE, Guide, Order, State
 from railmpc.simulation import check_range
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
 from typing import NamedTuple
 
-from lookup.commands import AT_REST, CYCLE, DOCKING, RESPONSE, Mode
-from lookup.distance.policy import DistancePolicy
-from lookup.law import Law, parts_of
+from lookup.commands import Mode
+from lookup.law import Law, data_of, native_of
+from lookup.settings import AT_REST, CYCLE, DOCKING, MIN_REACH
+from lookup.tables import DistanceTables
 from tracks.errors import InputError
 from tracks.train import KMH
 
@@ -24,6 +24,7 @@ CLEAR = 0.02  # m/s that a cruise keeps under the limit
 DISPLAY = 0.5 * KMH  # m/s: the step of the advised speed
 SETTLING = 1.0  # s in which a driver who cruises works off an error of speed
 WALKING = 1.0  # m/s below which a driver who brakes to the mark may also draw up to it
+TRACTION, REGENERATION, FRICTION = range(3)  # the switching curves
 PULLING = (Mode.ACCELERATE, Mode.CRUISE)
 
 
@@ -42,16 +43,24 @@ class State(NamedTuple):
 
 class Guide:
     def __init__(self, law: Law, min_interval: float) -> None:
-        self.limits, policy = parts_of(law)
-        if not isinstance(policy, DistancePolicy):
+        data = data_of(law)
+        if not isinstance(data.tables, DistanceTables):
             raise InputError("advice needs a law of method distance; compile the leg with that method")
-        self.law, self.policy, self.train, self.min_interval = law, policy, self.limits.vehicle, min_interval
+        self.law, self.train, self.min_interval = law, data.vehicle, min_interval
+        self._response, self._regenerates = data.tables.response, bool(data.tables.regeneration_time.size)
 
     def clamped(self, position: float, speed: float, time_to_go: float) -> State:
         return State(min(max(position, 0.0), self.law.length), min(max(speed, 0.0), 1e3), time_to_go)
 
     def force(self, order: Order, state: State, seconds: float) -> float:
         """What a driver under an order applies for the next `seconds`."""
+        force = self._handle(order, state, seconds)
+        if force > 0 or state.speed > AT_REST:
+            return force
+        local = native_of(self.law).local(state.position, 0.0)
+        return force if force > local.resistance + local.grade else local.holding
+
+    def _handle(self, order: Order, state: State, seconds: float) -> float:
         if order.mode == Mode.COAST:
             return 0.0
         position, speed, _ = state
@@ -59,19 +68,18 @@ class Guide:
             controller = self.law.controller(cycle=max(seconds, 0.001))
             force = controller.step(position, speed, self._braking_time(state, order.plan)).force
             return force / self.train.inertia if force < 0 or speed < WALKING else 0.0
-        cell, against = self._resistance(position, speed)
-        traction, regen = self.limits.effort(speed) if self.limits.powered[cell] else (0.0, 0.0)
-        most = min(traction, max(against + self.train.max_acceleration, 0.0))
+        local = native_of(self.law).local(position, speed)
         if order.mode == Mode.ACCELERATE:
-            return most
-        least = max(-regen - self.train.friction, against - self.train.max_deceleration) if against < 0 else 0.0
-        return min(max(against + (order.speed - speed) / SETTLING, least), most)
+            return local.traction
+        against = local.resistance + local.grade
+        least = max(-local.brake, against - self.train.max_deceleration) if against < 0 else 0.0
+        return min(max(against + (order.speed - speed) / SETTLING, least), local.traction)
 
     def roll(self, order: Order, state: State, seconds: float) -> State:
         position, speed, time_to_go = state
         middle = state._replace(position=position + speed * seconds / 2)
         force = self.force(order, middle if order.mode == Mode.CRUISE else state, seconds)
-        net = force - self._resistance(middle.position, speed)[1]
+        net = force - self._resistance(middle.position, speed)
         moving = seconds if speed + net * seconds >= 0 else -speed / net
         return self.clamped(position + moving * (speed + net * moving / 2), speed + net * moving, time_to_go - seconds)
 
@@ -80,7 +88,7 @@ class Guide:
         if current.mode not in PULLING:
             resumed = state.position > 0 and state.time_to_go < NEAR_THE_STOP
             current = current._replace(late=TOLERATED if resumed else 0.0)
-        target, plan = self.policy.traction.at(state.position, state.time_to_go + current.late)
+        target, plan = native_of(self.law).curve(TRACTION, state.position, state.time_to_go + current.late)
         if (current.mode in PULLING and target > state.speed - NEARLY) or held == math.inf:
             current = current._replace(plan=plan)
         wanted, speed = self._wanted(state, current)
@@ -95,20 +103,20 @@ class Guide:
 
     def too_soon(self, current: Order, order: Order, now: State, reaction_time: float) -> bool:
         """Whether a driver who released the brake at once, rather than after the reaction time, would overspeed."""
-        braking = current.mode == Mode.BRAKE or (current.mode == Mode.CRUISE and self._resistance(*now[:2])[1] < 0)
+        braking = current.mode == Mode.BRAKE or (current.mode == Mode.CRUISE and self._resistance(*now[:2]) < 0)
         if not braking or order.mode in (current.mode, Mode.BRAKE):
             return False
         return not self._safe(order if order.mode == Mode.CRUISE else Order(Mode.COAST), now, reaction_time)
 
     def within_limit(self, state: State, seconds: float) -> float:
         """The most traction that keeps the limit in force, whatever lies ahead."""
-        cell, against = self._resistance(*state[:2])
-        return max(against + (math.sqrt(2 * self.limits.cap[cell]) - CLEAR - state.speed) / seconds, 0.0)
+        local = native_of(self.law).local(*state[:2])
+        return max(local.resistance + local.grade + (local.limit - CLEAR - state.speed) / seconds, 0.0)
 
     def _wanted(self, state: State, current: Order) -> tuple[tuple[Mode, ...], float]:
         """The modes that the law calls for, best first, and the speed at which to cruise."""
         (position, speed, time_to_go), mode = state, current.mode
-        against = self._resistance(position, speed)[1]
+        against = self._resistance(position, speed)
         low, high, top = self._band(state, current.late if mode in PULLING else LATE, current.plan)
         cruise = low if against > 0 else high if high < speed + NEARLY else max(speed, low)
         cruise = current.speed if abs(cruise - current.speed) < DISPLAY else round(cruise / DISPLAY) * DISPLAY
@@ -141,19 +149,18 @@ class Guide:
     def _band(self, state: State, late: float, plan: float) -> tuple[float, float, float]:
         """The speeds between which the law coasts, and the envelope's."""
         position, speed, time_to_go = state
-        cell, against = self._resistance(position, speed)
-        shift, braking_time = RESPONSE * (against - self.limits.grade[cell]), self._braking_time(state, plan)
-        curves = (self.policy.friction, self.policy.regeneration)
-        high = min(curve.at(position, braking_time)[0] for curve in curves if curve.plans) - shift
-        low = max(self.policy.traction.at(position, time_to_go + late)[0] - shift, self.limits.floor[cell])
-        top = math.sqrt(2 * self.limits.kinetic(cell, position))
-        return min(low, top), min(max(high, low), top), top
+        tables, braking_time = native_of(self.law), self._braking_time(state, plan)
+        local = tables.local(position, speed)
+        shift, brakes = self._response * local.resistance, (FRICTION, REGENERATION)[: 1 + self._regenerates]
+        high = min(tables.curve(brake, position, braking_time)[0] for brake in brakes) - shift
+        low = max(tables.curve(TRACTION, position, time_to_go + late)[0] - shift, local.floor)
+        return min(low, local.top), min(max(high, low), local.top), local.top
 
     def _braking_time(self, state: State, plan: float) -> float:
         """The time to go to brake by: the plan's own, for a train that is not early and not too late."""
-        if not self.policy.regeneration.plans:
+        if not self._regenerates:
             return state.time_to_go
-        planned = self.policy.regeneration.of_plan(state.position, plan)[0]
+        planned = native_of(self.law).plan_time(REGENERATION, state.position, plan)
         return min(max(planned, state.time_to_go), state.time_to_go + BRAKING_LATE)
 
     def _safe(self, order: Order, state: State, seconds: float) -> bool:
@@ -162,14 +169,12 @@ class Guide:
             after = self.roll(order, state, STRIDE)
             if after.position >= self.law.length:
                 return False
-            cell, reach = self._resistance(*state[:2])[0], max(after.position - state.position, 1e-6)
-            most, lowest, _ = self.limits.guard(cell, state.position, state.speed**2 / 2, reach)
-            if (after.speed**2 - state.speed**2) / (2 * reach) > most - lowest:
+            reach = max(after.position - state.position, MIN_REACH)
+            if (after.speed**2 - state.speed**2) / (2 * reach) > native_of(self.law).room(*state[:2], reach):
                 return False
             state = after
         return True
 
-    def _resistance(self, position: float, speed: float) -> tuple[int, float]:
-        limits, train = self.limits, self.train
-        cell = bisect_right(limits.position, position, 1, limits.cells) - 1
-        return cell, train.r0 + speed * (train.r1 + speed * (train.r2 + limits.drag[cell])) + limits.grade[cell]
+    def _resistance(self, position: float, speed: float) -> float:
+        local = native_of(self.law).local(position, speed)
+        return local.resistance + local.grade

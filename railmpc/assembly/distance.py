@@ -8,12 +8,11 @@ import warnings
 
 import numpy as np
 
-from lookup.commands import RESPONSE
 from lookup.tables import Array, DistanceTables
 from mpqp.distance.nodes import ROUNDING, Tolerance
 from mpqp.distance.plans import TIME_STEP, Family, Mapper, solve_plans
 from mpqp.distance.recursion import MIN_SPEED, TOLERANCE, Plan, Sweep, sweep
-from mpqp.distance.switching import FRICTION_KIND, REGENERATION_KIND, TRACTION_KIND, Rows, look_ahead, rows_of
+from mpqp.distance.switching import FRICTION_KIND, REGENERATION_KIND, RESPONSE, TRACTION_KIND, Rows, look_ahead, rows_of
 from mpqp.distance.thinning import thin
 from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics
@@ -70,7 +69,7 @@ def distance_tables(train: Dynamics, stages: Stages, mapper: Mapper, leg: str = 
     traction, regeneration, friction = mapper(
         lambda kind: _curve(train, stages, rows, solved, members[kind], kind), list(members)
     )
-    return DistanceTables(*traction, *regeneration, *friction, *_energy(stages, sampled, solved, uncapped))
+    return DistanceTables(RESPONSE, *traction, *regeneration, *friction, *_energy(stages, sampled, solved, uncapped))
 
 
 def _report(family: Family, leg: str) -> None:

@@ -9,8 +9,8 @@ from itertools import islice
 from threading import Event
 from typing import Any
 
-from lookup.law import Law, LawData
-from lookup.tables import DistanceTables, TimeTables
+from lookup.law import Law
+from lookup.tables import DistanceTables, LawData, TimeTables
 from mpqp.distance.plans import Mapper
 from mpqp.time.polygons import Regions, contains
 from mpqp.time.recursion import backward_stages

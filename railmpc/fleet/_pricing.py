@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lookup.commands import CYCLE
 from lookup.law import Law
+from lookup.settings import CYCLE
 from lookup.tables import Array
 from railmpc.fleet._result import FleetRun
 from railmpc.fleet._service import scheduled_departures

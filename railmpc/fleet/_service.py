@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from lookup.commands import DOCKING, ON_THE_MARK
 from lookup.law import Law
+from lookup.settings import DOCKING, ON_THE_MARK
 from railmpc.plant import Plant
 from railmpc.simulation import PATIENCE, SLOWEST, Driver
 from railmpc.source import leg_of

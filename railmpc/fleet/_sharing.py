@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lookup.commands import CYCLE, Command, Mode, Status
+from lookup.commands import Command
+from lookup.controller import guard
 from lookup.law import Law
+from lookup.settings import CYCLE
 from railmpc.source import leg_of
 
 SPAN = 1.0  # m/s either way over which speed is priced, since `energy_to_go` is coarse; also the envelope's margin
@@ -39,20 +41,22 @@ class Sharing:
     def __init__(self, law: Law, move: Move, worth: float = math.inf) -> None:
         self._law, self._move, self._worth, self.spare = law, move, worth, 0.0
         self._train, self._eased, self._punctual = leg_of(law).train, law.controller(), law.controller()
-        self._brake = law.force(law.length, 0.0, 0.0)  # what holds the train at a stop
 
     def step(self, position: float, speed: float, time_to_go: float) -> Command:
         if time_to_go <= self._move.until:
             command = self._punctual.step(position, speed, time_to_go)
         elif self._move.slack == math.inf:
-            return Command(self._brake, Mode.HOLD, Status.OK, 0.0)
+            return self._guarded(position, speed, time_to_go, -math.inf)
         else:
             command = self._eased.step(position, speed, time_to_go + self._move.slack)
         if self._worth < math.inf and speed > SLOWEST:
             free = self.spare * self._train.traction_efficiency / speed
             if 0 <= command.force < free and self._pays(position, speed, time_to_go):
-                return command._replace(force=free, mode=Mode.ACCELERATE)
+                return self._guarded(position, speed, time_to_go, free)
         return command
+
+    def _guarded(self, position: float, speed: float, time_to_go: float, force: float) -> Command:
+        return guard(self._law.controller(), position, speed, time_to_go, lambda *_: force / self._train.inertia)
 
     def _pays(self, position: float, speed: float, time_to_go: float) -> bool:
         if speed + SPAN >= self._law.envelope(position + speed * AHEAD).min():

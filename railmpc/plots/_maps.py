@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.colors import ListedColormap, to_rgba
 from matplotlib.figure import Figure
 
-from lookup.commands import IDLE, PUNCTUAL
 from lookup.law import Law
+from lookup.settings import IDLE, PUNCTUAL
 from lookup.tables import Array
 from railmpc.plots import _canvas as look
 from railmpc.plots._plan import describe_trip, least_time, plotted_trip_time

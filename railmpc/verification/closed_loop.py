@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from lookup.commands import ON_THE_MARK, PUNCTUAL
 from lookup.law import Law
+from lookup.settings import ON_THE_MARK, PUNCTUAL
 from railmpc.simulation import Run, simulate
 from railmpc.verification.report import Check
 from tracks.train import KMH

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
+from lookup.envelope import Envelope
 from lookup.law import Law, data_of
-from lookup.limits import Envelope
 from railmpc.source import leg_of
 from railmpc.verification.report import Check
 from tracks.leg import Leg, Segment

@@ -10,8 +10,9 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from lookup.law import Law, data_of
+from lookup.settings import PENALTY
 from lookup.tables import Array, TimeTables
-from lookup.time.locate import PENALTY, locate
+from lookup.time.locate import locate
 from mpqp.time.polygons import Regions, empty_regions, select
 from mpqp.time.recursion import TOLERANCE, expand, pack
 from mpqp.time.solver import new_problem

@@ -8,6 +8,7 @@ from lookup.c_export import export_c
 from railmpc import Command, Mode, Status
 
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic"]
+SANITIZERS = ["-g", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
 BRIDGE = Path(__file__).with_suffix(".c")
 
 

@@ -15,7 +15,7 @@ from lookup.law import data_of
 from railmpc import Stop
 from railmpc.cli import main
 from tests.helpers import example_train, ideal_train, line, random_case
-from tests.lookup.c_bridge import BRIDGE, STRICT, CLaws, build
+from tests.lookup.c_bridge import BRIDGE, SANITIZERS, STRICT, CLaws, build
 
 pytestmark = pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc")
 TOLERANCE = 1e-6  # N/kg
@@ -55,7 +55,7 @@ def awkward_states(law, count, random):
 @pytest.mark.parametrize(
     ("method", "leg", "count"), [("distance", 0, 4e5), ("distance", 1, 3e5), ("distance", 2, 3e5), ("time", 0, 4e4)]
 )
-def test_c_and_python_agree_on_a_million_states(laws, built, method, leg, count):
+def test_the_stateless_law_is_the_first_step_of_the_c_on_a_million_states(laws, built, method, leg, count):
     law, c, random = laws[method][leg], built[method], np.random.default_rng(leg)
     states = awkward_states(law, int(count), random)
     answers = c.answer(leg, states)
@@ -80,7 +80,7 @@ def test_where_python_raises_c_brakes_and_says_so(laws, built, method):
 
 @pytest.mark.parametrize(("method", "leg"), [("distance", 0), ("distance", 1), ("distance", 2), ("time", 0)])
 @pytest.mark.parametrize(("stretch", "cycle"), [(1.02, 0.1), (1.5, 0.1), (3, 0.7)])
-def test_the_two_controllers_agree_at_every_step_of_a_run(laws, built, method, leg, stretch, cycle):
+def test_the_export_and_the_extension_agree_at_every_step_of_a_run(laws, built, method, leg, stretch, cycle):
     law = laws[method][leg]
     train = replace(example_train("regional"), mass=165e3) if (method, leg) == ("distance", 0) else None
     run = railmpc.simulate(law, trip_time=stretch * law.min_time, controller=law.controller(cycle=cycle), train=train)
@@ -95,9 +95,8 @@ def test_the_two_controllers_agree_at_every_step_of_a_run(laws, built, method, l
 def test_it_runs_clean_under_the_sanitizers(laws, tmp_path, method):
     law, random = laws[method][-1], np.random.default_rng(0)
     export_c([law], tmp_path)
-    flags = ["-g", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
     states = np.vstack([awkward_states(law, 20_000, random), random.choice([np.nan, np.inf, -np.inf, 5], (100, 3))])
-    program = build(tmp_path, "checked", BRIDGE, *flags)
+    program = build(tmp_path, "checked", BRIDGE, *SANITIZERS)
     done = subprocess.run([program], input=random.permutation(states).tobytes(), capture_output=True)
     assert (done.returncode, done.stderr) == (0, b"")
     assert len(done.stdout) == 32 * len(states) and np.isfinite(np.frombuffer(done.stdout)).all()

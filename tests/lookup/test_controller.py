@@ -117,7 +117,18 @@ def test_the_estimate_learns_the_mass_and_takes_no_gradient_for_a_disturbance():
     for mass in (1e5, 1.1e5):
         controller = law.controller()
         railmpc.simulate(law, trip_time=130, controller=controller, train=ideal_train(davis=DAVIS, mass=mass))
-        assert controller._gain == pytest.approx(1e5 / mass, abs=0.02) and abs(controller._bias) < 0.01
+        gain, bias = controller._estimate
+        assert gain == pytest.approx(1e5 / mass, abs=0.02) and abs(bias) < 0.01
+
+
+@pytest.mark.parametrize("extra", [-1200, 4000])
+def test_the_estimate_learns_a_wrong_resistance(extra):
+    law = railmpc.compile_route(line(3000, (0, 25, 0)), ideal_train(davis=DAVIS)).legs[0]
+    run = railmpc.simulate(law, trip_time=200, train=ideal_train(davis=(DAVIS[0] + extra, *DAVIS[1:])))
+    controller, coasted = law.controller(), np.flatnonzero(run.mode == "coast")[-1]
+    for state in list(zip(run.position, run.speed, 200 - run.time, strict=True))[:coasted]:
+        controller.step(*state)
+    assert controller._estimate[1] == pytest.approx(-extra / 1e5, rel=0.02)
 
 
 @pytest.mark.parametrize("cycle", [0.02, 0.5, 1.0])

@@ -7,7 +7,7 @@ from itertools import pairwise
 import casadi as ca
 import numpy as np
 
-from lookup.commands import CREEP
+from lookup.settings import CREEP
 from lookup.tables import Array
 from railmpc.online.shrinking.horizon import AT_THE_STOP, Bounds, Handling, Horizon, ground_symbols, motion
 from railmpc.online.shrinking.model import Model

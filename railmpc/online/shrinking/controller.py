@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
+from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 
-from lookup.commands import CREEP, CYCLE, DOCKING, IDLE, Command, Mode, Status
-from lookup.controller import Controller
-from lookup.law import Law, parts_of
+from lookup.commands import Command, Mode, Status
+from lookup.controller import guard
+from lookup.law import Law
+from lookup.settings import CREEP, CYCLE, DOCKING, IDLE
 from railmpc.online.shrinking.model import Model
 from railmpc.source import leg_of, options_of
 from tracks.errors import InputError
@@ -105,8 +106,7 @@ class ShrinkingHorizon:
         force = self._force(at, moving)
         if force is None:
             return safe._replace(status=Status.FALLBACK)
-        guard = Controller(parts_of(self._law)[0], _Demand(force / self._leg.train.inertia), CYCLE)
-        return guard.step(position, speed, time_to_go)
+        return guard(self._law.controller(), position, speed, time_to_go, lambda *_: force / self._leg.train.inertia)
 
     def _force(self, position: float, speed: float) -> float | None:
         """The plan's newtons, or None if there is no plan or it would leave the train standing."""
@@ -120,15 +120,6 @@ class ShrinkingHorizon:
         if position >= self._nodes[-2]:  # no sample is left at which to correct a stop short of the mark
             force = max(force, resistance - leg.train.inertia * speed**2 / (2 * (leg.length - position)))
         return None if speed < CREEP / 2 and force - resistance < IDLE * leg.train.inertia else force
-
-
-class _Demand(NamedTuple):
-    """A pilot that asks for one force, so that the explicit controller's protection applies to it."""
-
-    force: float  # N/kg
-
-    def demand(self, *_state: float) -> tuple[float, Status]:
-        return self.force, Status.OK
 
 
 def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import casadi as ca
 import numpy as np
 
-from lookup.commands import CREEP, Mode
+from lookup.commands import Mode
+from lookup.settings import CREEP
 from lookup.tables import Array
 from railmpc.online.shrinking.horizon import AT_THE_STOP, Bounds, Handling, Horizon, ground_symbols, motion
 from railmpc.online.shrinking.model import Ground, Model

@@ -6,9 +6,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from lookup.commands import CREEP, CYCLE, RESPONSE, SPEED_TOLERANCE, Command, Mode, Status
-from lookup.controller import Controller
-from lookup.law import Law, parts_of
+from lookup.commands import Command, Mode, Status
+from lookup.controller import guard
+from lookup.law import Law
+from lookup.settings import CREEP, CREEP_RESPONSE, CYCLE, SPEED_TOLERANCE
 from railmpc.online.switched.model import BRAKE, CRUISE, HALF, Forces, Handle, Model
 from railmpc.online.switched.pace import AMBITION, Pace
 from tracks.errors import InputError
@@ -44,7 +45,7 @@ class Switched(ABC):
         self.weight, self._steps = weight, horizon
         self._model = Model(law)
         self._pace = Pace(self._model)
-        self._guarded = Controller(parts_of(law)[0], _Pilot(self), CYCLE)
+        self._guarded = law.controller()
         self._chosen: Handle | None = CRUISE  # None while no sequence is feasible
         self._handle = 0.0
 
@@ -71,7 +72,7 @@ class Switched(ABC):
 
     def step(self, position: float, speed: float, time_to_go: float) -> Command:
         """The command to hold for the next cycle. Raises ValueError unless the state is finite."""
-        command, model = self._guarded.step(position, speed, time_to_go), self._model
+        command, model = guard(self._guarded, position, speed, time_to_go, self._demand), self._model
         if command.mode is Mode.HOLD:
             self._handle = 0.0
             return command
@@ -142,7 +143,7 @@ class Switched(ABC):
             self._chosen = self._choose(position, speed, time_to_go)
         model = self._model
         if self._chosen is None:
-            return resistance + max(CREEP - speed, 0.0) / RESPONSE
+            return resistance + max(CREEP - speed, 0.0) / CREEP_RESPONSE
         if self._chosen is CRUISE:
             return resistance
         if self._chosen is not BRAKE:
@@ -152,22 +153,3 @@ class Switched(ABC):
         ahead = min(max(speed, CREEP) * self._SAMPLE, to_go)
         shed = 1 - (model.top(position + ahead) / max(model.top(position), CREEP)) ** 2
         return min(resistance - speed * speed / 2 * max(shed / ahead, 1 / to_go), 0.0)
-
-
-class _Pilot:
-    """A switched controller in the place of the explicit controller's look-up."""
-
-    def __init__(self, owner: Switched) -> None:
-        self._owner = owner
-
-    def demand(
-        self,
-        position: float,
-        speed: float,
-        time_to_go: float,
-        resistance: float,
-        grade: float,
-        regen: float,
-        top: float,
-    ) -> tuple[float, Status]:
-        return self._owner._demand(position, speed, time_to_go, resistance + grade), Status.OK

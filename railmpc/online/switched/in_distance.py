@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from math import inf, sqrt
 
-from lookup.commands import CREEP
 from lookup.law import Law
+from lookup.settings import CREEP
 from railmpc.online.switched.controller import Horizon, Prediction, Switched
 from railmpc.online.switched.model import BRAKE, TRACTION, Handle
 

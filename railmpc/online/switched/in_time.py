@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from math import inf
 
-from lookup.commands import CYCLE
 from lookup.law import Law
+from lookup.settings import CYCLE
 from railmpc.online.switched.controller import Horizon, Prediction, Switched
 from railmpc.online.switched.model import BRAKE, COAST, CRUISE, FULL, HALF, THREE_QUARTERS, Handle
 from railmpc.source import options_of

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from enum import Enum
-from math import sqrt
 from typing import NamedTuple
 
-from lookup.law import Law, parts_of
+from lookup.law import Law, native_of
 from railmpc.source import leg_of
 from tracks.leg import Segment
 
@@ -49,7 +47,7 @@ class Model:
 
     def __init__(self, law: Law) -> None:
         self.leg, self.length = leg_of(law), law.length
-        self._limits = parts_of(law)[0]
+        self.law = law
 
     def segment(self, position: float) -> Segment:
         return self.leg.segments[self.leg.segment_index(position)]
@@ -66,5 +64,4 @@ class Model:
 
     def top(self, position: float) -> float:
         """The law's envelope: the highest speed that keeps every limit ahead and stops on the mark."""
-        limits, position = self._limits, min(position, self.length)
-        return sqrt(2 * max(limits.kinetic(bisect_right(limits.position, position, 1, limits.cells) - 1, position), 0))
+        return native_of(self.law).local(position, 0.0).top

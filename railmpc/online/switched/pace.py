@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from math import inf, sqrt
 
-from lookup.commands import CREEP
+from lookup.settings import CREEP
 from railmpc.online.switched.model import Model
 
 AMBITION = 1.25  # the horizon asks for this many times the pace, so that a heavier time weight has speed to gain

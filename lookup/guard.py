@@ -1,21 +1,24 @@
-"""A new controller's first force, for arrays of states. It follows `Controller.step` sum for sum."""
+"""The stateless law: a policy's demand, guarded. It is a new controller's first force, for arrays of states."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from lookup.commands import (
+from lookup.envelope import Envelope
+from lookup.policy import Policy
+from lookup.settings import (
+    ALL_OUT,
     AT_REST,
     AT_THE_MARK,
     CREEP,
+    CREEP_RESPONSE,
     CYCLE,
     DOCKING,
+    MIN_REACH,
     ON_THE_MARK,
-    RESPONSE,
+    SLACK,
     SPEED_TOLERANCE,
 )
-from lookup.limits import MIN_REACH, SLACK, Envelope
-from lookup.policy import ALL_OUT, Policy
 from lookup.tables import Array, Track, Vehicle
 
 
@@ -41,7 +44,8 @@ def force(
     wanted = policy.demand(s, v, tau, resistance, grade, regen)
     near = np.flatnonzero(to_go < DOCKING)
     slowing = (CREEP * CREEP - v[near] * v[near]) / (2 * np.maximum(to_go[near], AT_THE_MARK))
-    wanted[near] = resistance[near] + grade[near] + np.where(v[near] < CREEP, (CREEP - v[near]) / RESPONSE, slowing)
+    closing = np.where(v[near] < CREEP, (CREEP - v[near]) / CREEP_RESPONSE, slowing)
+    wanted[near] = resistance[near] + grade[near] + closing
     if track.floor.any():
         floor = np.minimum(track.floor[cell], track.floor[cell + 1]).astype(float)
         wanted[v < floor - SPEED_TOLERANCE] = ALL_OUT
@@ -52,21 +56,19 @@ def force(
     reach = CYCLE * (v + net * CYCLE / 2)
     stops = np.flatnonzero(v + net * CYCLE < 0)
     reach[stops] = v[stops] * v[stops] / (-2 * net[stops])
-    safe, lowest, powered = _guard(envelope, cell, s, v * v / 2, np.maximum(reach, MIN_REACH))
+    safe, lowest, powered = _look_ahead(envelope, cell, s, v * v / 2, np.maximum(reach, MIN_REACH))
     result[~powered & (result > 0)] = 0.0
     result = np.minimum(result, safe + resistance)
     comfort = np.minimum(resistance + lowest - train.max_deceleration, 0.0)
-    result = np.maximum(result, np.maximum(comfort, -(regen + train.friction)))
+    brake = regen + train.friction
+    result = np.maximum(result, np.maximum(comfort, -brake))
 
-    stand = np.flatnonzero(
-        (to_go <= AT_THE_MARK) | ((to_go <= ON_THE_MARK) & (v <= AT_REST)) | (speed < -SPEED_TOLERANCE)
-    )
-    needed = np.where(
-        v[stand] > AT_REST,
-        train.max_deceleration - resistance[stand] - grade[stand],
-        train.max_deceleration + np.abs(grade[stand]),
-    )
-    result[stand] = -np.maximum(np.minimum(needed, regen[stand] + train.friction), 0.0)
+    at_rest, net = v <= AT_REST, result - resistance - grade
+    stopping = (to_go <= np.where(at_rest, ON_THE_MARK, AT_THE_MARK)) | (speed < -SPEED_TOLERANCE)
+    held = np.flatnonzero(stopping | ((result <= 0) & np.where(at_rest, net <= 0, v + net * CYCLE < 0)))
+    slowing = np.where(stopping, train.max_deceleration - resistance - grade, -result)[held]
+    grade, holding = grade[held], train.max_deceleration + np.abs(grade[held])
+    result[held] = -np.clip(np.where(at_rest[held], holding, np.maximum(slowing, grade)), 0.0, brake[held])
     return result * train.inertia
 
 
@@ -82,11 +84,13 @@ def _effort(train: Vehicle, speed: Array) -> tuple[Array, Array]:
     return traction, regen
 
 
-def _guard(
+def _look_ahead(
     envelope: Envelope, cell: Array, position: Array, kinetic: Array, reach: Array
 ) -> tuple[Array, Array, Array]:
-    """`Limits.guard`, with the states that reach a cell's end walking on together."""
-    grade, powered, most = envelope.grade[cell], envelope.powered[cell], np.full(len(cell), 1e9)
+    """The most force, less running resistance, that keeps the envelope over `reach` metres; the lowest grade met;
+    and whether there is power all along. The states that reach a cell's end walk on together.
+    """
+    grade, powered, most = envelope.grade[cell], envelope.powered[cell], np.full(len(cell), np.inf)
     end, cell, last = position + reach, cell.copy(), len(envelope.cap) - 1
     at_mark = np.zeros(len(cell), dtype=bool)
     on = np.flatnonzero(end >= envelope.position[cell + 1])

@@ -1,0 +1,59 @@
+"""The controller of `lookup/c/`, as `lookup/c/binding/` gives it to Python. Import it from `lookup.extension`.
+
+Forces are per kg of inertia, except in a Command and from `force`. A number that is not finite raises ValueError.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Self
+
+from lookup.commands import Command
+
+BUILD: int  # a checksum of the sources
+SETTINGS: dict[str, float]
+
+class Local(NamedTuple):
+    resistance: float  # that depends on speed
+    grade: float  # that depends on position
+    traction: float  # the most, within the comfort limit
+    brake: float  # the most of regeneration and friction
+    holding: float  # the force that holds the train at rest
+    limit: float
+    top: float  # the envelope's speed
+    floor: float
+
+class Tables:
+    def __new__(cls, fields: dict[str, Any]) -> Self:
+        """Copy a law from its C structure's fields. Raises ValueError for one that is damaged."""
+    def force(self, position: float, speed: float, time_to_go: float, /) -> float:
+        """A new controller's first newtons."""
+    def local(self, position: float, speed: float, /) -> Local: ...
+    def room(self, position: float, speed: float, reach: float, /) -> float:
+        """The most net acceleration that keeps the envelope over the next `reach` metres."""
+    def curve(self, curve: int, position: float, time_to_go: float, /) -> tuple[float, float]:
+        """The speed of the traction (0), regeneration (1) or friction (2) curve, and its plan's fractional index."""
+    def plan_time(self, curve: int, position: float, plan: float, /) -> float:
+        """The time to go at which a plan meets a curve."""
+
+class Controller:
+    _memory: bytes
+    def __new__(cls, tables: Tables, cycle: float) -> Self: ...
+    @property
+    def cycle(self) -> float: ...
+    @property
+    def _estimate(self) -> tuple[float, float]:
+        """The gain and the bias."""
+    def step(self, position: float, speed: float, time_to_go: float) -> Command: ...
+
+def guard(
+    controller: Controller,
+    position: float,
+    speed: float,
+    time_to_go: float,
+    demand: Callable[[float, float, float, float], float],
+    /,
+) -> Command:
+    """A controller's step with another force in place of its law's.
+
+    `demand` gets the position, speed and time to go, and all that resists the train. It is not called where only
+    the stop matters.
+    """

@@ -1,0 +1,19 @@
+/* The least time to go. */
+
+static inline double time_at_knot(const railmpc_all_out *table, uint32_t knot, double speed) {
+    const float *time = table->time + knot * table->speeds;
+    uint32_t steps = table->speeds - 1, index;
+    double at;
+    if (speed >= table->top[knot]) return time[steps];
+    at = speed / table->top[knot] * steps;
+    index = at < steps ? (uint32_t)at : steps - 1;
+    return time[index] + (at - index) * ((double)time[index + 1] - time[index]);
+}
+
+/* Seconds to the mark on an all-out run. */
+static double least_time(railmpc_controller *self, const railmpc_state *state) {
+    const railmpc_all_out *table = &self->law->all_out;
+    uint32_t knot = self->knot = locate(table->position, table->knots - 1, state->millimetres, self->knot);
+    double before = time_at_knot(table, knot, state->speed), after = time_at_knot(table, knot + 1, state->speed);
+    return before + weight_at(table->position, knot, state->position) * (after - before);
+}
