@@ -43,7 +43,7 @@ LEAST_DIVISOR = SLOWEST / 2  # m/s: slopes that divide by a speed are unbounded 
 AT_REST = 1e-3  # m/s: the least sum of a step's two speeds, which keeps its time finite
 SURPLUS = 0.1  # the marginal value of kinetic energy above which a cap yields to it
 TOLERANCE = Tolerance(speed=4e-3, time=4e-3, time_share=6e-5, gap=0.12)
-PRUNE_AFTER = 6  # nodes gained: pruning costs about as much as a step, so it is not done at each
+PRUNE_AFTER = 6  # nodes gained: pruning is a pass over them all, so it is not done at every stage
 # The time term of (5) goes as 1/v², so it is taken as linear only over this share of a speed, plus these m/s.
 LINEAR_SHARE, LINEAR_SPEED = 0.05, 0.01
 ENTRY, EXIT = 0, 1

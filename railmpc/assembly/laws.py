@@ -29,6 +29,11 @@ from tracks.fastest import falls_short, fastest_run
 from tracks.leg import Leg
 
 MAX_STEPS = 2000
+USUAL_STEPS = 30  # in a trip by default: regions multiply with steps,
+STEP_RANGE = (2.0, 15.0)  # so a step is within these seconds, the longer being Novak and Vašak's
+FEWEST_STEPS = 3  # to speed up, run and stop
+ROUNDING = 1e-9  # of a step, so that one that divides the trip is kept
+INSIDE = 1e-4  # the corner of rest at the departure, by ten times the width of a sliver that may be missing
 FEWEST_REGIONS = 10  # a step, over the square of the segments; laws have had twice that or more
 
 
@@ -107,8 +112,8 @@ def stage_length(leg: Leg, options: Options) -> float:
 
 def _steps(leg: Leg, trip_time: float, options: Options) -> int:
     """The step is shortened so that a whole number fits the trip."""
-    longest = options.step or min(max(trip_time / 30, 2.0), 15.0)
-    steps = max(math.ceil(trip_time / longest - 1e-9), 3)
+    longest = options.step or min(max(trip_time / USUAL_STEPS, STEP_RANGE[0]), STEP_RANGE[1])
+    steps = max(math.ceil(trip_time / longest - ROUNDING), FEWEST_STEPS)
     if steps > MAX_STEPS:
         raise InputError(f"{leg} would take {steps} steps, more than {MAX_STEPS}; use a longer step or method distance")
     return steps
@@ -169,6 +174,5 @@ def _expected_regions(model: TimeModel, stages: list[Regions], steps: int) -> fl
 
 
 def _starts_at_rest(regions: Regions) -> bool:
-    # Just inside the corner, where no sliver can be missing.
     spans = zip(regions.start[:-1], regions.start[1:], strict=True)
-    return any(contains(regions.vertices, first, last, 1e-4, 1e-4) for first, last in spans)
+    return any(contains(regions.vertices, first, last, INSIDE, INSIDE) for first, last in spans)
