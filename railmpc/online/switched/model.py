@@ -60,7 +60,7 @@ class Model:
 
     def stage_cost(self, force: float, forces: Forces) -> float:
         """Line force less resistance, over full traction, squared: equation (9) of the 2019 paper."""
-        return ((max(force, 0.0) / self.leg.train.traction_efficiency - forces.resistance) / forces.scale) ** 2
+        return ((self.leg.train.drawn(max(force, 0.0), 0.0) - forces.resistance) / forces.scale) ** 2
 
     def top(self, position: float) -> float:
         """The law's envelope: the highest speed that keeps every limit ahead and stops on the mark."""
