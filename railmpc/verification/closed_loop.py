@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from lookup.law import Law
-from lookup.settings import ON_THE_MARK, PUNCTUAL
+from lookup.settings import CREEP, DOCKING, ON_THE_MARK, PUNCTUAL
 from railmpc.simulation import Run, simulate
+from railmpc.source import leg_of
 from railmpc.verification.report import Check
 from tracks.train import KMH
 
@@ -23,9 +24,18 @@ def trial_runs(law: Law) -> list[Run]:
 
 def closed_loop_checks(law: Law, runs: Sequence[Run]) -> list[Check]:
     detail = "nonlinear train, " + ", ".join(f"{run.trip_time:.1f} s" for run in runs)
-    punctual = PUNCTUAL if law.method == "distance" else law.stage_start(law.stages - 1)
+    punctual = max(PUNCTUAL if law.method == "distance" else law.stage_start(law.stages - 1), _untimed(law))
     return [
         Check("overspeed", max(run.overspeed for run in runs) / KMH, 0.05, "km/h", detail),
         Check("stop error", max(abs(run.stop_error) for run in runs), 2 * ON_THE_MARK, "m", detail),
         Check("arrival error", max(abs(run.arrival - run.trip_time) for run in runs), punctual, "s", detail),
     ]
+
+
+def _untimed(law: Law) -> float:
+    """Seconds that the last metre takes at a crawl. The controller only draws up to the mark there, and keeps no time.
+
+    A train that arrives under the brake has no choice in that metre. One on a leg too short to get going creeps.
+    """
+    pace = min(segment.limit for segment in leg_of(law).segments if segment.end > law.length - DOCKING)
+    return DOCKING / (min(pace, CREEP) if law.length < 2 * DOCKING else pace)
