@@ -7,7 +7,9 @@ import numpy as np
 from lookup.law import Law
 from railmpc.verification.closed_loop import closed_loop_checks, trial_runs
 from railmpc.verification.distance import distance_checks
+from railmpc.verification.energy import energy_checks
 from railmpc.verification.envelope import envelope_checks
+from railmpc.verification.inputs import input_checks
 from railmpc.verification.report import Check, Report
 from railmpc.verification.time import time_checks
 from tracks.errors import InputError
@@ -20,5 +22,8 @@ def verify(law: Law, *, samples: int = 20, seed: int = 0) -> Report:
     if not 1 <= samples <= 100_000 or seed < 0:
         raise InputError(f"samples is {samples} and seed {seed}; give 1 to 100,000 samples and a seed from 0")
     random, runs = np.random.default_rng(seed), trial_runs(law)
-    optimal = time_checks(law, samples, random) if law.method == "time" else distance_checks(law, runs, samples, random)
-    return Report((*envelope_checks(law), *closed_loop_checks(law, runs), *optimal))
+    if law.method == "time":
+        optimal = time_checks(law, samples, random)
+    else:
+        optimal = distance_checks(law) + energy_checks(law, runs, samples, random)
+    return Report((*envelope_checks(law), *input_checks(law), *closed_loop_checks(law, runs), *optimal))

@@ -1,4 +1,4 @@
-"""The safety certificate: the stored limits, effort curves and envelope against the true physics."""
+"""The safety certificate: the stored envelope against the true physics."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ SUBSTEP = 2.0  # m
 def envelope_checks(law: Law) -> list[Check]:
     """Speed under full braking never crosses another such run, so the top of each cell stands for all below it."""
     leg, data = leg_of(law), data_of(law)
-    envelope, train, vehicle = Envelope(data.track), leg.train, data.vehicle
+    envelope = Envelope(data.track)
     starts, ends = envelope.position[:-1], envelope.position[1:]
     segments = [leg.segments[leg.segment_index(middle)] for middle in ((starts + ends) / 2).tolist()]
     entries = envelope.kinetic(np.arange(len(starts)), starts)
@@ -29,17 +29,10 @@ def envelope_checks(law: Law) -> list[Check]:
     inside = np.array([[segment.start + 0.001, segment.end - 0.001] for segment in long])
     above = law.envelope(inside) - np.array([[segment.limit] for segment in long])
 
-    samples = vehicle.speed_step * np.arange(len(vehicle.traction))
-    speeds = np.linspace(0, train.max_speed, 1001)
-    overdemand = max(
-        np.max(np.interp(speeds, samples, table) * train.inertia - [curve(v) for v in speeds.tolist()])
-        for table, curve in ((vehicle.traction, train.traction_limit), (vehicle.regeneration, train.regeneration))
-    )
     worst = f"all {len(starts)} cells; worst at {starts[np.argmax(excess)]:.0f} m"
     return [
         Check("envelope is invariant", max(float(np.max(excess)), 0.0), 1e-4, "J/kg", worst),
         Check("envelope keeps the limits", max(float(above.max()), 0.0), 1e-6, "m/s", f"all {len(long)} segments"),
-        Check("effort tables keep the curves", max(float(overdemand), 0.0), 1e-5 * train.inertia, "N", "1001 speeds"),
     ]
 
 

@@ -21,6 +21,8 @@ from pwa.time.polytope import vertices_of
 from railmpc.assembly.laws import model_in_time
 from railmpc.options import Options
 from railmpc.source import leg_of, options_of
+from railmpc.verification.ground import ground_of
+from railmpc.verification.inputs import route_check
 from railmpc.verification.report import Check
 
 ROUNDING = 0.02  # J/kg, for single precision and the solver
@@ -56,6 +58,7 @@ def time_checks(law: Law, samples: int, random: np.random.Generator) -> list[Che
             misfits.append(_polygon_misfit(mode, stages[stage + 1].polygons[region]))
     count = sum(len(regions.polygons) for regions in stages)
     return [
+        _stretch_check(law, model),
         Check(
             "each region's force achieves its cost",
             float(np.max(broken)),
@@ -72,6 +75,18 @@ def time_checks(law: Law, samples: int, random: np.random.Generator) -> list[Che
         ),
         Check("polygons against cddlib", max(misfits, default=math.inf), 1e-3, "m/s", f"{len(misfits)} mpQPs"),
     ]
+
+
+def _stretch_check(law: Law, model: TimeModel) -> Check:
+    """The model has no drag, but counts a tunnel as the climb that resists as much at a speed of its choice."""
+    leg, stretches = leg_of(law), model.stretches
+    assert law.trip_time is not None
+    position = np.array([0.0, *(stretch.end for stretch in stretches)])
+    grade, powered, limit = np.array([(s.grade, s.powered, s.limit) for s in stretches]).T
+    ground = ground_of(leg, position)
+    least, most = (ground.drag * speed**2 for speed in (np.minimum(limit, leg.length / law.trip_time), limit))
+    tunnel = np.clip(grade - ground.grade, least, most)
+    return route_check("stages keep the route", leg, position, grade - tunnel, ground.drag, powered)
 
 
 def _stage(law: Law, tables: TimeTables, stage: int) -> Stage:

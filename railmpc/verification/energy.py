@@ -1,0 +1,120 @@
+"""Method `distance`: the energy that a law uses, and the energy that it predicts, against direct solves."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lookup.law import Law, data_of
+from lookup.tables import DistanceTables
+from railmpc.simulation import KWH, Run, simulate
+from railmpc.source import leg_of, options_of
+from railmpc.verification.direct import least_energy
+from railmpc.verification.report import Check
+from tracks.train import KMH
+
+BOUND = 2.0  # %
+REACH = 30e3  # m before the mark within which states are sampled, since each is driven to it
+CLEAR = 200.0  # m before the mark, or half of the leg, where none is: there is little left to choose
+SUPPLEMENT = (1.03, 1.4)  # any state's time to go over its all-out time, and a second more
+NEAR_SPEED = (0.7, 1.0)  # a judged state's speed, over that of one of the law's own runs
+NEAR_TIME = (0.9, 1.0)  # and its time to go: it is of a train that has been held up
+SAFE = (0.2, 0.95)  # any state's speed, as a share of the way from the floor to the envelope
+UNJUDGED = 4  # judged states for each that is drawn from all safe speeds, and only reported
+LEAST_SCALE = 5.0  # m/s whose kinetic energy is the least that a percentage is of
+CRAWL = 10.5 * KMH  # between the usual limits of 10 and 15 km/h
+UNLIKE = 1.1  # the ratio of two speeds
+SLOW_LEG = 30 * KMH  # the energy table is too coarse for mid-leg states on a leg that is never run faster
+
+
+class Trial(NamedTuple):
+    """A run of the law, with the joules that a direct solve needs for it and those that the law predicts."""
+
+    run: Run
+    least: float
+    predicted: float
+
+
+def energy_checks(law: Law, runs: Sequence[Run], samples: int, random: np.random.Generator) -> list[Check]:
+    whole = [_trial(law, run) for run in runs]
+    near = [_trial(law, _sampled_run(law, runs[sample % len(runs)], random)) for sample in range(samples)]
+    anywhere = [_trial(law, _sampled_run(law, None, random)) for _ in range(samples // UNJUDGED)]
+    leg_scale = max(_scale(law, run) for run in runs)
+
+    def waste(trials: list[Trial]) -> list[tuple[float, Run]]:
+        return [(100 * (run.energy - least) / _scale(law, run), run) for run, least, _ in trials]
+
+    def error(trials: list[Trial]) -> list[tuple[float, Run]]:
+        return [(100 * abs(predicted - least) / leg_scale, run) for run, least, predicted in trials]
+
+    checks = []
+    for (gap, run), trial in zip(waste(whole), whole, strict=True):
+        detail = f"{run.energy / KWH:.3f} kWh against {trial.least / KWH:.3f} kWh, in {run.arrival:.1f} s"
+        checks.append(Check("energy over the lower bound", gap, BOUND, "%", detail))
+    slow = max(run.speed.max() for run in runs) < SLOW_LEG
+
+    def judge(name: str, gaps: Callable[[list[Trial]], list[tuple[float, Run]]], known: Callable[[Run], bool]) -> Check:
+        """States where the law has a `known` error are only reported."""
+        judged, others = [t for t in near if not known(t.run)], [t for t in near if known(t.run)]
+        return _worst(name, gaps(whole + judged), gaps(others + anywhere))
+
+    return [
+        *checks,
+        judge("driven energy over cvxpy's", waste, lambda run: _brakes_into_a_crawl(law, run)),
+        judge("energy to go against cvxpy's", error, lambda run: slow or _between_unlike_rows(law, run.position[0])),
+    ]
+
+
+def _trial(law: Law, run: Run) -> Trial:
+    """Both are for the time that the run took. Whether that was the time asked for is another check."""
+    predicted = law.energy_to_go(run.position[0], run.speed[0], run.arrival - run.time[0])
+    return Trial(run, least_energy(leg_of(law), run, options_of(law)["brake_reserve"]), predicted)
+
+
+def _sampled_run(law: Law, near: Run | None, random: np.random.Generator) -> Run:
+    """From a random state: about that of the run `near`, or without one at any safe speed."""
+    track = data_of(law).track
+    position = random.uniform(max(law.length - REACH, 0.0), law.length - min(CLEAR, law.length / 2))
+    floor = np.interp(position, track.position, track.floor)
+    low, high = floor + np.array(SAFE) * (law.envelope(position) - floor)
+    speed, stretch = random.uniform(low, high), random.uniform(*SUPPLEMENT)
+    if near is not None:
+        speed = float(np.clip(random.uniform(*NEAR_SPEED) * np.interp(position, near.position, near.speed), low, high))
+    all_out = law.controller().step(position, speed, 0.0).arrival_delay
+    time = stretch * all_out + 1
+    if near is not None:
+        left = near.arrival - float(np.interp(position, near.position, near.time))
+        time = max(random.uniform(*NEAR_TIME) * left, SUPPLEMENT[0] * all_out)
+    return simulate(law, position=position, speed=speed, time_to_go=time)
+
+
+def _brakes_into_a_crawl(law: Law, run: Run) -> bool:
+    """The law loses some tenths of a second there. Winning them back can cost a few per cent of a short run."""
+    return bool(leg_of(law).segments[-1].limit < CRAWL < run.speed.max())
+
+
+def _between_unlike_rows(law: Law, position: float) -> bool:
+    """Whether the envelope rises or falls much between two rows of the energy table, which is known to be off there."""
+    tables = data_of(law).tables
+    assert isinstance(tables, DistanceTables)
+    row = np.searchsorted(tables.energy_position[1:-1], position, side="right")
+    tops = law.envelope(tables.energy_position[row : row + 2])
+    return bool(tops.max() > UNLIKE * tops.min())
+
+
+def _scale(law: Law, run: Run) -> float:
+    """The joules that a percentage is of. The net energy would not do, as it can be zero downhill."""
+    kinetic = leg_of(law).train.inertia * max(float(run.speed.max()), LEAST_SCALE) ** 2 / 2
+    return max(run.traction_energy, run.regenerated_energy, kinetic)
+
+
+def _worst(name: str, judged: list[tuple[float, Run]], others: list[tuple[float, Run]]) -> Check:
+    """A state that the solver found no answer for counts as the worst, and fails."""
+    gap, run = judged[int(np.argmax([gap for gap, _ in judged]))]
+    state = f"{run.position[0]:.0f} m, {run.speed[0]:.1f} m/s, {run.arrival - run.time[0]:.1f} s to go"
+    detail = f"{len(judged)} states; {'no answer' if np.isnan(gap) else 'worst'} at {state}"
+    if others:
+        detail += f"; {np.max([gap for gap, _ in others]):.2g} % in {len(others)} more, not judged"
+    return Check(name, gap, BOUND, "%", detail)

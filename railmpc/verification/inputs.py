@@ -1,0 +1,85 @@
+"""The track and the vehicle that a law stores, against the route and the train."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from lookup.law import Law, data_of
+from lookup.tables import Array, Vehicle
+from railmpc.source import leg_of
+from railmpc.verification.direct import NO_LIMIT
+from railmpc.verification.ground import MILLIMETRE, ground_of
+from railmpc.verification.report import Check
+from tracks.leg import Leg
+from tracks.train import Train
+
+ROUNDING = 1e-5  # N/kg, or a share: what single precision may lose
+SPEEDS = 1001
+
+
+def input_checks(law: Law) -> list[Check]:
+    leg, track, vehicle = leg_of(law), data_of(law).track, data_of(law).vehicle
+    long = np.diff(track.position) > 2 * MILLIMETRE
+    limit = np.abs(track.limit / ground_of(leg, track.position).limit - 1)[long].max()
+    return [
+        route_check("track keeps the route", leg, track.position, track.grade, track.drag, track.powered),
+        Check("track keeps the limits", 100 * float(limit), 100 * ROUNDING, "%", f"all {len(long)} cells"),
+        _figures_check(leg.train, vehicle),
+        _effort_check(leg.train, vehicle),
+    ]
+
+
+def route_check(name: str, leg: Leg, position: Array, grade: Array, drag: Array, powered: Array) -> Check:
+    """The largest error in the force on any cell: of its grade, its drag at the limit, or the traction that it has."""
+    ground, train = ground_of(leg, position), leg.train
+    segments = ground_of(leg, np.array([*leg.starts, leg.length]))
+    traction = min(train.traction_limit(0.0) / train.inertia, NO_LIMIT)
+    errors = {}
+    for part, stored, weight in (
+        ("grade", grade, 1.0),
+        ("drag", drag, ground.limit**2),
+        ("powered", powered, traction),
+    ):
+        # Either end of a cell may be half a millimetre into its neighbour.
+        spill = np.ptp(getattr(segments, part)) * MILLIMETRE / np.diff(position)
+        errors[part] = weight * np.maximum(np.abs(stored - getattr(ground, part)) - spill, 0.0)
+    table = np.array(list(errors.values()))
+    worst, cell = np.unravel_index(table.argmax(), table.shape)
+    detail = f"grade, drag and power of all {len(grade)} cells"
+    if not table.max() <= ROUNDING:
+        detail += f"; worst in `{list(errors)[worst]}` at {position[cell]:.0f} m"
+    return Check(name, float(table.max()), ROUNDING, "N/kg", detail)
+
+
+def _figures_check(train: Train, vehicle: Vehicle) -> Check:
+    true = dict(
+        zip(("r0", "r1", "r2"), np.array(train.davis) / train.inertia, strict=True),
+        inertia=train.inertia,
+        friction=min(train.friction_force / train.inertia, NO_LIMIT),
+        max_acceleration=min(train.max_acceleration, NO_LIMIT),
+        max_deceleration=min(train.max_deceleration, NO_LIMIT),
+        traction_efficiency=train.traction_efficiency,
+        regeneration_efficiency=train.regeneration_efficiency,
+        auxiliary_power=train.auxiliary_power,
+    )
+    stored, wanted = np.array([(getattr(vehicle, name), value) for name, value in true.items()]).T
+    errors = np.abs(stored - wanted) / np.maximum(np.maximum(np.abs(stored), wanted), 1e-30)
+    detail = f"all {len(true)} figures" + (
+        "" if errors.max() <= ROUNDING else f"; worst in `{list(true)[errors.argmax()]}`"
+    )
+    return Check("vehicle keeps the train", 100 * float(errors.max()), 100 * ROUNDING, "%", detail)
+
+
+def _effort_check(train: Train, vehicle: Vehicle) -> Check:
+    pairs = (vehicle.traction, train.traction_limit), (vehicle.regeneration, train.regeneration)
+    worst = np.max([_overdemand(train, table, vehicle.speed_step, curve) for table, curve in pairs])
+    return Check("effort tables keep the curves", float(worst), ROUNDING * train.inertia, "N", f"{SPEEDS} speeds")
+
+
+def _overdemand(train: Train, table: Array, step: float, curve: Callable[[float], float]) -> float:
+    """The most newtons by which a table is above its curve."""
+    samples, speeds = step * np.arange(len(table)), np.linspace(0, train.max_speed, SPEEDS)
+    over = np.interp(speeds, samples, table) * train.inertia - [curve(speed) for speed in speeds.tolist()]
+    return float(over.max(initial=0.0))
