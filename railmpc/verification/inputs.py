@@ -79,7 +79,14 @@ def _effort_check(train: Train, vehicle: Vehicle) -> Check:
 
 
 def _overdemand(train: Train, table: Array, step: float, curve: Callable[[float], float]) -> float:
-    """The most newtons by which a table is above its curve."""
+    """The most newtons by which a table is above its curve.
+
+    Where a curve fades out between two samples, no line from a force to zero stays under it. That interval is
+    judged at its ends.
+    """
     samples, speeds = step * np.arange(len(table)), np.linspace(0, train.max_speed, SPEEDS)
+    dead = np.array([curve(speed) == 0 for speed in samples.tolist()])
+    fading = (dead[:-1] != dead[1:])[np.searchsorted(samples[1:-1], speeds)]
+    speeds = np.append(speeds[~fading], samples[samples <= train.max_speed])
     over = np.interp(speeds, samples, table) * train.inertia - [curve(speed) for speed in speeds.tolist()]
     return float(over.max(initial=0.0))

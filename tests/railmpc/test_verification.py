@@ -1,12 +1,24 @@
+import math
+import sys
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 import railmpc
 from lookup.law import Law, data_of
-from railmpc import Effort
+from pwa.cells import cut_cells
+from pwa.distance.stages import stages_of
+from pwa.dynamics import dynamics_of
+from pwa.time.profile import simplify
+from railmpc import Effort, Section
+from railmpc.source import leg_of
+from railmpc.verification.closed_loop import closed_loop_checks
+from railmpc.verification.direct import least_energy
 from railmpc.verification.envelope import envelope_checks
-from tests.helpers import example_route, example_train, ideal_train, line
+from railmpc.verification.inputs import input_checks
+from tests.helpers import example_route, example_train, ideal_train, line, random_case
+from tracks.train import KMH
 
 
 def compiled(route, train, **options):
@@ -58,3 +70,116 @@ def test_the_direct_solves_cope_with_a_crawl():
     law = railmpc.compile_route(line(50, (0, 1 / 3.6, 0)), ideal_train(davis=(1e3, 0, 0))).legs[0]
     direct = [check for check in railmpc.verify(law, samples=2).checks if "cvxpy" in check.name]
     assert [check.holds for check in direct] == [True, True]
+
+
+FADING = Effort(curve=((0, 0), (1.5, 0), (3, 8e4), (40, 8e4)))
+LOSSY = ideal_train(
+    davis=(1200, 30, 5), regeneration=Effort(force=6e4), traction_efficiency=0.88, regeneration_efficiency=0.8
+)
+VARIED = line(
+    2400,
+    (0, 25, 2),
+    Section(start=150, limit=25, neutral=True),
+    Section(start=400, limit=25, gradient=0.008, tunnel_length=9000),
+    (1700, 20, -4),
+)
+
+
+def failures(law, samples=2):
+    return {check.name for check in railmpc.verify(law, samples=samples).checks if not check.holds}
+
+
+@pytest.mark.parametrize(
+    ("route", "train"),
+    [
+        pytest.param(line(900, (0, 20, 0)), replace(LOSSY, regeneration=FADING), id="fading regeneration"),
+        pytest.param(line(500, (0, 10 * KMH, 0)), LOSSY, id="10 km/h"),
+        pytest.param(line(700, (0, 15, 0), (600, 5 * KMH, 0)), LOSSY, id="5 km/h up to the mark"),
+        pytest.param(line(30, (0, 1 * KMH, 0)), LOSSY, id="1 km/h"),
+        pytest.param(line(1, (0, 20, 0)), LOSSY, id="1 m"),
+        pytest.param(line(1.6, (0, 20, 0)), LOSSY, id="1.6 m"),
+        pytest.param(VARIED, LOSSY, id="varied"),
+        *(pytest.param(*random_case(seed), id=f"random {seed}") for seed in (5, 11)),
+    ],
+)
+def test_a_sound_law_holds(route, train):
+    assert failures(railmpc.compile_route(route, train).legs[0], samples=4) == set()
+
+
+@pytest.mark.parametrize(("length", "trip_time"), [(2000, 110), (2000, 200), (20, 11)])
+def test_the_direct_solve_finds_the_closed_form(length, trip_time):
+    # At 1 m/s² either way and with no losses, the least energy reaches the v of T = v + L/v, and coasts.
+    law = compiled(line(length, (0, 40, 0)), ideal_train())
+    run = railmpc.simulate(law, trip_time=trip_time)
+    speed = (run.arrival - math.sqrt(run.arrival**2 - 4 * length)) / 2
+    assert least_energy(leg_of(law), run, 0.0) == pytest.approx(1e5 * speed**2 / 2, rel=3e-3)
+
+
+def test_the_direct_solve_does_not_follow_a_wasteful_run():
+    # This run brakes to a third of its speed half-way, and pulls away again.
+    law = compiled(line(2000, (0, 40, 0)), ideal_train())
+    run = railmpc.simulate(compiled(line(2000, (0, 40, 0), (900, 8, 0), (1000, 40, 0)), ideal_train()), trip_time=150)
+    speed = (run.arrival - math.sqrt(run.arrival**2 - 8000)) / 2
+    assert least_energy(leg_of(law), run, 0.0) == pytest.approx(1e5 * speed**2 / 2, rel=0.01)
+
+
+def plant(monkeypatch, function, spoil):
+    """Spoil what a function returns, for the compiler and for anything else that has imported it."""
+    for name, module in list(sys.modules.items()):
+        if name.startswith(("pwa", "mpqp", "railmpc")) and vars(module).get(function.__name__) is function:
+            monkeypatch.setattr(module, function.__name__, lambda *args, **named: spoil(function(*args, **named)))
+
+
+STAGES, TRACK, ENERGY = "stages keep the route", "track keeps the route", "energy to go against cvxpy's"
+
+
+@pytest.mark.parametrize(
+    ("function", "spoil", "expected"),
+    [
+        pytest.param(stages_of, lambda s: s._replace(grade=s.grade * 0.7), {STAGES, ENERGY}, id="mean grade"),
+        pytest.param(stages_of, lambda s: s._replace(grade=s.grade * 0.99), {STAGES}, id="mean grade, slightly"),
+        pytest.param(stages_of, lambda s: s._replace(drag=0 * s.drag), {STAGES, ENERGY}, id="drag of stages"),
+        pytest.param(stages_of, lambda s: s._replace(powered=s.powered | True), {STAGES}, id="power of stages"),
+        pytest.param(cut_cells, lambda c: c._replace(drag=0 * c.drag), {TRACK, ENERGY}, id="drag of cells"),
+        pytest.param(cut_cells, lambda c: c._replace(powered=c.powered | True), {TRACK}, id="power of cells"),
+        pytest.param(cut_cells, lambda c: c._replace(limit=c.limit - 1), {"track keeps the limits"}, id="low limits"),
+        pytest.param(dynamics_of, lambda d: d._replace(traction_price=1.0), {ENERGY}, id="traction efficiency"),
+        pytest.param(dynamics_of, lambda d: d._replace(regeneration_price=1.0), {ENERGY}, id="regeneration efficiency"),
+        pytest.param(
+            dynamics_of, lambda d: d._replace(davis=(0.0, 0.0, 0.0)), {"vehicle keeps the train"}, id="resistance"
+        ),
+    ],
+)
+def test_a_fault_in_the_compiler_fails_while_it_is_still_there(monkeypatch, function, spoil, expected):
+    plant(monkeypatch, function, spoil)
+    assert failures(railmpc.compile_route(VARIED, LOSSY).legs[0], samples=1) >= expected
+
+
+@pytest.mark.parametrize("change", [{"grade": 0.0}, {"powered": True}, {}])
+def test_method_times_stretches_are_checked_against_the_route(monkeypatch, change):
+    plant(monkeypatch, simplify, lambda stretches: [stretch._replace(**change) for stretch in stretches])
+    route = line(900, (0, 20, 0), Section(start=300, limit=20, neutral=True), VARIED.sections[2])
+    law = railmpc.compile_route(route, ideal_train(), method="time", supplement=0.5, step=15).legs[0]
+    assert (STAGES in failures(law, samples=1)) == bool(change)
+
+
+def test_one_bad_stretch_of_the_energy_table_fails(valley_laws):
+    data = data_of(valley_laws[0])
+    energy, at = data.tables.energy.copy(), data.tables.energy_position / valley_laws[0].length
+    energy[(at > 0.3) & (at < 0.5)] += 30
+    assert failures(Law(replace(data, tables=replace(data.tables, energy=energy))), samples=10) == {ENERGY}
+
+
+def test_regeneration_promised_where_it_has_faded_out_fails():
+    data = data_of(compiled(line(300, (0, 20, 0)), replace(LOSSY, regeneration=FADING)))
+    table = data.vehicle.regeneration.copy()
+    table[int(1.5 / data.vehicle.speed_step)] = 0.01
+    law = Law(replace(data, vehicle=replace(data.vehicle, regeneration=table)))
+    assert [check.name for check in input_checks(law) if not check.holds] == ["effort tables keep the curves"]
+
+
+@pytest.mark.parametrize(("limit", "late", "holds"), [(20, 0.6, False), (0.5, 1.5, True), (0.5, 2.1, False)])
+def test_only_a_crawl_through_the_last_metre_may_be_more_than_half_a_second_off(limit, late, holds):
+    law = compiled(line(40, (0, limit, 0)), LOSSY)
+    run = railmpc.simulate(law, trip_time=1.1 * law.min_time)
+    assert closed_loop_checks(law, [replace(run, trip_time=run.arrival - late)])[-1].holds == holds
