@@ -43,4 +43,4 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports
 
 clean:
-	rm -rf demo pwa/__pycache__ mpqp/__pycache__
+	rm -rf demo

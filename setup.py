@@ -13,6 +13,8 @@ sources = sorted(path for path in Path("lookup/c").rglob("*") if path.suffix in 
 setup(
     packages=[*find_packages(include=[f"{name}*" for name in PACKAGES]), EXAMPLES],
     package_dir={EXAMPLES: "examples"},
+    # An editable install's import hook would lose to any folder named like a package. A path entry does not.
+    options={"editable_wheel": {"mode": "compat"}},
     ext_modules=[
         Extension(
             "lookup._native",

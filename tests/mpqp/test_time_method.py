@@ -37,7 +37,7 @@ def least_of_qp(rows, cost, equalities):
         for active in combinations(rows, count):
             held = np.vstack([equalities, *active])
             system = np.block([[cost[1:, 1:], held[:, 1:].T], [held[:, 1:], np.zeros((len(held),) * 2)]])
-            if abs(np.linalg.det(system)) > 1e-12:
+            if np.linalg.matrix_rank(system) == len(system):
                 z = np.append(1, np.linalg.solve(system, -np.append(cost[1:, 0], held[:, 0]))[:free])
                 if (rows @ z).max() < 1e-7:
                     best = min(best, z @ cost @ z)
