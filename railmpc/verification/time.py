@@ -27,6 +27,7 @@ from railmpc.verification.report import Check
 
 ROUNDING = 0.02  # J/kg, for single precision and the solver
 ON_EDGE = 1e-4
+OFF_BOUNDS = np.array([0.0731, 0, 0, 1])  # of (1, speed, position, input): zero at no usual bound on the input
 
 
 class Stage(NamedTuple):
@@ -174,9 +175,10 @@ def _interval(rows: Array, x: Array) -> tuple[float, float]:
 def _polygon_misfit(mode: StepMode, target: Array) -> float:
     """How far an mpQP's polygons are from tiling the shadow of its polytope, which cddlib enumerates.
 
-    The cost is made convex in the input, so that polygons must not overlap.
+    The cost is made convex in the input, so that polygons must not overlap. It is least at an arbitrary input,
+    because were that on a bound, as 0 is for a train with no losses, both would rightly claim the same polygon.
     """
-    convex = mode._replace(cost=mode.cost + np.diag([0, 0, 0, 1 + abs(mode.cost[3, 3])]))
+    convex = mode._replace(cost=mode.cost + (1 + abs(mode.cost[3, 3])) * np.outer(OFF_BOUNDS, OFF_BOUNDS))
     after = Regions(np.array([0, len(target)]), np.ascontiguousarray(target), np.zeros((1, 3)), np.zeros((1, 6)))
     found, box = empty_regions(1 << 8, 1 << 14), np.array([[*target.min(axis=0), *target.max(axis=0)]])
     found = select(found, np.arange(expand(pack(convex), after, box, new_problem(), found, 0)))

@@ -16,7 +16,7 @@ def test_a_released_file_opens_whole_and_drives(name, top_speed):
     (law,) = railmpc.load(DATA / f"{name}.h5").legs
     assert (law.origin, law.destination, law.length, law.trip_time) == ("A", "B", 240, 50)
     assert law.energy_to_go(0, 0, 50) == pytest.approx(1e5 * top_speed**2 / 2, rel=0.01)
-    assert law.regions(0)
+    assert law.regions(0) and railmpc.verify(law).holds
     run = railmpc.simulate(law)
     assert run.speed.max() == pytest.approx(top_speed, rel=0.005)
     assert abs(run.arrival - 50) < 0.5 and abs(run.stop_error) < 0.05
