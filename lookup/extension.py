@@ -31,7 +31,10 @@ def _build() -> None:
 
 
 if _is_stale():
-    _build()
+    try:
+        _build()
+    except OSError as error:
+        raise ImportError(f"cannot build the controller in {PACKAGE}: {error.strerror}") from None
 
 from lookup import _native as native  # noqa: E402
 

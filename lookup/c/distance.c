@@ -34,19 +34,16 @@ static inline railmpc_demand pull(const railmpc_distance_tables *law, railmpc_di
     double target = speed_at(traction, state->time_to_go + self->slip, &self->plan), wanted;
     double feeble = settings.feeble * state->speed;
     bool spare = self->plan == traction->plans - 1;
-    bool rising = target > self->aim + (self->driving == RAILMPC_PULLING ? width(settings.calm, state) : 0);
     if (spare && state->speed <= settings.at_rest) {
         self->driving = RAILMPC_PULLING;
         return demanding(-settings.all_out, RAILMPC_EARLY);
     }
-    if (rising || target < self->aim) self->aim = target;
-    wanted = closing(law, state, self->aim, state->resistance, gain);
+    wanted = closing(law, state, target, state->resistance, gain);
     if (self->driving == RAILMPC_STARTING || state->resistance + state->grade < 2 * feeble) feeble = 0;
     if (wanted > feeble) {
-        self->driving = rising ? RAILMPC_GAINING : RAILMPC_PULLING;
+        self->driving = RAILMPC_PULLING;
         return demanding(wanted, spare ? RAILMPC_EARLY : RAILMPC_OK);
     }
-    self->aim = 0;
     return demanding(0, RAILMPC_OK);
 }
 

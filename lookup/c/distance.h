@@ -14,8 +14,7 @@ typedef struct {
 
 typedef enum {
     RAILMPC_STARTING, /* no plan has been followed yet */
-    RAILMPC_GAINING,  /* under traction, following its curve upwards */
-    RAILMPC_PULLING,  /* under traction, following its curve only downwards */
+    RAILMPC_PULLING,
     RAILMPC_COASTING,
     RAILMPC_REGENERATING
 } railmpc_driving;
@@ -23,8 +22,7 @@ typedef enum {
 /* All zero at the start of a run. */
 typedef struct {
     double plan; /* the fractional index of the one followed when traction was last on */
-    double aim;  /* the speed that traction closes on */
-    double slip; /* s of lateness that it leaves */
+    double slip; /* s of lateness that traction leaves */
     uint32_t traction_knot, regeneration_knot, friction_knot;
     railmpc_driving driving;
 } railmpc_distance_memory;

@@ -44,16 +44,31 @@ static inline void observe(railmpc_controller *self, double position, double spe
     state->delay = higher(least_time(self, state) - state->time_to_go, 0);
 }
 
-/* The command for a state. Only a train that is RUNNING needs a demand. */
-static inline railmpc_command act(railmpc_controller *self, const railmpc_state *state, phase now,
-                                  railmpc_demand demand) {
+/* What stands in the method's place: the force that a state calls for. */
+typedef railmpc_demand demander(void *context, const railmpc_state *state);
+
+static railmpc_demand ask_the_law(void *controller, const railmpc_state *state) {
+    railmpc_controller *self = controller;
+    return railmpc_method_demand(&self->law->tables, &self->memory, state);
+}
+
+static inline railmpc_command step(railmpc_controller *self, double position, double speed, double time_to_go,
+                                   demander *ask, void *context) {
     const railmpc_vehicle *train = &self->law->vehicle;
     railmpc_command command;
+    railmpc_state state;
+    phase now;
+    if (!is_valid(self, position, speed, time_to_go)) {
+        self->estimator.expecting = false;
+        return brake_blindly(train);
+    }
+    observe(self, position, speed, time_to_go, &state);
+    now = phase_of(&state);
     if (now == STOPPING) {
-        command = stop(train, state);
+        command = stop(train, &state);
     } else {
-        command = guard(self, state, now == DOCKING ? dock(state) : demand);
-        expect(&self->estimator, state, self->law->track.grade[self->cell], command.force);
+        command = guard(self, &state, now == DOCKING ? dock(&state) : ask(context, &state));
+        expect(&self->estimator, &state, self->law->track.grade[self->cell], command.force);
     }
     command.force = command.force / self->estimator.gain * train->inertia;
     return command;
@@ -67,17 +82,7 @@ void railmpc_start(railmpc_controller *self, const railmpc_law *law, double cycl
 }
 
 railmpc_command railmpc_step(railmpc_controller *self, double position, double speed, double time_to_go) {
-    railmpc_demand demand = {0, RAILMPC_OK};
-    railmpc_state state;
-    phase now;
-    if (!is_valid(self, position, speed, time_to_go)) {
-        self->estimator.expecting = false;
-        return brake_blindly(&self->law->vehicle);
-    }
-    observe(self, position, speed, time_to_go, &state);
-    now = phase_of(&state);
-    if (now == RUNNING) demand = railmpc_method_demand(&self->law->tables, &self->memory, &state);
-    return act(self, &state, now, demand);
+    return step(self, position, speed, time_to_go, ask_the_law, self);
 }
 
 railmpc_command railmpc_evaluate(const railmpc_law *law, double position, double speed, double time_to_go) {

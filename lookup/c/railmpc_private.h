@@ -53,7 +53,7 @@ static inline railmpc_millimetres millimetres_at(double position) {
 static inline uint32_t locate(const railmpc_millimetres *position, uint32_t count, railmpc_millimetres at,
                               uint32_t hint) {
     uint32_t low = 0;
-    if (hint + 1 < count && position[hint] <= at && at < position[hint + 1]) return hint;
+    if (hint < count - 1 && position[hint] <= at && at < position[hint + 1]) return hint;
     while (count > 1) {
         uint32_t half = count / 2;
         if (position[low + half] <= at) low += half;

@@ -19,8 +19,11 @@ static PyObject *controller_new(PyTypeObject *type, PyObject *arguments, PyObjec
     if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "O!O", names, &TablesType, &tables, &given)) return NULL;
     cycle = PyFloat_AsDouble(given);
     if (PyErr_Occurred()) return NULL;
-    if (!(cycle >= settings.shortest_cycle && cycle <= settings.longest_cycle))
-        return PyErr_Format(PyExc_ValueError, "the cycle is %S s; it must be between 0.001 and 5 s", given);
+    if (!(cycle >= settings.shortest_cycle && cycle <= settings.longest_cycle)) {
+        char range[40];
+        snprintf(range, sizeof range, "between %g and %g s", settings.shortest_cycle, settings.longest_cycle);
+        return PyErr_Format(PyExc_ValueError, "the cycle is %S s; it must be %s", given, range);
+    }
     if (!(self = (Controller *)type->tp_alloc(type, 0))) return NULL;
     self->tables = Py_NewRef(tables);
     railmpc_start(&self->core, &((Tables *)tables)->law, cycle);
@@ -101,12 +104,14 @@ static PyObject *controller_memory(PyObject *self, void *unused) {
 
 static int controller_set_memory(PyObject *object, PyObject *bytes, void *unused) {
     Controller *self = (Controller *)object;
+    double cycle = self->core.cycle;
     (void)unused;
     if (!bytes || !PyBytes_Check(bytes) || PyBytes_GET_SIZE(bytes) != sizeof self->core)
         return PyErr_SetString(PyExc_TypeError, "not a controller's memory"), -1;
     if (!is_free(self)) return -1;
     memcpy(&self->core, PyBytes_AS_STRING(bytes), sizeof self->core);
     self->core.law = &((Tables *)self->tables)->law;
+    self->core.cycle = cycle;
     return 0;
 }
 
@@ -135,31 +140,27 @@ static PyTypeObject ControllerType = {
     .tp_getset = controller_members,
 };
 
-/* railmpc_step, with a Python function in the method's place. */
+/* A Python function's demand. If it fails, the error is left set and the step ends on a demand to coast. */
+static railmpc_demand ask_python(void *function, const railmpc_state *state) {
+    PyObject *answer = PyObject_CallFunction(function, "dddd", state->position, state->speed, state->time_to_go,
+                                             state->resistance + state->grade);
+    double force = answer ? PyFloat_AsDouble(answer) : 0;
+    Py_XDECREF(answer);
+    if (isnan(force)) PyErr_SetString(PyExc_ValueError, "the force demanded is not a number");
+    return demanding(PyErr_Occurred() ? 0 : clamp(force, -settings.all_out, settings.all_out), RAILMPC_OK);
+}
+
 static PyObject *guarded_step(PyObject *module, PyObject *const *arguments, Py_ssize_t count) {
-    railmpc_demand demand = {0, RAILMPC_OK};
-    railmpc_state state;
+    railmpc_command command;
     Controller *self;
     double in[3];
-    phase now;
     (void)module;
     if (count != 5 || !PyObject_TypeCheck(arguments[0], &ControllerType))
         return PyErr_SetString(PyExc_TypeError, "guard takes a controller, a state and a demand"), NULL;
     self = (Controller *)arguments[0];
     if (!numbers(arguments + 1, 3, 3, in) || !is_free(self)) return NULL;
-    observe(&self->core, in[0], in[1], in[2], &state);
-    now = phase_of(&state);
-    if (now == RUNNING) {
-        PyObject *force;
-        self->busy = true;
-        force = PyObject_CallFunction(arguments[4], "dddd", state.position, state.speed, state.time_to_go,
-                                      state.resistance + state.grade);
-        if (force) demand.force = PyFloat_AsDouble(force);
-        Py_XDECREF(force);
-        self->busy = false;
-        if (PyErr_Occurred()) return NULL;
-        if (isnan(demand.force)) return PyErr_SetString(PyExc_ValueError, "the force demanded is not a number"), NULL;
-        demand.force = clamp(demand.force, -settings.all_out, settings.all_out);
-    }
-    return wrap(act(&self->core, &state, now, demand));
+    self->busy = true;
+    command = step(&self->core, in[0], in[1], in[2], ask_python, arguments[4]);
+    self->busy = false;
+    return PyErr_Occurred() ? NULL : wrap(command);
 }

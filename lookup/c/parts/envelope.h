@@ -34,7 +34,7 @@ static outlook look_ahead(const railmpc_track *track, uint32_t cell, double posi
     for (; 1000 * end + 1 >= track->position[cell + 1] && end >= metres(track->position[cell + 1]); cell++) {
         double ahead = metres(track->position[cell + 1]) - position;
         if (cell + 1 == track->cells) {
-            seen.most = lower(seen.most, seen.lowest - kinetic / ahead);
+            seen.most = lower(seen.most, seen.lowest - kinetic / higher(ahead, settings.min_reach));
             return seen;
         }
         seen.most = lower(seen.most, seen.lowest + (leaving(track, cell) - inside + settings.slack) / ahead);

@@ -11,7 +11,7 @@ static const struct {
     double slack, min_reach;
     double on_the_mark, at_the_mark, docking, creep, creep_response;
     double learning, bias_weight, max_surprise, max_surprise_share, max_bias, max_gain_error;
-    railmpc_band late, slow, early, calm;
+    railmpc_band late, slow, early;
     double unbounded, braking_late, grace, grace_horizon, near, easing, feeble;
     double penalty, outside, last_step_grace, shortest_arrival;
 } settings = {
@@ -53,7 +53,6 @@ static const struct {
     .late = {0.4, 0.0015, 2},    /* s of lateness that bring no traction back */
     .slow = {0.01, 5e-4, 0.3},   /* m/s under the traction curve, likewise: a coast runs along it */
     .early = {0.03, 0.001, 0.5}, /* s of earliness that bring no regeneration forward */
-    .calm = {0, 5e-5, 0.03},     /* m/s by which the traction curve must rise to be followed: less is rounding */
     .unbounded = 1e6,            /* m/s: a curve's speed where there is less time than the fastest plan needs */
     .braking_late = 0.3,         /* s of lateness that do not put regeneration off, which would need friction */
     .grace = 0.3,                /* s of lateness that traction leaves when it comes back at the stop... */
