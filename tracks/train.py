@@ -6,12 +6,15 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Literal
 
 from tracks import physics
 from tracks.errors import InputError
 from tracks.physics import GRAVITY
 
 KMH = 1 / 3.6  # m/s
+
+MassModel = Literal["point", "spread"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +60,9 @@ class Train:
         max_acceleration, max_deceleration: Comfort limits on the net acceleration, both positive.
         length: The train obeys the lowest limit under any part of it.
         auxiliary_power: Drawn for as long as a run lasts.
+        dead_time, lag: The force follows its command after the first, through a first-order lag of the second.
+        max_jerk: The most that the command may change by in a second, over the inertia.
+        mass_model: Whether gradient and curves act at the head, or as their mean under the train's length.
         assumptions: What a reader had to assume because its file did not say.
     """
 
@@ -75,6 +81,10 @@ class Train:
     regeneration_efficiency: float = 1.0
     length: float = 0.0
     auxiliary_power: float = 0.0
+    dead_time: float = 0.0
+    lag: float = 0.0
+    max_jerk: float = math.inf
+    mass_model: MassModel = "point"
     assumptions: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -112,6 +122,11 @@ class Train:
     def inertia(self) -> float:
         """Mass with its rotating parts' share, in kg."""
         return self.mass * self.rotating_mass_factor
+
+    @property
+    def obeys_at_once(self) -> bool:
+        """Whether the force is its command, with no dead time, lag or jerk limit."""
+        return self.dead_time == self.lag == 0 and self.max_jerk == math.inf
 
     @property
     def davis_per_kg(self) -> tuple[float, float, float]:
