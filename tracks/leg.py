@@ -12,6 +12,7 @@ from typing import NamedTuple
 from tracks import physics
 from tracks.errors import InputError
 from tracks.route import Route
+from tracks.spread import SpreadProfile
 from tracks.train import Train
 
 
@@ -21,7 +22,7 @@ class Segment(NamedTuple):
     start: float  # m from the departure stop, at the train's head
     end: float
     limit: float  # m/s: the lowest under any part of the train, and no more than its top speed
-    gradient: float  # rise over run
+    gradient: float  # rise over run; for a spread mass, the mean under the train
     resistance: float  # N, from gradient, curve and a constant tunnel term
     drag: float  # N per (m/s)², from a tunnel
     powered: bool
@@ -68,7 +69,7 @@ class Leg:
                 merged[-1] = merged[-1]._replace(end=segment.end)
             else:
                 merged.append(segment)
-        return tuple(merged)
+        return tuple(self._spread(merged) if self.train.mass_model == "spread" else merged)
 
     @cached_property
     def starts(self) -> tuple[float, ...]:
@@ -82,11 +83,21 @@ class Leg:
         """All that opposes the train on a segment, in N."""
         return physics.resistance(self.train.davis, speed, segment.resistance, segment.drag)
 
+    def _spread(self, segments: list[Segment]) -> Iterator[Segment]:
+        """Add the mean of gradient and curves under the train, to segments that have neither."""
+        origin, destination = (stop.position for stop in self.route.stops[self.index : self.index + 2])
+        profile = SpreadProfile(self.route.sections, self.train.length, origin, destination)
+        for segment in segments:
+            for start, end, gradient, per_kg in profile.stairs(segment.start, segment.end):
+                resistance = segment.resistance + self.train.mass * per_kg
+                yield segment._replace(start=start, end=end, gradient=gradient, resistance=resistance)
+
     def _cut(self) -> Iterator[Segment]:
-        """Cut wherever the head enters a section or the tail leaves one."""
+        """Cut wherever the head enters a section or the tail leaves one. A spread mass gets its grades later."""
         route, train, sections = self.route, self.train, self.route.sections
         origin, destination = (stop.position for stop in route.stops[self.index : self.index + 2])
         head = max(bisect_right(sections, origin - train.length, key=lambda s: s.start) - 1, 0)
+        spread = train.mass_model == "spread"
         under = deque([head])  # the sections under the train whose limit can still be the lowest
 
         def start(index: int) -> float:
@@ -102,12 +113,12 @@ class Leg:
             while start(under[0] + 1) + train.length <= at:
                 under.popleft()
             until = min(start(head + 1), start(under[0] + 1) + train.length, destination)
-            constant, square = route.line_resistance(sections[head])
+            constant, square = (route.tunnel_resistance if spread else route.line_resistance)(sections[head])
             yield Segment(
                 start=at - origin,
                 end=until - origin,
                 limit=min(sections[under[0]].limit, train.max_speed),
-                gradient=sections[head].gradient,
+                gradient=0.0 if spread else sections[head].gradient,
                 resistance=train.mass * constant,
                 drag=train.mass * square,
                 powered=not sections[head].neutral,

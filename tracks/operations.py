@@ -16,8 +16,8 @@ from typing import Any
 
 from tracks import readers
 from tracks.errors import InputError
-from tracks.readers.entries import Table, located, spellings
-from tracks.readers.units import ACCELERATION, FORCE, LENGTH, MASS, POWER, SPEED
+from tracks.readers.entries import Table, located, spellings, typed
+from tracks.readers.units import ACCELERATION, FORCE, JERK, LENGTH, MASS, POWER, SPEED, TIME
 from tracks.route import Route, Section
 from tracks.stops import find_stops, only_stop
 from tracks.train import Effort, Train
@@ -25,6 +25,7 @@ from tracks.train import Effort, Train
 FIGURES = spellings(
     "traction_efficiency",
     "regeneration_efficiency",
+    "mass_model",
     regeneration_force=FORCE,
     regeneration_power=POWER,
     auxiliary_power=POWER,
@@ -34,7 +35,11 @@ FIGURES = spellings(
     max_deceleration=ACCELERATION,
     max_speed=SPEED,
     friction_force=FORCE,
+    dead_time=TIME,
+    lag=TIME,
+    max_jerk=JERK,
 )
+WORDED_FIGURES = ("mass_model",)  # the others are numbers
 _BOUNDS = ("force", "power")
 _TURN = "run the other way by adding or removing --reverse"
 
@@ -103,10 +108,16 @@ def add_neutral_sections(route: Route, spans: Iterable[tuple[float, float]]) -> 
     return _overlay(route, placed, lambda section, _: replace(section, neutral=True))
 
 
-def override_train(train: Train, figures: Mapping[str, float]) -> Train:
+def read_figures(figures: object) -> dict[str, Any]:
+    """A table of `FIGURES`, by name and in SI."""
+    table = Table(figures, FIGURES)
+    names = (FIGURES[key].name for key in typed(figures, dict))
+    return {name: table.get(name, "") if name in WORDED_FIGURES else table.number(name) for name in names}
+
+
+def override_train(train: Train, figures: Mapping[str, float | str]) -> Train:
     """Set figures whose keys end in their unit, such as `{"mass_t": 180}`, and drop what was assumed of them."""
-    table = Table(dict(figures), FIGURES)
-    changes: dict[str, Any] = {FIGURES[key].name: table.number(FIGURES[key].name) for key in figures}
+    changes = read_figures(dict(figures))
     settled = set(changes)
     bounds = {part: changes.pop(f"regeneration_{part}") for part in _BOUNDS if f"regeneration_{part}" in changes}
     if bounds:
@@ -140,7 +151,7 @@ class Operation:
     restrictions: tuple[tuple[float, float, float], ...] = ()
     restriction_files: tuple[Path, ...] = ()
     neutral_sections: tuple[tuple[float, float], ...] = ()
-    figures: Mapping[str, float] = field(default_factory=dict)
+    figures: Mapping[str, float | str] = field(default_factory=dict)
     encoding: str | None = None
 
     def read_route(self, path: str | Path) -> Route:

@@ -98,7 +98,11 @@ class Route:
         """A position as the line's own files give it, in metres."""
         return 0.0 - position if self.descending else position
 
+    def tunnel_resistance(self, section: Section) -> tuple[float, float]:
+        """The tunnel's share of `line_resistance`."""
+        return tunnel_resistance(section.tunnel_length, self.tunnel_formula == "quadratic")
+
     def line_resistance(self, section: Section) -> tuple[float, float]:
         """Gradient, curve and tunnel resistance per kg of mass: a constant, and a coefficient of speed²."""
-        tunnel, drag = tunnel_resistance(section.tunnel_length, self.tunnel_formula == "quadratic")
+        tunnel, drag = self.tunnel_resistance(section)
         return gradient_resistance(section.gradient) + curve_resistance(section.curvature) + tunnel, drag

@@ -6,7 +6,7 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, get_args
 
 from tracks import physics
 from tracks.errors import InputError
@@ -101,9 +101,16 @@ class Train:
             ("regeneration_efficiency", 0 <= self.regeneration_efficiency <= 1, "between 0 and 1"),
             ("length", 0 <= self.length <= 1e5, "between 0 and 100 km"),
             ("auxiliary_power", 0 <= self.auxiliary_power <= 1e9, "between 0 and 1e9 W"),
+            ("dead_time", 0 <= self.dead_time <= 10, "between 0 and 10 s; give seconds, not milliseconds"),
+            ("lag", 0 <= self.lag <= 15, "between 0 and 15 s; give seconds, not milliseconds"),
+            ("max_jerk", self.max_jerk >= 0.02, "0.02 m/s³ or more; leave it out for no limit"),
         ):
             if not holds:
                 raise InputError(f"{name} is {getattr(self, name):g}; it must be {rule}")
+        if self.mass_model not in get_args(MassModel):
+            raise InputError(f"mass_model is {self.mass_model!r:.40}; it must be 'point' or 'spread'")
+        if self.mass_model == "spread" and self.length == 0:
+            raise InputError("mass_model is 'spread', but the train has no length; give it one, such as length_m=120")
         if len(self.davis) != 3 or not all(0 <= r <= GRAVITY * self.mass for r in self.davis):
             raise InputError("running resistance needs three coefficients, each from 0 to the train's weight")
         if self.adhesion_mass is not None and not 0 < self.adhesion_mass <= self.mass:

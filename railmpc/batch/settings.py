@@ -10,7 +10,7 @@ from typing import Any
 from railmpc.compiler import compile_route
 from railmpc.options import Options
 from tracks.errors import InputError
-from tracks.operations import FIGURES, Operation
+from tracks.operations import Operation, read_figures
 from tracks.readers import restrictions
 from tracks.readers.entries import Table, number, spellings, typed
 from tracks.readers.units import LENGTH
@@ -36,10 +36,8 @@ def _whole(value: object) -> int:
     return int(number(value))
 
 
-def _figures(value: object) -> dict[str, float]:
-    table = Table(value, FIGURES)
-    for key in typed(value, dict):
-        table.number(FIGURES[key].name)
+def _figures(value: object) -> dict[str, float | str]:
+    read_figures(value)
     return typed(value, dict)
 
 

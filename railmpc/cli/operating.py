@@ -13,7 +13,7 @@ import click
 
 from railmpc.cli import options
 from railmpc.cli.options import NUMBER, PATH
-from tracks.operations import Operation
+from tracks.operations import WORDED_FIGURES, Operation
 from tracks.readers import read_either
 from tracks.readers.entries import located
 from tracks.route import Route
@@ -22,15 +22,15 @@ from tracks.train import KMH, Train
 ROUTE_OPTIONS = ("reverse", "destination", "passed", "restrictions", "restriction_files", "neutral_sections")
 
 
-def _figures(ctx: click.Context, param: click.Parameter, settings: tuple[str, ...]) -> dict[str, float]:
-    figures = {}
+def _figures(ctx: click.Context, param: click.Parameter, settings: tuple[str, ...]) -> dict[str, float | str]:
+    figures: dict[str, float | str] = {}
     for setting in settings:
         key, equals, value = map(str.strip, setting.partition("="))
         if not equals:
             raise click.BadParameter(f"{setting!r} has no value; write KEY=VALUE, such as mass_t=180.")
         if key in figures:
             raise click.BadParameter(f"{key!r} is set twice; keep one.")
-        figures[key] = NUMBER.convert(value, param, ctx)
+        figures[key] = value if key in WORDED_FIGURES else NUMBER.convert(value, param, ctx)
     return figures
 
 
@@ -58,8 +58,8 @@ _OPTIONS = (
         "figures",
         "KEY=VALUE",
         "A figure of the train: mass_t, length_m, max_speed_kmh, max_acceleration_mps2, max_deceleration_mps2, "
-        "friction_force_kn, regeneration_force_kn, regeneration_power_kw, auxiliary_power_kw, traction_efficiency "
-        "or regeneration_efficiency.",
+        "friction_force_kn, regeneration_force_kn, regeneration_power_kw, auxiliary_power_kw, traction_efficiency, "
+        "regeneration_efficiency, dead_time_s, lag_s, max_jerk_mps3, or mass_model (point or spread).",
         callback=_figures,
     ),
     options.encoding,
