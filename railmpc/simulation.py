@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
 
-from lookup.commands import Command
+from lookup.commands import Command, Status
 from lookup.law import Law
 from lookup.settings import DOCKING, ON_THE_MARK
 from lookup.tables import Array
 from railmpc.plant import Plant
+from railmpc.ranges import check_range
+from railmpc.sensors import BALISE_SPACING, Measure, Sensors
 from railmpc.source import leg_of
 from railmpc.spreadsheet import write_csv
 from tracks.errors import InputError
@@ -41,7 +43,9 @@ class Run:
 
     Attributes:
         time: Seconds since the scheduled departure.
-        force: What the train gave of the command.
+        position, speed: The true ones, which the controller may have measured otherwise.
+        command: The force that the controller asked for.
+        force: What acted at that moment, after the train's response and within its limits.
         mode, status: The controller's, as text.
         limit: The speed limit in force.
         cumulative_energy: Traction and auxiliary energy so far, less regenerated energy.
@@ -53,6 +57,7 @@ class Run:
     position: Array
     speed: Array
     force: Array
+    command: Array = field(default_factory=lambda: np.empty(0))
     mode: Array
     status: Array
     limit: Array
@@ -63,6 +68,10 @@ class Run:
     auxiliary_energy: float
     stop_error: float
     overspeed: float
+
+    def __post_init__(self) -> None:
+        if len(self.command) == 0:
+            object.__setattr__(self, "command", self.force)
 
     def __repr__(self) -> str:
         return f"<Run of {self.energy / KWH:.2f} kWh, ending at {self.arrival:.1f} s of {self.trip_time:g} s>"
@@ -79,8 +88,9 @@ class Run:
 
     @property
     def arrived(self) -> bool:
-        """Whether the train came to rest within a metre of the mark."""
-        return bool(self.speed[-1] == 0 and abs(self.stop_error) <= DOCKING)
+        """Whether the train came to rest within a metre of the mark, or as far short as its controller accepts."""
+        accepted = self.stop_error < 0 and self.status[-1] == Status.ARRIVED
+        return bool(self.speed[-1] == 0 and (abs(self.stop_error) <= DOCKING or accepted))
 
     @property
     def mode_changes(self) -> int:
@@ -97,6 +107,7 @@ class Run:
             "status": self.status,
             "limit_mps": self.limit.round(4),
             "energy_kwh": (self.cumulative_energy / KWH).round(6),
+            "command_n": self.command.round(1),
         }
         write_csv(path, columns, zip(*(values.tolist() for values in columns.values()), strict=True))
 
@@ -111,8 +122,12 @@ def simulate(
     time_to_go: float | None = None,
     controller: Driver | None = None,
     train: Train | None = None,
+    speed_noise: float = 0.0,
+    odometry_error: float = 0.0,
+    balise_spacing: float = BALISE_SPACING,
+    seed: int = 0,
 ) -> Run:
-    """Drive a leg until the train rests at or past the mark, or plainly never will (see `Run.arrived`).
+    """Drive a leg until the train has arrived or rests past the mark, or plainly never will (see `Run.arrived`).
 
     Args:
         trip_time: Scheduled seconds from stop to stop; by default those that the law was compiled for.
@@ -120,9 +135,13 @@ def simulate(
         delay: Seconds late at the start; negative is early.
         time_to_go: Seconds left at the start, before the delay. By default, what the law's own punctual run
             has left when it passes `position`.
-        controller: Anything with `step` and `cycle`; by default a new `law.controller()`.
+        controller: Anything with `step` and `cycle`; by default a new `law.controller()`, told of the noise.
         train: The true train, where it differs from the one that the law was compiled for.
+        speed_noise: One standard deviation of the measured speed, in m/s, drawn anew each cycle from `seed`.
+        odometry_error: The share by which measured distance and speed are too high; negative is too low.
+        balise_spacing: Metres between the balises that set the position right. Three more lie before the mark.
     """
+    sensors = Sensors(speed_noise, odometry_error, balise_spacing, seed)
     check_range("position", position, 0, law.length, "m")
     check_range("speed", speed, 0, 200, "m/s")
     check_range("delay", delay, -DAY, DAY, "s")
@@ -142,7 +161,9 @@ def simulate(
     leg = leg_of(law) if train is None else replace(leg_of(law), train=train)
     plant = Plant(leg, position=float(position), speed=float(speed), time=start + delay)
     deadline = max(trip_time, plant.time) + SLOWEST * law.min_time + PATIENCE
-    return _drive(plant, law.controller() if controller is None else controller, trip_time, deadline)
+    if controller is None:
+        controller = law.controller(**({"speed_noise": speed_noise} if speed_noise else {}))
+    return _drive(plant, sensors.on_leg(law.length), controller, trip_time, deadline)
 
 
 def schedule(law: Law, trip_time: float | None) -> float:
@@ -160,36 +181,34 @@ def schedule(law: Law, trip_time: float | None) -> float:
     return float(trip_time)
 
 
-def check_range(name: str, value: float, least: float, most: float, unit: str) -> None:
-    if not least <= value <= most:
-        raise InputError(f"the {name} is {value:g} {unit}; give one from {least:g} to {most:g} {unit}")
-
-
-def _drive(plant: Plant, controller: Driver, trip_time: float, deadline: float) -> Run:
+def _drive(plant: Plant, measure: Measure, controller: Driver, trip_time: float, deadline: float) -> Run:
     cycle, length, rows = controller.cycle, plant.leg.length, []
     check_range("controller's cycle", cycle, 0.001, 60, "s")
     while True:
-        command = controller.step(plant.position, plant.speed, trip_time - plant.time)
+        position, speed = measure(plant.position, plant.speed)
+        command = controller.step(position, speed, trip_time - plant.time)
         if not math.isfinite(command.force):
             raise ValueError(f"the controller commanded {command.force} N at {plant.leg.place(plant.position)}")
-        force, _ = plant.respond(command.force, plant.speed)
+        forces = command.force, plant.acting(command.force)
         driving = plant.traction_energy - plant.regenerated_energy
         labels = str(command.mode), str(command.status)
-        rows.append((plant.time, plant.position, plant.speed, force, plant.segment.limit, driving, *labels))
+        rows.append((plant.time, plant.position, plant.speed, *forces, plant.segment.limit, driving, *labels))
         stranded = plant.time > max(plant.last_moved, trip_time) + PATIENCE
-        if stranded or plant.time > deadline or (plant.speed == 0 and plant.position >= length - ON_THE_MARK):
+        there = speed == 0 and (plant.position >= length - ON_THE_MARK or command.status == Status.ARRIVED)
+        if stranded or plant.time > deadline or (there and plant.settled):
             break
         plant.advance(command.force, cycle)
 
     while len(rows) > 1 and rows[-2][0] >= plant.last_moved:  # the run ended when the train last moved
         rows.pop()
-    time, position, speed, forces, limit, energy, mode, status = map(np.array, zip(*rows, strict=True))
+    time, positions, speeds, commands, acted, limit, energy, mode, status = map(np.array, zip(*rows, strict=True))
     time[-1] = plant.last_moved
     return Run(
         time=time,
-        position=position,
-        speed=speed,
-        force=forces,
+        position=positions,
+        speed=speeds,
+        force=acted,
+        command=commands,
         mode=mode,
         status=status,
         limit=limit,

@@ -10,7 +10,7 @@ from lookup.commands import Command, Mode, Status
 from lookup.law import Law
 from lookup.settings import CYCLE, DOCKING
 from railmpc.advice.guide import STRIDE, Guide, Order, State
-from railmpc.simulation import check_range
+from railmpc.ranges import check_range
 
 HORIZON = 120.0  # s within which the next change is announced
 

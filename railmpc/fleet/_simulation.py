@@ -15,7 +15,8 @@ from railmpc.fleet._pricing import WORTHS, improves, plan_moves
 from railmpc.fleet._result import FleetRun
 from railmpc.fleet._service import Call, Row, Service
 from railmpc.fleet._sharing import Sharing
-from railmpc.simulation import DAY, Driver, check_range, schedule
+from railmpc.ranges import check_range
+from railmpc.simulation import DAY, Driver, schedule
 from tracks.errors import InputError
 
 CONTROLLERS = {
