@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 from tracks.errors import InputError
 from tracks.leg import Leg, Segment
-from tracks.physics import most_braking
+from tracks.physics import gradient_resistance, most_braking
+from tracks.spread import MAX_RISE, SpreadProfile
 
 MAX_STEP = 10.0  # m
 MAX_SPEED_CHANGE = 0.1  # m/s a step, which keeps steps short near rest
@@ -62,10 +63,28 @@ def stall_message(leg: Leg, position: float) -> str:
             f"the train comes to rest without power in the neutral section at {leg.place(position)}; "
             "shorten the section or move it away from the stop"
         )
-    return (
-        f"the train stalls on the {1e3 * segment.gradient:.4g} ‰ climb at {leg.place(position)}, even at "
-        "full traction; use a lighter or stronger train, or check the gradient's unit"
+    mean = " (the mean under the train)" if leg.train.mass_model == "spread" else ""
+    stalls = (
+        f"the train stalls on the {1e3 * segment.gradient:z.4g} ‰ climb{mean} at {leg.place(position)}, even at "
+        "full traction"
     )
+    if _shorter_than_the_train(leg, position):
+        return (
+            f"{stalls}; it is taken as a point, but the climb is shorter than its {leg.train.length:g} m, "
+            "so try --set mass_model=spread"
+        )
+    return f"{stalls}; use a lighter or stronger train, or check the gradient's unit"
+
+
+def _shorter_than_the_train(leg: Leg, position: float) -> bool:
+    """Whether a train taken as a point would never feel all of the climb at `position` if its mass were spread."""
+    train = leg.train
+    if train.mass_model == "spread" or train.length == 0:
+        return False
+    origin, end = leg.route.stops[leg.index].position, position + train.length
+    stairs = SpreadProfile(leg.route.sections, train.length, origin, origin + end).stairs(position, end)
+    eased = leg.segments[leg.segment_index(position)].gradient - max(stair.gradient for stair in stairs)
+    return gradient_resistance(eased) > MAX_RISE  # a stair's mean may be that far below its top
 
 
 def _envelope(leg: Leg, reserve: float) -> Iterator[tuple[Segment, float, float, float, float]]:

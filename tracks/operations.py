@@ -16,16 +16,16 @@ from typing import Any
 
 from tracks import readers
 from tracks.errors import InputError
+from tracks.readers import service
 from tracks.readers.entries import Table, located, spellings, typed
-from tracks.readers.units import ACCELERATION, FORCE, JERK, LENGTH, MASS, POWER, SPEED, TIME
+from tracks.readers.units import ACCELERATION, FORCE, LENGTH, MASS, POWER, SPEED
 from tracks.route import Route, Section
 from tracks.stops import find_stops, only_stop
 from tracks.train import Effort, Train
 
-FIGURES = spellings(
+FIGURES = service.KEYS | spellings(
     "traction_efficiency",
     "regeneration_efficiency",
-    "mass_model",
     regeneration_force=FORCE,
     regeneration_power=POWER,
     auxiliary_power=POWER,
@@ -35,11 +35,7 @@ FIGURES = spellings(
     max_deceleration=ACCELERATION,
     max_speed=SPEED,
     friction_force=FORCE,
-    dead_time=TIME,
-    lag=TIME,
-    max_jerk=JERK,
 )
-WORDED_FIGURES = ("mass_model",)  # the others are numbers
 _BOUNDS = ("force", "power")
 _TURN = "run the other way by adding or removing --reverse"
 
@@ -112,7 +108,7 @@ def read_figures(figures: object) -> dict[str, Any]:
     """A table of `FIGURES`, by name and in SI."""
     table = Table(figures, FIGURES)
     names = (FIGURES[key].name for key in typed(figures, dict))
-    return {name: table.get(name, "") if name in WORDED_FIGURES else table.number(name) for name in names}
+    return {name: service.figure(table, name) for name in names}
 
 
 def override_train(train: Train, figures: Mapping[str, float | str]) -> Train:

@@ -36,6 +36,9 @@ _FIGURES = {
     "traction_efficiency": ("Traction efficiency", ""),
     "regeneration_efficiency": ("Regeneration efficiency", ""),
     "auxiliary_power_kw": ("Auxiliary power", "kW"),
+    "dead_time_s": ("Dead time", "s"),
+    "lag_s": ("Lag", "s"),
+    "max_jerk_mps3": ("Jerk limit", "m/s³"),
 }
 _FORCES = {
     "speed_kmh": ("Speed (km/h)", ".5g"),
@@ -96,6 +99,10 @@ def describe_train(train: Train) -> dict[str, Any]:
         "traction_efficiency": train.traction_efficiency,
         "regeneration_efficiency": train.regeneration_efficiency,
         "auxiliary_power_kw": train.auxiliary_power / 1e3,
+        "dead_time_s": train.dead_time,
+        "lag_s": train.lag,
+        "max_jerk_mps3": train.max_jerk,
+        "mass_model": train.mass_model,
         "forces": [
             {
                 "speed_kmh": kmh,
@@ -122,6 +129,7 @@ def print_train(train: dict[str, Any]) -> None:
     rows = [("Train", train["name"])]
     for key, (title, unit) in _FIGURES.items():
         rows.append((title, "none" if train[key] in (None, math.inf) else f"{train[key]:.6g} {unit}"))
+    rows.append(("Mass model", train["mass_model"]))
     print_table([*rows, *(("Assumed", text) for text in train["assumptions"])], "<<")
     click.echo()
     print_records(train["forces"], _FORCES)

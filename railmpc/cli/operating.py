@@ -13,8 +13,8 @@ import click
 
 from railmpc.cli import options
 from railmpc.cli.options import NUMBER, PATH
-from tracks.operations import WORDED_FIGURES, Operation
-from tracks.readers import read_either
+from tracks.operations import FIGURES, Operation
+from tracks.readers import read_either, service
 from tracks.readers.entries import located
 from tracks.route import Route
 from tracks.train import KMH, Train
@@ -30,7 +30,8 @@ def _figures(ctx: click.Context, param: click.Parameter, settings: tuple[str, ..
             raise click.BadParameter(f"{setting!r} has no value; write KEY=VALUE, such as mass_t=180.")
         if key in figures:
             raise click.BadParameter(f"{key!r} is set twice; keep one.")
-        figures[key] = value if key in WORDED_FIGURES else NUMBER.convert(value, param, ctx)
+        numeric = key in FIGURES and key not in service.WORDS  # an unknown key is refused later, with the nearest
+        figures[key] = NUMBER.convert(value, param, ctx) if numeric else value
     return figures
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from tracks.readers import service
 from tracks.readers.entries import Table, number, spellings
 from tracks.readers.ttobench import library_id
 from tracks.readers.units import (
@@ -38,8 +39,8 @@ _DIMENSIONS = {
     "efficiency traction": PERCENT,
     "efficiency reg brake": PERCENT,
 }
-KEYS = spellings("metadata", "num coaches", "num seats", *_DIMENSIONS)
-_ENTRIES = {  # by Train's words for them
+KEYS = spellings("metadata", "num coaches", "num seats", *_DIMENSIONS) | service.KEYS
+_ENTRIES = service.ENTRIES | {  # by Train's words for them
     "rotating_mass_factor": "rho",
     "max_speed": "max speed",
     "max_acceleration": "max acceleration",
@@ -88,4 +89,5 @@ def read(document: dict[str, Any], name: str) -> Train:
             regeneration_efficiency=quantity("efficiency reg brake", 1.0),
             length=quantity("length", 0.0),
             assumptions=tuple(meaning.format(key) for key, meaning in _ASSUMED.items() if key not in table),
+            **service.read(table),
         )

@@ -6,25 +6,29 @@ import math
 from typing import Any
 
 from tracks.errors import InputError
+from tracks.readers import service
 from tracks.readers.entries import Table, located, spellings, typed
 from tracks.readers.units import ACCELERATION, DAVIS, FORCE, LENGTH, MASS, POWER, SPEED
 from tracks.train import Effort, Train
 
-KEYS = spellings(
-    "name",
-    "rotating_mass_factor",
-    "assumptions",
-    "resistance",
-    "traction",
-    "regeneration",
-    "friction",
-    mass=MASS,
-    adhesion_mass=MASS,
-    length=LENGTH,
-    max_speed=SPEED,
-    max_acceleration=ACCELERATION,
-    max_deceleration=ACCELERATION,
-    auxiliary_power=POWER,
+KEYS = (
+    spellings(
+        "name",
+        "rotating_mass_factor",
+        "assumptions",
+        "resistance",
+        "traction",
+        "regeneration",
+        "friction",
+        mass=MASS,
+        adhesion_mass=MASS,
+        length=LENGTH,
+        max_speed=SPEED,
+        max_acceleration=ACCELERATION,
+        max_deceleration=ACCELERATION,
+        auxiliary_power=POWER,
+    )
+    | service.KEYS
 )
 _ENTRIES = {key.name: key.name for key in KEYS.values() if key.unit} | {  # by Train's words for them
     "running resistance": "resistance",
@@ -76,6 +80,7 @@ def read(document: dict[str, Any], name: str) -> Train:
             length=table.number("length", 0.0),
             auxiliary_power=table.number("auxiliary_power", 0.0),
             assumptions=tuple(assumptions),
+            **service.read(table),
         )
 
 

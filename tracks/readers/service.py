@@ -1,0 +1,21 @@
+"""A train's response and mass model. Their keys are the same in railmpc's TOML, in ms-eetc's JSON and in `--set`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from tracks.readers.entries import Table, spellings
+from tracks.readers.units import JERK, TIME
+
+WORDS = ("mass_model",)  # the keys whose value is no number
+KEYS = spellings(*WORDS, dead_time=TIME, lag=TIME, max_jerk=JERK)
+ENTRIES = {key.name: key.name for key in KEYS.values() if key.unit}  # for `Table.blamed`
+
+
+def figure(table: Table, name: str) -> float | str:
+    return table.get(name, "") if name in WORDS else table.number(name)
+
+
+def read(table: Table) -> dict[str, Any]:
+    """The arguments of `Train` that the table gives."""
+    return {name: figure(table, name) for name, _ in KEYS.values() if name in table}
