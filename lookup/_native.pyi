@@ -36,12 +36,12 @@ class Tables:
 
 class Controller:
     _memory: bytes
-    def __new__(cls, tables: Tables, cycle: float) -> Self: ...
+    def __new__(cls, tables: Tables, cycle: float, speed_noise: float = 0.0, ideal: bool = False) -> Self: ...
     @property
     def cycle(self) -> float: ...
     @property
-    def _estimate(self) -> tuple[float, float]:
-        """The gain and the bias."""
+    def _estimate(self) -> dict[str, float]:
+        """The estimator's speed, gain, brake_gain, bias and delay."""
     def step(self, position: float, speed: float, time_to_go: float) -> Command: ...
 
 def guard(
@@ -54,6 +54,6 @@ def guard(
 ) -> Command:
     """A controller's step with another force in place of its law's.
 
-    `demand` gets the position, speed and time to go, and all that resists the train. It is not called where only
-    the stop matters.
+    `demand` gets the predicted position, speed and time to go, and all that resists the train. It is not called
+    where only the stop matters.
     """

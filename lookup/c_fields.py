@@ -24,6 +24,8 @@ def fields_of(data: LawData) -> dict[str, Any]:
         "track": {"cells": len(track.limit)} | vars(track) | {"position": _millimetres(track.position)},
         "all_out": {"knots": knots, "speeds": speeds} | vars(all_out) | {"position": _millimetres(all_out.position)},
         "tables": _time(data.tables) if isinstance(data.tables, TimeTables) else _distance(data.tables),
+        "response": dict(vars(data.response)),
+        "weak": dict(vars(data.weak)),
     }
 
 
@@ -50,12 +52,17 @@ def _millimetres(positions: Array) -> Array:
 def _distance(tables: DistanceTables) -> dict[str, Any]:
     """The controller does not need the energy to go."""
     fields: dict[str, Any] = {"response": float(tables.response)}
-    for name in ("traction", "regeneration", "friction"):
-        position, time, speed = (getattr(tables, f"{name}_{part}") for part in ("position", "time", "speed"))
+    curves = {name: _curve(tables, name) for name in ("traction", "regeneration", "friction")}
+    curves["heavy"] = (tables.energy_position, tables.heavy_time, tables.heavy_delay)
+    for name, (position, time, speed) in curves.items():
         knots, plans = time.shape
         arrays = {"position": _millimetres(position), "time": time, "speed": speed}
         fields[name] = {"knots": knots, "plans": plans} | arrays
     return fields
+
+
+def _curve(tables: DistanceTables, name: str) -> tuple[Array, Array, Array]:
+    return getattr(tables, f"{name}_position"), getattr(tables, f"{name}_time"), getattr(tables, f"{name}_speed")
 
 
 def _time(tables: TimeTables) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import zlib
 from typing import TYPE_CHECKING, Any, Self
 
 from lookup.extension import native
+from lookup.settings import CYCLE
 
 if TYPE_CHECKING:
     from lookup.law import Law
@@ -14,13 +15,18 @@ if TYPE_CHECKING:
 guard = native.guard
 
 
+def stateless(law: Law, cycle: float = CYCLE) -> native.Controller:
+    """A new controller that takes the train as ideal, for asking what the law would do."""
+    return native.Controller(law._native, cycle, 0.0, True)
+
+
 class Controller(native.Controller):
     """Turns a state into a command once a cycle. Get one from `Law.controller`, and a new one for each run."""
 
     _law: Law
 
-    def __new__(cls, law: Law, cycle: float) -> Self:
-        self = super().__new__(cls, law._native, cycle)
+    def __new__(cls, law: Law, cycle: float, speed_noise: float = 0.0) -> Self:
+        self = super().__new__(cls, law._native, cycle, speed_noise)
         self._law = law
         return self
 

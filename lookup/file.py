@@ -17,14 +17,15 @@ import numpy as np
 
 from lookup.atomic import write_atomically
 from lookup.law import Law, data_of
-from lookup.tables import AllOut, Array, DistanceTables, LawData, TimeTables, Track, Vehicle
+from lookup.tables import AllOut, Array, DistanceTables, LawData, Response, TimeTables, Track, Vehicle, Weak
 
 FORMAT = "railmpc law"
 VERSION = 2
 MAX_BYTES = 1 << 32  # of arrays, unpacked
 MAX_PACKING = 1032  # the most bytes that gzip can unpack from one
 CHUNK = 1 << 20  # values
-COMMON: dict[str, type] = {"vehicle": Vehicle, "track": Track, "all_out": AllOut}
+COMMON: dict[str, type] = {"vehicle": Vehicle, "track": Track, "all_out": AllOut, "response": Response, "weak": Weak}
+SINCE_2 = ("weak/approach", "weak/floor", "distance/heavy_time", "distance/heavy_delay")
 METHODS: dict[str, type] = {"distance": DistanceTables, "time": TimeTables}
 LEG_FIELDS = ("index", "origin", "destination", "trip_time")
 
@@ -133,14 +134,15 @@ def _decode(file: h5py.File, path: str | os.PathLike[str]) -> CompiledRoute:
     datasets = _read(file, ("header", "source"))
     header = json.loads(datasets["header"].tobytes())
     groups = _groups(header["method"])
-    datasets |= _read(file, [f"{group}/{name}" for group, (_, kind) in groups.items() for name in _array_units(kind)])
+    names = [f"{group}/{name}" for group, (_, kind) in groups.items() for name in _array_units(kind)]
+    datasets |= _read(file, [name for name in names if version > 1 or name not in SINCE_2])
     if not np.array_equal(file.attrs["sha256"], _digest(datasets).encode()):
         raise ChecksumError(f"{path}: the law file is damaged (its checksum is wrong); copy or compile it again")
 
+    if version == 1:
+        _migrate(header, datasets)
     source, laws = json.loads(datasets["source"].tobytes()), []
     for leg in header["legs"]:
-        if version == 1:
-            _migrate(leg)
         tables = {}
         for group, (attribute, kind) in groups.items():
             values = dict(leg[group])
@@ -152,10 +154,17 @@ def _decode(file: h5py.File, path: str | os.PathLike[str]) -> CompiledRoute:
     return CompiledRoute(tuple(laws))
 
 
-def _migrate(leg: dict[str, Any]) -> None:
-    """Add to a leg's header of format 1 what that format took for granted."""
-    if "distance" in leg:
-        leg["distance"]["response"] = 0.5
+def _migrate(header: dict[str, Any], datasets: dict[str, Array]) -> None:
+    """From format 1, which has an ideal train, a response of 0.5 s, and no weak or heavy train to fall back on."""
+    datasets |= dict.fromkeys(SINCE_2, np.zeros(0, np.float32))
+    datasets |= {"weak/approach": datasets["track/approach"], "weak/floor": datasets["track/floor"]}
+    for leg in header["legs"]:
+        leg["response"] = {}
+        leg["weak"] = dict.fromkeys(("traction", "braking", "planned_braking"), 1.0)
+        leg["weak"] |= {name: leg["track"][name] for name in ("approach", "floor")}
+        if tables := leg.get("distance"):
+            no_plans = {"offset": 0, "shape": [*tables["energy_position"]["shape"], 0]}
+            tables |= {"response": 0.5, "heavy_time": no_plans, "heavy_delay": no_plans}
 
 
 def _read(file: h5py.File, names: Iterable[str]) -> dict[str, Array]:

@@ -27,6 +27,7 @@ def force(
     track: Track,
     envelope: Envelope,
     policy: Policy,
+    planned_braking: float,
     position: Array,
     speed: Array,
     tau: Array,
@@ -39,9 +40,12 @@ def force(
     if not envelope.powered.all():
         traction, regen = traction * envelope.powered[cell], regen * envelope.powered[cell]
     resistance = train.r0 + v * (train.r1 + v * (train.r2 + envelope.drag[cell]))
-    grade = envelope.grade[cell]
+    grade, brake = envelope.grade[cell], regen + train.friction
 
-    wanted = policy.demand(s, v, tau, resistance, grade, regen)
+    planned = np.minimum(planned_braking * train.max_deceleration - resistance - grade, planned_braking * brake)
+    wanted = policy.demand(
+        s, v, tau, resistance, grade, regen, np.maximum(planned, 0.0) if planned_braking < 1 else brake
+    )
     near = np.flatnonzero(to_go < DOCKING)
     slowing = (CREEP * CREEP - v[near] * v[near]) / (2 * np.maximum(to_go[near], AT_THE_MARK))
     closing = np.where(v[near] < CREEP, (CREEP - v[near]) / CREEP_RESPONSE, slowing)
@@ -60,7 +64,6 @@ def force(
     result[~powered & (result > 0)] = 0.0
     result = np.minimum(result, safe + resistance)
     comfort = np.minimum(resistance + lowest - train.max_deceleration, 0.0)
-    brake = regen + train.friction
     result = np.maximum(result, np.maximum(comfort, -brake))
 
     at_rest, net = v <= AT_REST, result - resistance - grade

@@ -16,7 +16,7 @@ from lookup.distance.policy import DistancePolicy
 from lookup.envelope import Envelope
 from lookup.extension import native
 from lookup.policy import Policy, Region
-from lookup.settings import CYCLE, MAX_SPEED, MAX_TIME
+from lookup.settings import AT_REST, CYCLE, MAX_SPEED, MAX_TIME
 from lookup.tables import Array, LawData, TimeTables
 from lookup.time.policy import TimePolicy
 
@@ -36,7 +36,7 @@ class Law:
         length: Metres.
         method: "distance" or "time".
         trip_time: The scheduled seconds given to the compile, if any.
-        min_time: Seconds of this law's all-out run, which keeps the brake reserve.
+        min_time: Seconds of this law's all-out run, which keeps the brake reserve and allows for the response.
     """
 
     def __init__(self, data: LawData) -> None:
@@ -45,7 +45,7 @@ class Law:
         self.length = float(data.track.position[-1])
         self.method = "time" if isinstance(data.tables, TimeTables) else "distance"
         self.trip_time = data.trip_time
-        self.min_time = float(data.all_out.time[0, 0])
+        self.min_time = float(data.all_out.time[0, 0]) + data.response.start_loss + data.response.running_loss
 
     def __repr__(self) -> str:
         return f"<Law of leg {self.index}, {self.origin} to {self.destination}, method {self.method}>"
@@ -90,21 +90,29 @@ class Law:
             raise IndexError(f"there is no stage {stage}; the law's stages are numbered 0 to {self.stages - 1}")
         return stage
 
-    def controller(self, *, cycle: float = CYCLE) -> Controller:
-        """A controller for one run, whose `step` is to be called every `cycle` seconds."""
-        return Controller(self, cycle)
+    def controller(self, *, cycle: float = CYCLE, speed_noise: float = 0.0) -> Controller:
+        """A controller for one run, whose `step` is to be called every `cycle` seconds.
+
+        `speed_noise` is the standard deviation of the measured speed, in m/s.
+        """
+        return Controller(self, cycle, speed_noise)
 
     @overload
     def force(self, position: float, speed: float, time_to_go: float) -> float: ...  # type: ignore[overload-overlap]
     @overload
     def force(self, position: ArrayLike, speed: ArrayLike, time_to_go: ArrayLike) -> Array: ...
     def force(self, position: Any, speed: Any, time_to_go: Any) -> float | Array:
-        """Newtons: what a new controller would command. Arrays broadcast. Raises ValueError unless finite."""
+        """Newtons: what a new controller would command of a train that obeys at once.
+
+        Arrays broadcast. Raises ValueError unless the state is finite.
+        """
         if isinstance(position, SCALAR) and isinstance(speed, SCALAR) and isinstance(time_to_go, SCALAR):
             return self._native.force(float(position), float(speed), float(time_to_go))
         data, envelope = self._data, self._envelope
         return _over_states(
-            lambda s, v, tau: guard.force(data.vehicle, data.track, envelope, self._policy, s, v, tau),
+            lambda s, v, tau: guard.force(
+                data.vehicle, data.track, envelope, self._policy, data.weak.planned_braking, s, v, tau
+            ),
             position,
             speed,
             time_to_go,
@@ -118,12 +126,14 @@ class Law:
         """Joules from here to the mark, with auxiliary power until the scheduled arrival. Arrays broadcast.
 
         For a state that cannot arrive on time, method `distance` gives the all-out run's energy, and method `time`
-        infinity.
+        infinity. It allows for the time that the response loses, which from rest includes the start's.
         """
-        train = self._data.vehicle
+        train, response = self._data.vehicle, self._data.response
 
         def energy(s: Array, v: Array, tau: Array) -> Array:
-            driving = self._policy.energy(np.clip(s, 0.0, self.length), np.maximum(v, 0.0), tau)
+            s = np.clip(s, 0.0, self.length)
+            lost = response.running_loss * (1 - s / self.length) + response.start_loss * (v <= AT_REST)
+            driving = self._policy.energy(s, np.maximum(v, 0.0), tau - lost)
             return train.inertia * driving + train.auxiliary_power * np.maximum(tau, 0.0)
 
         return _over_states(energy, position, speed, time_to_go)

@@ -46,11 +46,19 @@ class Policy(Protocol):
     def regions(self, stage: int) -> list[Region]: ...
 
     def demand(
-        self, position: Array, speed: Array, time_to_go: Array, resistance: Array, grade: Array, regen: Array
+        self,
+        position: Array,
+        speed: Array,
+        time_to_go: Array,
+        resistance: Array,
+        grade: Array,
+        regen: Array,
+        brake: Array,
     ) -> Array:
         """The N/kg that a new controller would want, before its guard.
 
-        `resistance` depends on speed, and `grade` on position alone. `regen` is the most regeneration.
+        `resistance` depends on speed, and `grade` on position alone. `regen` is the most regeneration, and `brake`
+        the most braking that leaves the reserve.
         """
 
     def energy(self, position: Array, speed: Array, time_to_go: Array) -> Array:

@@ -11,6 +11,8 @@ from typing import Annotated, Any
 
 from numpy.typing import NDArray
 
+from lookup.settings import ON_THE_MARK
+
 Array = NDArray[Any]
 
 
@@ -46,6 +48,45 @@ class Track:
     grade: Annotated[Array, "N/kg"]
     drag: Annotated[Array, "N/kg/(m/s)^2"]
     powered: Annotated[Array, "1"]
+    approach: Annotated[Array, "J/kg"]
+    floor: Annotated[Array, "m/s"]
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """How the force follows its command, and what the compiler made of that. By default, at once.
+
+    Attributes:
+        max_jerk: 0 for no limit.
+        horizon: Seconds over which the controller keeps the envelope.
+        arrival: Metres short of the mark within which a train at rest has arrived.
+        ramp_loss: Seconds that the jerk limit costs a start, which also loses the dead time and the lag.
+        running_loss: Seconds that the response costs the rest of an all-out run.
+    """
+
+    dead_time: float = 0.0
+    lag: float = 0.0
+    max_jerk: float = 0.0
+    horizon: float = 0.0
+    arrival: float = ON_THE_MARK
+    ramp_loss: float = 0.0
+    running_loss: float = 0.0
+
+    @property
+    def start_loss(self) -> float:
+        return self.dead_time + self.lag + self.ramp_loss
+
+
+@dataclass(frozen=True, eq=False)
+class Weak:
+    """The track's `approach` and `floor` for a train with only these shares of its rated traction and braking.
+
+    The track's own are for all its traction and `planned_braking`. The controller blends the two by what it learns.
+    """
+
+    traction: float
+    braking: float
+    planned_braking: float
     approach: Annotated[Array, "J/kg"]
     floor: Annotated[Array, "m/s"]
 
@@ -93,6 +134,8 @@ class DistanceTables:
     seconds, for which the curves are shifted.
 
     `energy_time` and `energy` are by position, plan, and speed from rest to `energy_top`.
+    `heavy_time` and `heavy_delay` are by the same positions and a few plans: the time to go from the traction curve,
+    and how much longer a heavier train takes from there.
     """
 
     response: float
@@ -110,6 +153,8 @@ class DistanceTables:
     energy_price: Annotated[Array, "W/kg"]
     energy_time: Annotated[Array, "s"]
     energy: Annotated[Array, "J/kg"]
+    heavy_time: Annotated[Array, "s"]
+    heavy_delay: Annotated[Array, "s per share of extra mass"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,3 +170,5 @@ class LawData:
     track: Track
     all_out: AllOut
     tables: DistanceTables | TimeTables
+    response: Response
+    weak: Weak

@@ -30,6 +30,8 @@ MOVING = 1e-9  # J/kg that mark a floor as present, where the margin at a crest 
 LAG = 0.08  # s for which the brake force of a higher speed may still be held
 # Margins for a stretch that needs momentum, from the safest down: traction left unused, and speed at the crest.
 CLIMB_MARGINS = ((0.05, 2.0), (0.02, 1.0), (0.005, 0.3), (0.0, 0.0))
+WEAK_TRACTION = 0.75  # of the rated: a train a third heavier
+WEAK_BRAKING = (0.65, 0.8, 0.9)  # of the planned: the least with which the train can still be held on every descent
 CREST_SHARE = 1 / 4  # of the envelope's v²/2: a crest asks for no more than half the speed allowed there
 
 
@@ -53,8 +55,8 @@ class Cells(NamedTuple):
 
 
 def cut_cells(leg: Leg, train: Dynamics, step: float) -> Cells:
-    """Cells of at most `step` metres, finer near the stops, with an end at every change of the track."""
-    columns = np.array(leg.segments, dtype=float).T
+    """Cells of at most `step` metres, finer near the stops, with an end at every change of the planned track."""
+    columns = np.array(leg.planned.segments, dtype=float).T
     start, _, limit, _, line, drag, powered = columns
     position = _positions(leg, start.round(MILLIMETRES), min(step, LONGEST))
     segment = np.searchsorted(start.round(MILLIMETRES), position[:-1], side="right") - 1
@@ -70,18 +72,42 @@ def cut_cells(leg: Leg, train: Dynamics, step: float) -> Cells:
         np.zeros(count),
         np.zeros(count + 1),
     )
-    # A command given in a neutral section is held for a cycle, so regeneration is not counted on just after one.
-    neutral_end = np.maximum.accumulate(np.where(cells.powered, -np.inf, position[1:]))
-    if (lost := _envelope(train, cells, neutral_end + 2 * LAG * cells.limit)) >= 0:
+    if (lost := _envelope(train, cells, _power_from(cells))) >= 0:
         raise InputError(
             f"the brakes cannot hold the train on the descent at {leg.place(position[lost])}; give it stronger "
             "brakes, lower the brake reserve, or check the gradient"
         )
     for spare, crest in CLIMB_MARGINS:
-        if (stall := _floor(train._replace(traction=train.traction * (1 - spare)), cells, crest)) < 0:
+        if (stall := _floor(train._replace(traction=train.traction * (1 - spare)), cells, crest, False)) < 0:
             return cells
     fastest_run(leg, 1 - train.braking)  # which says where the train stalls, unless it only just gets through
     raise InputError(stall_message(leg, position[stall]))
+
+
+class Weakened(NamedTuple):
+    """The cells for a train with only these shares of its rated traction and braking."""
+
+    traction: float
+    braking: float
+    cells: Cells
+
+
+def weakened(train: Dynamics, cells: Cells) -> Weakened:
+    """Where no speed would get the weak train over a climb, its floor is the envelope."""
+    spare, crest = CLIMB_MARGINS[0]
+    heavy = cells._replace(floor=np.zeros_like(cells.floor))
+    _floor(train._replace(traction=train.traction * WEAK_TRACTION * (1 - spare)), heavy, crest, True)
+    weak = cells._replace(floor=np.maximum(heavy.floor, cells.floor))
+    for share in WEAK_BRAKING:
+        tried = weak._replace(approach=np.zeros_like(cells.approach), exit=np.zeros_like(cells.exit))
+        if _envelope(train._replace(braking=share * train.braking), tried, _power_from(cells)) < 0:
+            return Weakened(WEAK_TRACTION, share * train.braking, tried)
+    return Weakened(WEAK_TRACTION, train.braking, weak)
+
+
+def _power_from(cells: Cells) -> Array:
+    """A command given in a neutral section is held for a cycle, so regeneration is not counted on just after one."""
+    return np.maximum.accumulate(np.where(cells.powered, -np.inf, cells.position[1:])) + 2 * LAG * cells.limit
 
 
 def spacing(position: Array, length: float, step: float) -> Array:
@@ -145,20 +171,25 @@ def _envelope(train: Dynamics, cells: Cells, power_from: Array) -> int:
 
 
 @inner
-def _floor(train: Dynamics, cells: Cells, crest: float) -> int:
-    """Fill `floor` from the mark backwards. Returns a cell that the train cannot get through, or −1."""
+def _floor(train: Dynamics, cells: Cells, crest: float, capped: bool) -> int:
+    """Fill `floor` from the mark backwards. Returns a cell that the train cannot get through, or −1.
+
+    If `capped`, the floor stops at the envelope and goes on from there.
+    """
     kinetic = 0.0
     for cell in range(len(cells.limit) - 1, -1, -1):
         step, parts = _substep(cells, cell)
         if drive(train, step, TRACTION, 0.0).net < NO_PULL:
             kinetic = max(kinetic, min(crest * crest / 2, CREST_SHARE * cells.exit[cell]), MOVING)
-        if kinetic > cells.exit[cell] + ROUNDING:
+        if capped:
+            kinetic = min(kinetic, cells.exit[cell])
+        elif kinetic > cells.exit[cell] + ROUNDING:
             return cell
         cells.floor[cell + 1] = np.float32(math.sqrt(2 * min(kinetic, cells.exit[cell])))
         for _ in range(parts if kinetic > 0 else 0):
             rate = drive(train, step, TRACTION, math.sqrt(2 * kinetic)).net
             middle = math.sqrt(max(2 * kinetic - rate * step.length, 0.0))
             kinetic = max(kinetic - step.length * drive(train, step, TRACTION, middle).net, 0.0)
-        if kinetic > min(cells.approach[cell], cells.limit[cell] ** 2 / 2):
+        if not capped and kinetic > min(cells.approach[cell], cells.limit[cell] ** 2 / 2):
             return cell
     return 0 if kinetic > ROUNDING else -1

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from tracks.errors import InputError
 from tracks.leg import Leg, Segment
 from tracks.physics import gradient_resistance, most_braking
+from tracks.response import start_loss
 from tracks.spread import MAX_RISE, SpreadProfile
 
 MAX_STEP = 10.0  # m
@@ -29,7 +30,11 @@ class FastestRun:
 
 
 def fastest_run(leg: Leg, brake_reserve: float = 0.0) -> FastestRun:
-    """Run from rest to rest as fast as the train can, leaving a share of its braking unused."""
+    """Run from rest to rest as fast as the train can, leaving a share of its braking unused.
+
+    The limits have the margins that the response needs, and the times allow for what it loses.
+    """
+    leg = leg.planned
     positions, speeds, times = [0.0], [0.0], [0.0]
     at, kinetic = 0.0, 0.0  # kinetic energy per kg: v²/2
     for segment, start, end, entry, leave in reversed(list(_envelope(leg, brake_reserve))):
@@ -48,6 +53,9 @@ def fastest_run(leg: Leg, brake_reserve: float = 0.0) -> FastestRun:
             times.append(times[-1] + 2 * step / max(speeds[-1] + speed, 1e-9))
             positions.append(at)
             speeds.append(speed)
+    if not leg.train.obeys_at_once:
+        start, pace = start_loss(leg.train), leg.running_loss / leg.length
+        times[1:] = [time + start + pace * position for time, position in zip(times[1:], positions[1:], strict=True)]
     return FastestRun(tuple(positions), tuple(speeds), tuple(times))
 
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from tracks import physics
+from tracks import physics, response
 from tracks.errors import InputError
 from tracks.route import Route
 from tracks.spread import SpreadProfile
@@ -28,6 +28,10 @@ class Segment(NamedTuple):
     powered: bool
 
 
+def _zones(segments: Sequence[Segment]) -> list[response.Zone]:
+    return response.zones_of([response.Zone(*segment[:3]) for segment in segments])
+
+
 @dataclass(frozen=True)
 class Leg:
     """The run from stop `index` of a route to the next stop."""
@@ -35,6 +39,7 @@ class Leg:
     route: Route
     train: Train
     index: int
+    margins: bool = False  # whether the limits are widened for the response
 
     def __post_init__(self) -> None:
         count = len(self.route.stops) - 1
@@ -69,7 +74,19 @@ class Leg:
                 merged[-1] = merged[-1]._replace(end=segment.end)
             else:
                 merged.append(segment)
+        if self.margins:
+            merged = list(self._under(merged, response.widened(self.train, _zones(merged))))
         return tuple(self._spread(merged) if self.train.mass_model == "spread" else merged)
+
+    @cached_property
+    def planned(self) -> Leg:
+        """The leg that plans are made for: each limit starts sooner and ends later, as the response needs."""
+        return self if self.margins or self.train.obeys_at_once else replace(self, margins=True)
+
+    @cached_property
+    def running_loss(self) -> float:
+        """Seconds that the response costs an all-out run, after its start."""
+        return 0.0 if self.train.obeys_at_once else response.running_loss(self.train, _zones(self.planned.segments))
 
     @cached_property
     def starts(self) -> tuple[float, ...]:
@@ -82,6 +99,17 @@ class Leg:
     def resistance(self, segment: Segment, speed: float) -> float:
         """All that opposes the train on a segment, in N."""
         return physics.resistance(self.train.davis, speed, segment.resistance, segment.drag)
+
+    @staticmethod
+    def _under(segments: list[Segment], zones: list[response.Zone]) -> Iterator[Segment]:
+        """The segments, cut at the zones' ends and with their limits."""
+        at = 0
+        for segment in segments:
+            start = segment.start
+            while start < segment.end:
+                end = min(segment.end, zones[at].end)
+                yield segment._replace(start=start, end=end, limit=zones[at].limit)
+                start, at = end, at + (end == zones[at].end)
 
     def _spread(self, segments: list[Segment]) -> Iterator[Segment]:
         """Add the mean of gradient and curves under the train, to segments that have neither."""

@@ -13,6 +13,10 @@ static inline double width(railmpc_band band, const railmpc_state *state) {
     return lower(band.base + band.per_second * fabs(state->time_to_go), band.most);
 }
 
+static inline bool is_pulling(const railmpc_distance_memory *self) {
+    return self->driving == RAILMPC_GAINING || self->driving == RAILMPC_PULLING;
+}
+
 /* The force that closes on a curve, with `gain` times the full correction to the force that holds the speed. */
 static inline double closing(const railmpc_distance_tables *law, const railmpc_state *state, double target,
                              double resistance, double gain) {
@@ -28,20 +32,36 @@ static inline bool needs_traction(const railmpc_distance_tables *law, const rail
            speed_near(traction, self->plan, tau, tau + width(settings.late, state)) > slower;
 }
 
+/* Traction that holds the speed, and corrects it gently. A train that resumes a cruise has fallen a little behind, by
+ * the tolerances that kept traction off, and to make that up at once would be a spike. */
+static inline double eased(const railmpc_distance_tables *law, railmpc_distance_memory *self,
+                           const railmpc_state *state, double wanted) {
+    double holding = state->resistance + state->grade, correction = wanted - holding;
+    if (!is_pulling(self)) self->owed = INFINITY;
+    if (correction * law->response > settings.most_owed || state->standing) self->owed = 0;
+    self->owed = clamp(correction, 0, self->owed);
+    if (holding <= 0) return wanted;
+    return holding + softened(correction - self->owed, state->quiet) + (1 - settings.held_back) * self->owed;
+}
+
 /* Traction, or a force of 0 once it is to go off. */
 static inline railmpc_demand pull(const railmpc_distance_tables *law, railmpc_distance_memory *self,
                                   const railmpc_state *state, const slice *traction, double gain) {
     double target = speed_at(traction, state->time_to_go + self->slip, &self->plan), wanted;
     double feeble = settings.feeble * state->speed;
     bool spare = self->plan == traction->plans - 1;
+    double ignored = self->driving == RAILMPC_GAINING ? 0 : width(settings.calm, state);
+    bool rising = !is_pulling(self) || target > self->aim + ignored;
     if (spare && state->speed <= settings.at_rest) {
         self->driving = RAILMPC_PULLING;
         return demanding(-settings.all_out, RAILMPC_EARLY);
     }
-    wanted = closing(law, state, target, state->resistance, gain);
+    if (rising || target < self->aim) self->aim = target;
+    wanted = closing(law, state, self->aim, state->resistance, gain);
+    if (self->driving != RAILMPC_STARTING) wanted = eased(law, self, state, wanted);
     if (self->driving == RAILMPC_STARTING || state->resistance + state->grade < 2 * feeble) feeble = 0;
     if (wanted > feeble) {
-        self->driving = RAILMPC_PULLING;
+        self->driving = rising ? RAILMPC_GAINING : RAILMPC_PULLING;
         return demanding(wanted, spare ? RAILMPC_EARLY : RAILMPC_OK);
     }
     return demanding(0, RAILMPC_OK);
@@ -80,12 +100,12 @@ static inline railmpc_demand rub(const railmpc_distance_tables *law, railmpc_dis
     return demanding(force, force < 0 && plan == curve.plans - 1 ? RAILMPC_EARLY : RAILMPC_OK);
 }
 
-railmpc_demand railmpc_distance_demand(const railmpc_distance_tables *law, railmpc_distance_memory *self,
-                                       const railmpc_state *state) {
-    /* A long cycle must not overshoot. */
-    double gain = state->cycle > law->response ? law->response / state->cycle : 1, plan = self->plan;
+static inline railmpc_demand follow(const railmpc_distance_tables *law, railmpc_distance_memory *self,
+                                    const railmpc_state *state) {
+    /* A long cycle must not overshoot, nor noise shake the command. */
+    double gain = state->settling > law->response ? law->response / state->settling : 1, plan = self->plan;
     slice traction = slice_at(&law->traction, &self->traction_knot, state->position, state->millimetres);
-    bool pulling = self->driving != RAILMPC_COASTING && self->driving != RAILMPC_REGENERATING;
+    bool pulling = is_pulling(self) || self->driving == RAILMPC_STARTING;
     railmpc_demand demand;
 
     if (!pulling && needs_traction(law, self, state, &traction)) {
@@ -99,5 +119,20 @@ railmpc_demand railmpc_distance_demand(const railmpc_distance_tables *law, railm
     demand = rub(law, self, state, gain);
     if (law->regeneration.plans) demand.force += regenerate(law, self, state, &traction, plan, gain);
     else self->driving = RAILMPC_COASTING;
+    demand.force = higher(demand.force, -state->planned_brake);
     return demand;
+}
+
+/* A heavy train is to lose time on every climb and start ahead, so it follows a faster plan from the outset. */
+railmpc_demand railmpc_distance_demand(const railmpc_distance_tables *law, railmpc_distance_memory *self,
+                                       const railmpc_state *state) {
+    railmpc_state hurried;
+    if (law->heavy.plans && fabs(state->heavier) > settings.as_rated) {
+        slice lost = slice_at(&law->heavy, &self->heavy_knot, state->position, state->millimetres);
+        double heavier = state->heavier - (state->heavier > 0 ? settings.as_rated : -settings.as_rated);
+        hurried = *state;
+        hurried.time_to_go -= heavier * speed_for(&lost, higher(state->time_to_go, node(&lost, lost.time, 0)), 0);
+        state = &hurried;
+    }
+    return follow(law, self, state);
 }

@@ -9,12 +9,14 @@ typedef struct {
 
 typedef struct {
     railmpc_curve traction, regeneration, friction;
+    railmpc_curve heavy; /* in place of a speed, the s that each plan is yet to lose for each share of extra mass */
     double response; /* s in which a force is to close on its curve, which the compiler has shifted for that */
 } railmpc_distance_tables;
 
 typedef enum {
     RAILMPC_STARTING, /* no plan has been followed yet */
-    RAILMPC_PULLING,
+    RAILMPC_GAINING,  /* under traction, following its curve upwards */
+    RAILMPC_PULLING,  /* under traction, following its curve only downwards */
     RAILMPC_COASTING,
     RAILMPC_REGENERATING
 } railmpc_driving;
@@ -22,8 +24,10 @@ typedef enum {
 /* All zero at the start of a run. */
 typedef struct {
     double plan; /* the fractional index of the one followed when traction was last on */
-    double slip; /* s of lateness that traction leaves */
-    uint32_t traction_knot, regeneration_knot, friction_knot;
+    double aim;  /* the speed that traction closes on */
+    double slip; /* s of lateness that it leaves */
+    double owed; /* N/kg of a correction that is made slowly */
+    uint32_t traction_knot, regeneration_knot, friction_knot, heavy_knot;
     railmpc_driving driving;
 } railmpc_distance_memory;
 

@@ -1,5 +1,10 @@
-/* The controller. Each step observes the train, asks the method for a force, and guards that force. */
+/* The controller. Each step estimates the train's state, predicts it, asks the method for a force, and guards that. */
 #include "railmpc_private.h"
+
+/* Whether the train must be driven with room for its response, or for noise. */
+static inline bool is_soft(const railmpc_controller *self) { return self->responds || self->speed_noise > 0; }
+
+#include "parts/track.h"
 
 #include "parts/train.h"
 
@@ -7,9 +12,15 @@
 
 #include "parts/all_out.h"
 
+#include "parts/response.h"
+
 #include "parts/estimator.h"
 
+#include "parts/predictor.h"
+
 #include "parts/stop.h"
+
+#include "parts/landing.h"
 
 #include "parts/guard.h"
 
@@ -17,31 +28,65 @@
 
 static bool is_valid(const railmpc_controller *self, double position, double speed, double time_to_go) {
     return isfinite(position) && isfinite(speed) && isfinite(time_to_go) && self->cycle >= settings.shortest_cycle &&
-           self->cycle <= settings.longest_cycle;
+           self->cycle <= settings.longest_cycle && self->speed_noise >= 0 && self->speed_noise <= settings.max_noise;
 }
 
-/* Take in a measurement, and say what the train and the track make of it. */
-static inline void observe(railmpc_controller *self, double position, double speed, double time_to_go,
-                           railmpc_state *state) {
+/* Take in a measurement. The state is the present one, as rated. Returns the seconds since the last step. */
+static inline double observe(railmpc_controller *self, double position, double speed, double time_to_go,
+                             railmpc_state *state) {
     const railmpc_law *law = self->law;
+    double seconds = self->cycle;
     state->length = law->length;
     state->cycle = self->cycle;
-    state->to_go = law->length - position;
-    state->backwards = speed < -settings.speed_tolerance;
+    state->tolerance = settings.speed_tolerance + settings.deviations * self->speed_noise;
+    state->to_go = state->present.to_go = law->length - position;
+    state->backwards = speed < -state->tolerance;
     state->position = clamp(position, 0, law->length);
     state->millimetres = millimetres_at(state->position);
     state->speed = clamp(speed, 0, settings.max_speed);
     state->time_to_go = clamp(time_to_go, -settings.max_time, settings.max_time);
-    self->cell = locate(law->track.position, law->track.cells, state->millimetres, self->cell);
-    rate(law, self->cell, state);
-    learn(&self->estimator, state);
-    state->grade -= self->estimator.bias;
-    state->traction *= self->estimator.gain;
-    state->regen *= self->estimator.gain;
-    state->friction = law->vehicle.friction * self->estimator.gain;
-    state->allowed = envelope(&law->track, self->cell, state->position);
+    state->cell = self->cell = locate(law->track.position, law->track.cells, state->millimetres, self->cell);
+    rate(law, state);
+    if (self->started) estimate(self, state, seconds = elapsed(self, state));
+    else restart_speed(&self->estimator, state->speed, square(self->speed_noise));
+    self->last_position = state->position;
+    self->last_time_to_go = state->time_to_go;
+    self->last_resistance = state->resistance;
+    self->last_powered = law->track.powered[state->cell];
+    state->speed = state->present.speed = self->estimator.value[SPEED];
+    state->standing = state->speed <= settings.at_rest;
+    return seconds;
+}
+
+/* Turn a state as rated into the one to act on: predicted, with the forces as estimated, and the envelope. */
+static inline void appraise(railmpc_controller *self, railmpc_state *state) {
+    const railmpc_law *law = self->law;
+    const railmpc_estimator *estimator = &self->estimator;
+    double lost = law->response.running_loss * state->to_go / law->length;
+    state->horizon = state->settling = self->cycle;
+    state->arrival = self->responds ? law->response.arrival : settings.on_the_mark;
+    state->excess = 0;
+    if (is_soft(self)) {
+        double noise = settings.deviations * self->speed_noise;
+        state->settling = higher(2 * self->cycle, self->speed_noise > 0 ? settings.noisy_horizon : 0);
+        state->horizon = higher(state->settling, self->responds ? law->response.horizon : 0);
+        state->arrival = higher(state->arrival, settings.on_the_mark + state->horizon * noise);
+        predict(self, state);
+        state->grade = mean_grade(&law->track, state->cell, state->position, state->speed * state->horizon);
+        if (state->speed <= settings.at_rest && self->command <= 0) lost += law->response.ramp_loss;
+    }
+    state->grade -= estimator->value[BIAS];
+    state->traction *= estimator->value[GAIN];
+    state->regen *= brake_gain(estimator);
+    state->friction = law->vehicle.friction * brake_gain(estimator);
+    state->planned_brake = most_planned_braking(law, state);
+    state->heavier = 1 / estimator->value[GAIN] - 1;
+    state->quiet = settings.quiet * self->speed_noise;
+    state->weakness = weakness_of(brake_gain(estimator) * higher(settings.brake_use, law->weak.planned_braking),
+                                  law->weak.planned_braking, law->weak.braking);
+    state->allowed = envelope(law, state->weakness, state->cell, state->position);
     state->top = sqrt(2 * state->allowed);
-    state->delay = higher(least_time(self, state) - state->time_to_go, 0);
+    state->delay = higher(least_time(self, state) + lost - state->time_to_go, 0);
 }
 
 /* What stands in the method's place: the force that a state calls for. */
@@ -52,34 +97,61 @@ static railmpc_demand ask_the_law(void *controller, const railmpc_state *state) 
     return railmpc_method_demand(&self->law->tables, &self->memory, state);
 }
 
+/* The command for a state, as it is estimated to act. */
+static inline railmpc_command decide(railmpc_controller *self, const railmpc_state *state, demander *ask,
+                                     void *context) {
+    railmpc_phase phase = phase_of(self, state);
+    railmpc_command command = {0, RAILMPC_BRAKE, RAILMPC_OK, state->delay};
+    railmpc_demand demand = {0, RAILMPC_OK};
+    if (phase == RAILMPC_RUNNING) demand = ask(context, state);
+    else if (phase == RAILMPC_DOCKING) demand = dock(state);
+    else if (phase == RAILMPC_LANDING) demand = land(self, state);
+    self->phase = phase;
+    if (phase == RAILMPC_STOPPING) return stop(&self->law->vehicle, state);
+    if (phase != RAILMPC_SETTLING) command = guard(self, state, demand);
+    if (self->phase == RAILMPC_SETTLING) {
+        command.force = holding(&self->law->vehicle, state);
+        command.mode = RAILMPC_BRAKE;
+    }
+    return command;
+}
+
 static inline railmpc_command step(railmpc_controller *self, double position, double speed, double time_to_go,
                                    demander *ask, void *context) {
-    const railmpc_vehicle *train = &self->law->vehicle;
     railmpc_command command;
     railmpc_state state;
-    phase now;
+    double seconds;
     if (!is_valid(self, position, speed, time_to_go)) {
-        self->estimator.expecting = false;
-        return brake_blindly(train);
-    }
-    observe(self, position, speed, time_to_go, &state);
-    now = phase_of(&state);
-    if (now == STOPPING) {
-        command = stop(train, &state);
+        command = brake_blindly(&self->law->vehicle);
     } else {
-        command = guard(self, &state, now == DOCKING ? dock(&state) : ask(context, &state));
-        expect(&self->estimator, &state, self->law->track.grade[self->cell], command.force);
+        seconds = observe(self, position, speed, time_to_go, &state);
+        if (!self->started) { /* with no record, the force is taken to hold the speed */
+            self->estimator.acting = state.standing ? 0 : state.resistance + state.grade;
+            begin_record(&self->history, self->estimator.acting, span_of(self->law));
+        }
+        appraise(self, &state);
+        command = decide(self, &state, ask, context);
+        command.force /= command.force > 0 ? self->estimator.value[GAIN] : brake_gain(&self->estimator);
+        command = limit_jerk(self, &state, command, lower(seconds, self->cycle));
+        if (!self->started && !(state.standing && command.force > 0)) { /* and then, to be the first command */
+            self->estimator.acting = command.force;
+            begin_record(&self->history, command.force, span_of(self->law));
+        }
+        self->started = true;
     }
-    command.force = command.force / self->estimator.gain * train->inertia;
+    self->command = command.force;
+    command.force *= self->law->vehicle.inertia;
     return command;
 }
 
 void railmpc_start(railmpc_controller *self, const railmpc_law *law, double cycle) {
-    static const railmpc_controller fresh = {.estimator = {.gain = 1}};
-    *self = fresh;
-    self->law = law;
-    self->cycle = cycle;
+    const railmpc_response *response = &law->response;
+    *self = (railmpc_controller){.law = law, .cycle = cycle};
+    self->responds = response->dead_time > 0 || response->lag > 0 || response->max_jerk > 0;
+    start_estimator(&self->estimator);
 }
+
+void railmpc_set_speed_noise(railmpc_controller *self, double speed_noise) { self->speed_noise = speed_noise; }
 
 railmpc_command railmpc_step(railmpc_controller *self, double position, double speed, double time_to_go) {
     return step(self, position, speed, time_to_go, ask_the_law, self);
@@ -88,6 +160,7 @@ railmpc_command railmpc_step(railmpc_controller *self, double position, double s
 railmpc_command railmpc_evaluate(const railmpc_law *law, double position, double speed, double time_to_go) {
     railmpc_controller controller;
     railmpc_start(&controller, law, settings.cycle);
+    controller.responds = false;
     return railmpc_step(&controller, position, speed, time_to_go);
 }
 

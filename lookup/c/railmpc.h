@@ -35,7 +35,7 @@ typedef enum {
     RAILMPC_STALLING,  /* too slow for a climb or neutral section ahead: full traction */
     RAILMPC_ROLLBACK,  /* moving backwards: brake */
     RAILMPC_ARRIVED,
-    RAILMPC_INVALID /* the state is not finite, or the cycle is out of range: brake. Python raises instead */
+    RAILMPC_INVALID /* the state is not finite, or the cycle or the noise is out of range: brake */
 } railmpc_status;
 
 typedef struct {
@@ -67,6 +67,23 @@ typedef struct {
     const float *top, *time;
 } railmpc_all_out;
 
+/* How the train responds, and what the compiler made of that. All 0 for an ideal train, but `arrival`. */
+typedef struct {
+    double dead_time, lag; /* s */
+    double max_jerk;       /* m/s^3, or 0 for no limit */
+    double horizon;        /* s over which the envelope is kept */
+    double arrival;        /* m short of the mark within which a train at rest has arrived */
+    double ramp_loss;      /* s that the jerk limit costs a start */
+    double running_loss;   /* s that the response costs the rest of an all-out run */
+} railmpc_response;
+
+/* The envelope and the floor of a train that has only these shares of its rated traction and braking. */
+typedef struct {
+    double traction, braking;
+    double planned_braking; /* the share that the track's own envelope uses */
+    const float *approach, *floor;
+} railmpc_weak;
+
 typedef struct {
     const char *origin, *destination; /* UTF-8 */
     double length;                    /* m */
@@ -76,21 +93,47 @@ typedef struct {
     railmpc_track track;
     railmpc_all_out all_out;
     railmpc_tables tables;
+    railmpc_response response;
+    railmpc_weak weak;
 } railmpc_law;
 
-/* The train is taken to accelerate at gain * force - resistance - grade + bias. */
+/* A controller's memory. Its fields are private. */
+
+#define RAILMPC_ESTIMATES 5
+#define RAILMPC_HISTORY 32
+
 typedef struct {
-    double gain, bias;
-    bool expecting; /* whether the rest is of the last cycle */
-    double speed, time_to_go, grade, force, net;
+    double value[RAILMPC_ESTIMATES], covariance[RAILMPC_ESTIMATES][RAILMPC_ESTIMATES];
+    double acting;   /* the force, as rated */
+    double lateness; /* its rate of change, through the lag */
 } railmpc_estimator;
 
-/* The memory of one run. Its fields are private. It may be copied, and holds no pointer but the first. */
+/* A ring of the latest commands, each with how long it was held. */
+typedef struct {
+    float command[RAILMPC_HISTORY], seconds[RAILMPC_HISTORY];
+    uint32_t newest, count;
+} railmpc_history;
+
+typedef enum {
+    RAILMPC_RUNNING,  /* under the method */
+    RAILMPC_DOCKING,  /* so near the mark that only the stop matters */
+    RAILMPC_LANDING,  /* braking to rest on the mark, by the response's own solution */
+    RAILMPC_SETTLING, /* about to rest on a climb, with the brake coming on to hold the train */
+    RAILMPC_STOPPING  /* on the mark, past it, or rolling back */
+} railmpc_phase;
+
+/* One for each run. It may be copied, and holds no pointer but the first. */
 typedef struct {
     const railmpc_law *law;
-    double cycle;
+    double cycle, speed_noise;
+    bool responds, started, last_powered;
+    railmpc_phase phase;
+    double last_position, last_time_to_go, last_resistance;
+    double command;      /* the last, per kg of inertia */
+    double braking;      /* m/s^2 of a landing */
     uint32_t cell, knot; /* where the last searches ended */
     railmpc_estimator estimator;
+    railmpc_history history;
     railmpc_memory memory;
 } railmpc_controller;
 
@@ -100,10 +143,13 @@ extern const uint32_t railmpc_leg_count;
 /* Begin a run, on which railmpc_step is to be called every `cycle` seconds: 0.001 to 5, and usually 0.1. */
 void railmpc_start(railmpc_controller *controller, const railmpc_law *law, double cycle);
 
+/* The standard deviation of the measured speed, from 0 to 1 m/s. It is 0 after railmpc_start. */
+void railmpc_set_speed_noise(railmpc_controller *controller, double speed_noise);
+
 /* The command to hold for the next cycle. */
 railmpc_command railmpc_step(railmpc_controller *controller, double position, double speed, double time_to_go);
 
-/* The stateless law: a new controller's first command, for a cycle of 0.1 s. */
+/* The stateless law: a new controller's first command for an ideal train, and a cycle of 0.1 s. */
 railmpc_command railmpc_evaluate(const railmpc_law *law, double position, double speed, double time_to_go);
 
 const char *railmpc_mode_name(railmpc_mode mode);

@@ -8,20 +8,41 @@
 
 #include "parts/settings.h"
 
-/* A state, with what the train and the track make of it. Forces are per kg of inertia, and as they are estimated to
- * act. */
+/* The train at the end of the dead time, which no new command can change. */
+typedef struct {
+    double position, to_go, speed;
+    double force, lag; /* as estimated */
+    uint32_t cell;
+} railmpc_commitment;
+
+/* The state to act on, with what the train and the track make of it. Forces are per kg of inertia, and as they are
+ * estimated to act. */
 struct railmpc_state {
-    double position, speed, time_to_go;
+    double position, speed, time_to_go; /* when the next command takes hold */
     railmpc_millimetres millimetres;
+    uint32_t cell;
     double length, cycle;   /* of the leg, and of the controller */
     double to_go;           /* m to the mark */
     double resistance;      /* that depends on speed */
     double grade;           /* that depends on position */
     double traction, regen; /* the most of each */
     double friction;        /* likewise */
+    double planned_brake;   /* the most of both that leaves the brake reserve */
+    double heavier;         /* the share by which the train seems heavier than rated */
+    double quiet;           /* N/kg: a smaller correction of the speed is mostly noise */
+    double weakness;        /* of the brakes, from 0 as planned to 1 as in the law's weak train */
     double allowed, top;    /* the envelope's v^2/2, and its speed */
+    double excess;          /* m/s by which the true speed may come to exceed this one */
     double delay;           /* s by which an all-out run would be late */
-    bool backwards;
+    double settling;        /* s: no error of speed is to be worked off faster */
+    double horizon;         /* s over which the envelope is kept */
+    double tolerance;       /* m/s past a bound before the status says so */
+    double arrival;         /* m short of the mark within which a train at rest has arrived */
+    bool standing, backwards;
+    struct {
+        double to_go, speed;
+    } present;
+    railmpc_commitment committed; /* only for a train that is driven softly */
 };
 
 /* The force that the method wants, and a status other than OK if the state is outside the law. */
@@ -37,7 +58,14 @@ static inline railmpc_demand demanding(double force, railmpc_status status) {
 
 static inline double lower(double a, double b) { return a < b ? a : b; }
 static inline double higher(double a, double b) { return a > b ? a : b; }
+static inline double square(double x) { return x * x; }
 static inline double clamp(double value, double least, double most) { return higher(lower(value, most), least); }
+/* A correction, of which a small one is mostly held back. */
+static inline double softened(double correction, double quiet) {
+    if (quiet <= 0) return correction;
+    return correction * (1 - settings.held_back * square(quiet) / (square(quiet) + square(correction)));
+}
+
 static inline double metres(railmpc_millimetres millimetres) { return millimetres / 1000.0; }
 
 /* The last whole millimetre at or before a position from 0 up. */

@@ -39,7 +39,14 @@ class DistancePolicy:
         return float(self.starts[stage])
 
     def demand(
-        self, position: Array, speed: Array, time_to_go: Array, resistance: Array, grade: Array, regen: Array
+        self,
+        position: Array,
+        speed: Array,
+        time_to_go: Array,
+        resistance: Array,
+        grade: Array,
+        regen: Array,
+        brake: Array,
     ) -> Array:
         target, early = self.traction.over(position, time_to_go)
         wanted = grade + (target - speed) / self.response
@@ -47,7 +54,7 @@ class DistancePolicy:
         s, v, tau, g, most = position[off], speed[off], time_to_go[off], grade[off], regen[off]
         regenerating = g + (self.regeneration.over(s, tau)[0] - v) / self.response
         rubbing = g + (self.friction.over(s, tau)[0] - v) / self.response
-        wanted[off] = np.clip(regenerating, -most, 0.0) + np.minimum(rubbing, 0.0)
+        wanted[off] = np.maximum(np.clip(regenerating, -most, 0.0) + np.minimum(rubbing, 0.0), -brake[off])
         wanted[early & (speed <= AT_REST)] = -ALL_OUT
         return wanted
 

@@ -45,7 +45,14 @@ class TimePolicy:
         return np.where(2 * to_go > speed * time, 2 * (to_go - speed * time) / time**2, -speed * speed / (2 * to_go))
 
     def demand(
-        self, position: Array, speed: Array, time_to_go: Array, resistance: Array, grade: Array, regen: Array
+        self,
+        position: Array,
+        speed: Array,
+        time_to_go: Array,
+        resistance: Array,
+        grade: Array,
+        regen: Array,
+        brake: Array,
     ) -> Array:
         stage, since = self.clock(time_to_go)
         held, behind = self.sample(stage, position - speed * since, speed)

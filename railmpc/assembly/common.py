@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from lookup.tables import AllOut, Array, Track, Vehicle
+from lookup.tables import AllOut, Array, Response, Track, Vehicle, Weak
 from mpqp.distance.nodes import Tolerance
 from mpqp.distance.recursion import ALL_OUT_PRICE, Plan, sweep
 from mpqp.distance.thinning import thin
-from pwa.cells import Cells
+from pwa.cells import Cells, weakened
 from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics
+from tracks import response
+from tracks.leg import Leg
 from tracks.train import Train
 
 ALL_OUT_SPEEDS = 13
@@ -47,22 +51,40 @@ def vehicle_table(train: Train, dynamics: Dynamics) -> Vehicle:
     )
 
 
-def track_table(cells: Cells) -> Track:
-    """Neighbouring cells merge where the track is the same and the envelope is the limit."""
-    cap = cells.limit**2 / 2
-    level = (cells.exit == cap) & (cells.approach >= cap) & (cells.floor[1:] == 0) & (cells.floor[:-1] == 0)
+def response_table(leg: Leg) -> Response:
+    train = leg.train
+    if train.obeys_at_once:
+        return Response()
+    return Response(
+        dead_time=float(train.dead_time),
+        lag=float(train.lag),
+        max_jerk=float(train.max_jerk) if math.isfinite(train.max_jerk) else 0.0,
+        horizon=response.horizon(train),
+        arrival=response.arrival(train),
+        ramp_loss=response.ramp_loss(train),
+        running_loss=leg.running_loss,
+    )
+
+
+def track_tables(dynamics: Dynamics, cells: Cells) -> tuple[Track, Weak]:
+    """Neighbouring cells merge where the track is the same and the envelope is the limit, for a weak train too."""
+    cap, weak = cells.limit**2 / 2, weakened(dynamics, cells)
+    level, weak_level = ((c.exit == cap) & (c.approach >= cap) for c in (cells, weak.cells))
+    plain = level & weak_level & (weak.cells.floor[1:] == 0) & (weak.cells.floor[:-1] == 0)
     alike = np.all([x[1:] == x[:-1] for x in (cells.limit, cells.grade, cells.drag, cells.powered)], axis=0)
-    first = np.flatnonzero(np.append(True, ~(alike & level[1:] & level[:-1])))
+    first = np.flatnonzero(np.append(True, ~(alike & plain[1:] & plain[:-1])))
     ends = np.append(first, len(cap))
-    return Track(
+    approach, weak_approach = (single(np.where(plain, np.ceil(cap), c.approach)[first]) for c in (cells, weak.cells))
+    track = Track(
         position=cells.position[ends],
         limit=single(cells.limit[first]),
         grade=single(cells.grade[first]),
         drag=single(cells.drag[first]),
         powered=cells.powered[first].astype(np.uint8),
-        approach=single(np.where(level, np.ceil(cap), cells.approach)[first]),
+        approach=approach,
         floor=single(cells.floor[ends]),
     )
+    return track, Weak(weak.traction, weak.braking, dynamics.braking, weak_approach, single(weak.cells.floor[ends]))
 
 
 def all_out_table(dynamics: Dynamics, stages: Stages) -> AllOut:

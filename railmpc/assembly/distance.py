@@ -11,12 +11,14 @@ import numpy as np
 from lookup.tables import Array, DistanceTables
 from mpqp.distance.nodes import ROUNDING, Tolerance
 from mpqp.distance.plans import TIME_STEP, Family, Mapper, solve_plans
-from mpqp.distance.recursion import MIN_SPEED, TOLERANCE, Plan, Sweep, sweep
+from mpqp.distance.recursion import ENTRY, MIN_SPEED, TOLERANCE, Plan, Sweep, sweep
 from mpqp.distance.switching import FRICTION_KIND, REGENERATION_KIND, RESPONSE, TRACTION_KIND, Rows, look_ahead, rows_of
 from mpqp.distance.thinning import thin
 from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics
 from railmpc.assembly.common import rounded, single
+from tracks.leg import Leg
+from tracks.response import closing_time
 
 # On a short leg the start and the stop are most of the energy, and the same errors weigh more. So the recursion's
 LONG_LEG = 15e3  # tolerance shrinks with the length below these metres,
@@ -38,6 +40,9 @@ SLOW_FACTOR, SLOW_SECONDS = 1.4, 10.0  # on the all-out time to go: timetables a
 LOOSEST = 4  # by up to this factor
 ROUNDED_TO = 1 / 4  # of a tolerance, so that rounding adds an eighth at most
 
+HEAVY = 0.1  # the share of extra mass for which the delay is solved
+HEAVY_SUPPLEMENTS = (0.02, 0.08, 0.2, 0.5)  # of the plans that it is solved for, since it changes slowly with the price
+
 # The energy to go only informs, and steers nothing, so its table is coarse.
 ENERGY_SPEEDS = 13
 ENERGY_ROWS = 24  # along a leg,
@@ -49,13 +54,14 @@ ENERGY_PRECISION = 2e-3  # of the top kinetic energy
 TIME_PRECISION, TIME_SHARE_PRECISION = 0.03, 5e-4  # s, and of the time to go
 
 
-def distance_tables(train: Dynamics, stages: Stages, mapper: Mapper, leg: str = "the leg") -> DistanceTables:
+def distance_tables(leg: Leg, train: Dynamics, stages: Stages, mapper: Mapper) -> DistanceTables:
+    response = RESPONSE if leg.train.obeys_at_once else closing_time(leg.train)
     sampled, rows = _energy_stages(stages), rows_of(stages)
     tolerance = Tolerance(*np.multiply(TOLERANCE, np.clip(stages.position[-1] / LONG_LEG, TIGHTEST, 1.0)).tolist())
     family = solve_plans(
         train, stages, lambda plan: sweep(train, stages, plan, sampled, ENERGY_SPEEDS, tolerance), mapper
     )
-    _report(family, leg)
+    _report(family, str(leg))
     solved = family.plans
     plans = list(solved)
     uncapped = sum(plan.cap == math.inf for plan in plans)
@@ -67,9 +73,35 @@ def distance_tables(train: Dynamics, stages: Stages, mapper: Mapper, leg: str = 
         FRICTION_KIND: plans[uncapped - 1 :],
     }
     traction, regeneration, friction = mapper(
-        lambda kind: _curve(train, stages, rows, solved, members[kind], kind), list(members)
+        lambda kind: _curve(train, stages, rows, solved, members[kind], kind, response), list(members)
     )
-    return DistanceTables(RESPONSE, *traction, *regeneration, *friction, *_energy(stages, sampled, solved, uncapped))
+    heavy = train._replace(traction=train.traction / (1 + HEAVY), regeneration=train.regeneration / (1 + HEAVY))
+    some = _heavy_plans(solved, uncapped)
+    slower = mapper(lambda plan: sweep(heavy, stages, plan, sampled, ENERGY_SPEEDS, tolerance), some)
+    heavy_time, heavy_delay = _heavy_delay(stages, sampled, [solved[plan] for plan in some], list(slower))
+    arrays = (*traction, *regeneration, *friction, *_energy(stages, sampled, solved, uncapped), heavy_time, heavy_delay)
+    return DistanceTables(response, *arrays)
+
+
+def _heavy_plans(solved: dict[Plan, Sweep], uncapped: int) -> list[Plan]:
+    plans = list(solved)[:uncapped]
+    times = np.array([solved[plan].sampled_time[0, 0] for plan in plans])
+    nearest = {int(np.abs(times / times[0] - 1 - share).argmin()) for share in HEAVY_SUPPLEMENTS}
+    return [plans[index] for index in sorted(nearest | {0, 1} if len(nearest) < 2 else nearest)]
+
+
+def _heavy_delay(stages: Stages, sampled: Array, rated: list[Sweep], heavy: list[Sweep]) -> tuple[Array, Array]:
+    """From each plan's traction threshold, its time to go and what the same price of time adds for a heavy train."""
+    time, delay = np.zeros((2, int(sampled.sum()) + 1, len(rated)))
+    rows = np.arange(len(time) - 1)
+    for column, (ours, theirs) in enumerate(zip(rated, heavy, strict=True)):
+        at = ours.speed[sampled, ENTRY, TRACTION_KIND] / stages.entry[sampled] * (ENERGY_SPEEDS - 1)
+        low, lost = np.minimum(at.astype(int), ENERGY_SPEEDS - 2), (theirs.sampled_time - ours.sampled_time) / HEAVY
+        time[:-1, column] = ours.time[sampled, ENTRY, TRACTION_KIND]
+        delay[:-1, column] = lost[rows, low] + (at - low) * (lost[rows, low + 1] - lost[rows, low])
+    # A run that is all at the limit of power takes as much longer as the train is heavier. More is a stall.
+    delay = np.clip(delay, -time, time)
+    return np.maximum.accumulate(rounded(time, 1.0), axis=1), rounded(delay, TIME_PRECISION / HEAVY)
 
 
 def _report(family: Family, leg: str) -> None:
@@ -87,14 +119,20 @@ def _report(family: Family, leg: str) -> None:
 
 
 def _curve(
-    train: Dynamics, stages: Stages, rows: Rows, solved: dict[Plan, Sweep], plans: list[Plan], kind: int
+    train: Dynamics,
+    stages: Stages,
+    rows: Rows,
+    solved: dict[Plan, Sweep],
+    plans: list[Plan],
+    kind: int,
+    response: float,
 ) -> tuple[Array, Array, Array]:
     """A switching curve's knots, and at each knot every plan's time to go and speed."""
     if not plans:
         return stages.position[[0, -1]], np.zeros((2, 0), np.float32), np.zeros((2, 0), np.float32)
     time, speed = np.empty((2, len(plans), len(rows.position)))
     for column, plan in enumerate(plans):
-        look_ahead(train, stages, rows, solved[plan], kind, RESPONSE, time[column], speed[column])
+        look_ahead(train, stages, rows, solved[plan], kind, response, time[column], speed[column])
     time = np.maximum.accumulate(time, axis=0)
     if kind == FRICTION_KIND:
         # Where the time leaps between two caps, a chord would brake a train that can still use the time by coasting.

@@ -19,7 +19,7 @@ from pwa.distance.stages import default_step, stages_of
 from pwa.dynamics import dynamics_of
 from pwa.time.model import POSITION_SCALE, TimeModel, time_model
 from pwa.time.profile import simplify
-from railmpc.assembly.common import all_out_table, track_table, vehicle_table
+from railmpc.assembly.common import all_out_table, response_table, track_tables, vehicle_table
 from railmpc.assembly.distance import distance_tables
 from railmpc.assembly.time import time_tables
 from railmpc.options import Options
@@ -88,7 +88,9 @@ def _compile_leg(
     cells = cut_cells(leg, dynamics, step)
     stages = stages_of(cells, step)
     all_out = all_out_table(dynamics, stages)
-    if trip_time is not None and trip_time < all_out.time[0, 0] + 1:
+    response = response_table(leg)
+    min_time = float(all_out.time[0, 0]) + response.start_loss + response.running_loss
+    if trip_time is not None and trip_time < min_time + 1:
         least = fastest_run(leg).duration
         if falls_short(trip_time, least):
             raise InputError(
@@ -97,12 +99,13 @@ def _compile_leg(
     tables: DistanceTables | TimeTables
     if options.method == "time":
         assert trip_time is not None
-        tables = _solve_in_time(leg, trip_time, float(all_out.time[0, 0]), options, max_regions, advance)
+        tables = _solve_in_time(leg, trip_time, min_time, options, max_regions, advance)
     else:
-        tables = distance_tables(dynamics, stages, mapper, str(leg))
+        tables = distance_tables(leg, dynamics, stages, mapper)
         advance(1.0)
-    vehicle, track = vehicle_table(leg.train, dynamics), track_table(cells)
-    return Law(LawData(leg.index, leg.origin, leg.destination, trip_time, source, vehicle, track, all_out, tables))
+    vehicle, (track, weak) = vehicle_table(leg.train, dynamics), track_tables(dynamics, cells)
+    names = leg.index, leg.origin, leg.destination
+    return Law(LawData(*names, trip_time, source, vehicle, track, all_out, tables, response, weak))
 
 
 def stage_length(leg: Leg, options: Options) -> float:
@@ -120,10 +123,12 @@ def _steps(leg: Leg, trip_time: float, options: Options) -> int:
 
 
 def model_in_time(leg: Leg, trip_time: float, options: Options) -> TimeModel:
+    """The controller looks the law up a dead time and a lag ahead, so the model has that much less time."""
+    seconds = trip_time - leg.train.dead_time - leg.train.lag
     return time_model(
-        leg,
-        step=trip_time / _steps(leg, trip_time, options),
-        trip_time=trip_time,
+        leg.planned,
+        step=seconds / _steps(leg, trip_time, options),
+        trip_time=seconds,
         brake_reserve=options.brake_reserve,
         crossing=options.crossing,
         height_tolerance=options.height_tolerance,
@@ -134,7 +139,7 @@ def _solve_in_time(
     leg: Leg, trip_time: float, all_out: float, options: Options, max_regions: int, advance: Callable[[float], None]
 ) -> TimeTables:
     steps = _steps(leg, trip_time, options)
-    segments = len(simplify(leg, options.height_tolerance, leg.length / trip_time))
+    segments = len(simplify(leg.planned, options.height_tolerance, leg.length / trip_time))
     if FEWEST_REGIONS * segments**2 * steps > max_regions:
         raise _hopeless(leg, max_regions, f"with {segments} segments and {steps} steps")
     model = model_in_time(leg, trip_time, options)

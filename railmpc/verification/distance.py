@@ -25,7 +25,7 @@ def distance_checks(law: Law) -> list[Check]:
     stages = stages_of(cut_cells(leg, dynamics, step), step)
     tables = data_of(law).tables
     assert isinstance(tables, DistanceTables)
-    misfit = _curve_misfit(tables, distance_tables(dynamics, stages, map), 1.1 * stages.entry.max())
+    misfit = _curve_misfit(tables, distance_tables(leg, dynamics, stages, map), 1.1 * stages.entry.max())
     return [
         route_check("stages keep the route", leg, stages.position, stages.grade, stages.drag, stages.powered),
         Check("switching curves against a new solve", misfit, 0.25, "m/s", "every node"),

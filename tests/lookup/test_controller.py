@@ -117,7 +117,7 @@ def test_the_estimate_learns_the_mass_and_takes_no_gradient_for_a_disturbance():
     for mass in (1e5, 1.1e5):
         controller = law.controller()
         railmpc.simulate(law, trip_time=130, controller=controller, train=ideal_train(davis=DAVIS, mass=mass))
-        gain, bias = controller._estimate
+        gain, bias = (controller._estimate[name] for name in ("gain", "bias"))
         assert gain == pytest.approx(1e5 / mass, abs=0.02) and abs(bias) < 0.01
 
 
@@ -128,7 +128,7 @@ def test_the_estimate_learns_a_wrong_resistance(extra):
     controller, coasted = law.controller(), np.flatnonzero(run.mode == "coast")[-1]
     for state in list(zip(run.position, run.speed, 200 - run.time, strict=True))[:coasted]:
         controller.step(*state)
-    assert controller._estimate[1] == pytest.approx(-extra / 1e5, rel=0.02)
+    assert controller._estimate["bias"] == pytest.approx(-extra / 1e5, rel=0.02)
 
 
 @pytest.mark.parametrize("cycle", [0.02, 0.5, 1.0])

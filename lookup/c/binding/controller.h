@@ -11,22 +11,29 @@ typedef struct {
 static PyTypeObject *Command;
 static PyObject *modes[RAILMPC_HOLD + 1], *statuses[RAILMPC_INVALID];
 
+static bool within(const char *name, double value, double least, double most, const char *unit) {
+    char message[120];
+    if (value >= least && value <= most) return true;
+    snprintf(message, sizeof message, "the %s is %g %s; it must be between %g and %g %s", name, value, unit, least,
+             most, unit);
+    return PyErr_SetString(PyExc_ValueError, message), false;
+}
+
 static PyObject *controller_new(PyTypeObject *type, PyObject *arguments, PyObject *keywords) {
-    static char *names[] = {"tables", "cycle", NULL};
-    PyObject *tables, *given;
+    static char *names[] = {"tables", "cycle", "speed_noise", "ideal", NULL};
+    double cycle, noise = 0;
+    int ideal = 0;
+    PyObject *tables;
     Controller *self;
-    double cycle;
-    if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "O!O", names, &TablesType, &tables, &given)) return NULL;
-    cycle = PyFloat_AsDouble(given);
-    if (PyErr_Occurred()) return NULL;
-    if (!(cycle >= settings.shortest_cycle && cycle <= settings.longest_cycle)) {
-        char range[40];
-        snprintf(range, sizeof range, "between %g and %g s", settings.shortest_cycle, settings.longest_cycle);
-        return PyErr_Format(PyExc_ValueError, "the cycle is %S s; it must be %s", given, range);
-    }
-    if (!(self = (Controller *)type->tp_alloc(type, 0))) return NULL;
+    if (!PyArg_ParseTupleAndKeywords(arguments, keywords, "O!d|dp", names, &TablesType, &tables, &cycle, &noise,
+                                     &ideal) ||
+        !within("cycle", cycle, settings.shortest_cycle, settings.longest_cycle, "s") ||
+        !within("speed noise", noise, 0, settings.max_noise, "m/s") || !(self = (Controller *)type->tp_alloc(type, 0)))
+        return NULL;
     self->tables = Py_NewRef(tables);
     railmpc_start(&self->core, &((Tables *)tables)->law, cycle);
+    railmpc_set_speed_noise(&self->core, noise);
+    if (ideal) self->core.responds = false;
     return (PyObject *)self;
 }
 
@@ -90,7 +97,9 @@ static PyObject *controller_cycle(PyObject *self, void *unused) {
 static PyObject *controller_estimate(PyObject *self, void *unused) {
     const railmpc_estimator *estimator = &((Controller *)self)->core.estimator;
     (void)unused;
-    return Py_BuildValue("dd", estimator->gain, estimator->bias);
+    return Py_BuildValue("{sdsdsdsdsd}", "speed", estimator->value[SPEED], "gain", estimator->value[GAIN],
+                         "brake_gain", brake_gain(estimator), "bias", estimator->value[BIAS], "delay",
+                         estimator->value[DELAY]);
 }
 
 /* The memory as bytes, without the pointer to the law. lookup.controller checks that they come back unchanged. */
@@ -104,14 +113,16 @@ static PyObject *controller_memory(PyObject *self, void *unused) {
 
 static int controller_set_memory(PyObject *object, PyObject *bytes, void *unused) {
     Controller *self = (Controller *)object;
-    double cycle = self->core.cycle;
+    railmpc_controller core;
     (void)unused;
     if (!bytes || !PyBytes_Check(bytes) || PyBytes_GET_SIZE(bytes) != sizeof self->core)
         return PyErr_SetString(PyExc_TypeError, "not a controller's memory"), -1;
     if (!is_free(self)) return -1;
-    memcpy(&self->core, PyBytes_AS_STRING(bytes), sizeof self->core);
-    self->core.law = &((Tables *)self->tables)->law;
-    self->core.cycle = cycle;
+    memcpy(&core, PyBytes_AS_STRING(bytes), sizeof core);
+    core.law = self->core.law;
+    if (!is_valid(&core, 0, 0, 0) || core.history.newest >= RAILMPC_HISTORY || core.history.count > RAILMPC_HISTORY)
+        return PyErr_SetString(PyExc_ValueError, "not a controller's memory"), -1;
+    self->core = core;
     return 0;
 }
 

@@ -111,6 +111,26 @@ static void read_track(reader *self, railmpc_track *track) {
         require(self, track->approach[i] >= 0, "approach", "is negative");
 }
 
+static void read_response(reader *self, railmpc_response *response) {
+    self->group = "response.";
+    response->dead_time = number(self, "dead_time", 0, 1e3);
+    response->lag = number(self, "lag", 0, 1e3);
+    response->max_jerk = size_of(self, "max_jerk");
+    response->horizon = size_of(self, "horizon");
+    response->arrival = size_of(self, "arrival");
+    response->ramp_loss = size_of(self, "ramp_loss");
+    response->running_loss = size_of(self, "running_loss");
+}
+
+static void read_weak(reader *self, railmpc_weak *weak, uint32_t cells) {
+    self->group = "weak.";
+    weak->traction = number(self, "traction", 0, 1);
+    weak->braking = number(self, "braking", 0, 1);
+    weak->planned_braking = number(self, "planned_braking", 0, 1);
+    weak->approach = floats(self, "approach", cells);
+    weak->floor = floats(self, "floor", (uint64_t)cells + 1);
+}
+
 static void read_all_out(reader *self, railmpc_all_out *table) {
     self->group = "all_out.";
     table->knots = count_of(self, "knots", 2);
@@ -137,6 +157,7 @@ static void read_distance(reader *self, railmpc_distance_tables *tables) {
     tables->response = positive(self, "response");
     read_curve(self, "tables.traction.", &tables->traction, false);
     read_curve(self, "tables.regeneration.", &tables->regeneration, true);
+    read_curve(self, "tables.heavy.", &tables->heavy, true);
     read_curve(self, "tables.friction.", &tables->friction, false);
 }
 
@@ -190,6 +211,8 @@ static bool read_law(PyObject *source, PyObject *copies, railmpc_law *law) {
     read_track(&self, &law->track);
     if (!PyErr_Occurred())
         require(&self, metres(law->track.position[law->track.cells]) == law->length, "position", "misses the mark");
+    read_response(&self, &law->response);
+    read_weak(&self, &law->weak, law->track.cells);
     read_all_out(&self, &law->all_out);
     if (law->tables.in_time) read_time(&self, &law->tables.time);
     else read_distance(&self, &law->tables.distance);

@@ -37,7 +37,9 @@ static bool numbers(PyObject *const *arguments, Py_ssize_t given, Py_ssize_t cou
 static uint32_t as_rated(const railmpc_law *law, double position, double speed, railmpc_state *state) {
     railmpc_controller controller;
     railmpc_start(&controller, law, settings.cycle);
+    controller.responds = false;
     observe(&controller, position, speed, 0, state);
+    appraise(&controller, state);
     return controller.cell;
 }
 
@@ -80,12 +82,10 @@ static PyObject *tables_room(PyObject *self, PyObject *const *arguments, Py_ssiz
     const railmpc_law *law = &((Tables *)self)->law;
     double in[3];
     railmpc_state state;
-    uint32_t cell;
     outlook ahead;
     if (!numbers(arguments, count, 3, in)) return NULL;
-    cell = as_rated(law, in[0], in[1], &state);
-    ahead = look_ahead(&law->track, cell, state.position, state.speed * state.speed / 2, state.allowed,
-                       higher(in[2], settings.min_reach));
+    as_rated(law, in[0], in[1], &state);
+    ahead = look_ahead(law, &state, state.speed * state.speed / 2, higher(in[2], settings.min_reach));
     return PyFloat_FromDouble(ahead.most - ahead.lowest);
 }
 

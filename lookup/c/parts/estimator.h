@@ -1,29 +1,137 @@
-/* Learning how the train differs from the one that the law was compiled for. */
+/* A Kalman filter on the speed, and on how the train differs from the one that the law was compiled for.
+ *
+ * The train is taken to accelerate at gain * force - resistance - grade + bias. The force is what the response says is
+ * acting, with its dead time and lag both scaled by one factor. Under the brake the gain has a second term.
+ */
 
-/* Move the gain and the bias towards explaining the last cycle, by normalised least squares. */
-static inline void learn(railmpc_estimator *self, const railmpc_state *state) {
-    double elapsed = self->time_to_go - state->time_to_go, weight = settings.bias_weight * settings.bias_weight;
-    double force = self->force, surprise, share, gain, bias;
-    bool expecting = self->expecting;
-    self->expecting = false;
-    /* A cycle that met a change of gradient, stood still or had another length says nothing. */
-    if (!expecting || state->grade != self->grade || state->speed <= 0 || self->speed <= 0) return;
-    if (!(fabs(elapsed - state->cycle) < state->cycle / 2)) return;
-    surprise = (state->speed - self->speed) / elapsed - self->net;
-    if (fabs(surprise) > settings.max_surprise + settings.max_surprise_share * fabs(force)) return;
-    share = surprise * elapsed / ((settings.learning + elapsed) * (force * force + weight));
-    gain = self->gain + share * force;
-    bias = self->bias + share * weight;
-    if (fabs(gain - 1) < settings.max_gain_error) self->gain = gain;
-    if (fabs(bias) < settings.max_bias) self->bias = bias;
+enum { SPEED, GAIN, BRAKE, BIAS, DELAY };
+
+static void start_estimator(railmpc_estimator *self) {
+    self->value[GAIN] = self->value[DELAY] = 1;
+    self->covariance[GAIN][GAIN] = square(settings.gain.doubt);
+    self->covariance[BRAKE][BRAKE] = square(settings.brake.doubt);
+    self->covariance[BIAS][BIAS] = square(settings.bias.doubt);
+    self->covariance[DELAY][DELAY] = square(settings.delay.doubt);
 }
 
-/* Note what a force should do over the next cycle, on the line's own `grade`. */
-static inline void expect(railmpc_estimator *self, const railmpc_state *state, double grade, double force) {
-    self->expecting = true;
-    self->speed = state->speed;
-    self->time_to_go = state->time_to_go;
-    self->grade = grade;
-    self->force = force / self->gain;
-    self->net = force - state->resistance - state->grade;
+static inline double brake_gain(const railmpc_estimator *self) { return self->value[GAIN] + self->value[BRAKE]; }
+
+/* The conditions in a state that is still as rated, on a mean `grade`. */
+static inline conditions conditions_of(const railmpc_controller *self, const railmpc_state *state, double grade) {
+    const railmpc_vehicle *train = &self->law->vehicle;
+    const double *value = self->estimator.value;
+    conditions under;
+    under.dead_time = self->responds ? self->law->response.dead_time * value[DELAY] : 0;
+    under.lag = self->responds ? self->law->response.lag * value[DELAY] : 0;
+    under.gain = value[GAIN];
+    under.brake_gain = brake_gain(&self->estimator);
+    under.traction = state->traction;
+    under.brake = state->regen + train->friction;
+    under.against = state->resistance + grade - value[BIAS];
+    under.max_acceleration = train->max_acceleration;
+    under.max_deceleration = train->max_deceleration;
+    return under;
+}
+
+/* Take a speed as given, and learn nothing from it. */
+static void restart_speed(railmpc_estimator *self, double speed, double variance) {
+    for (int i = 0; i < RAILMPC_ESTIMATES; i++) self->covariance[SPEED][i] = self->covariance[i][SPEED] = 0;
+    self->value[SPEED] = speed;
+    self->covariance[SPEED][SPEED] = variance;
+}
+
+/* Let a parameter wander, but no further than it was in doubt to begin with. */
+static inline void wander(railmpc_estimator *self, int which, railmpc_parameter kind, double seconds) {
+    double *variance = &self->covariance[which][which];
+    if (*variance < square(kind.doubt)) *variance += square(kind.drift) * seconds;
+}
+
+/* Carry the estimate over the seconds since the last step. Returns how the acting force depends on the delays. */
+static inline double carry(railmpc_controller *controller, const conditions *under, double seconds) {
+    railmpc_estimator *self = &controller->estimator;
+    motion train = {0, self->value[SPEED], self->acting, 0};
+    double slope[RAILMPC_ESTIMATES] = {1}, row[RAILMPC_ESTIMATES], force, net, change, by_delay, variance = 0;
+    if (under->dead_time > 0) replay(&train, under, &controller->history, under->dead_time + seconds, under->dead_time);
+    else run_on(&train, under, controller->command, seconds);
+    force = train.impulse / seconds;
+    net = (train.speed - self->value[SPEED]) / seconds;
+    change = clamp(train.acting, -under->brake, under->traction) - clamp(self->acting, -under->brake, under->traction);
+    /* A longer dead time shifts the force. A longer lag does the same, through the lag once more. */
+    self->lateness += (change / seconds - self->lateness) * (1 - lacking(seconds, under->lag));
+    by_delay = -(under->dead_time * change / seconds + under->lag * self->lateness) / self->value[DELAY];
+    if (train.speed > 0) {
+        slope[GAIN] = train.impulse;
+        slope[BRAKE] = lower(train.impulse, 0);
+        slope[BIAS] = seconds;
+        slope[DELAY] = by_delay * seconds * (force > 0 ? under->gain : under->brake_gain);
+    }
+    for (int j = 0; j < RAILMPC_ESTIMATES; j++) {
+        row[j] = 0;
+        for (int i = 0; i < RAILMPC_ESTIMATES; i++) row[j] += slope[i] * self->covariance[i][j];
+        variance += row[j] * slope[j];
+    }
+    for (int j = 1; j < RAILMPC_ESTIMATES; j++) self->covariance[SPEED][j] = self->covariance[j][SPEED] = row[j];
+    self->covariance[SPEED][SPEED] = variance + square(settings.speed_drift) * seconds +
+                                     square(settings.misfit * (under->dead_time + under->lag)) * fabs(change);
+    /* At its comfort limit a train hides that it is light, so the gain must not settle there. */
+    wander(self, GAIN, settings.gain,
+           net > under->max_acceleration - settings.near_comfort ? settings.unsettled * seconds : seconds);
+    wander(self, BRAKE, settings.brake, seconds);
+    wander(self, BIAS, settings.bias, seconds);
+    wander(self, DELAY, settings.delay, seconds);
+    self->value[SPEED] = train.speed;
+    self->acting = train.acting;
+    return under->lag > 0 ? by_delay : 0;
+}
+
+static inline void bound(double *value, double rated, railmpc_parameter kind) {
+    *value = clamp(*value, rated - kind.most, rated + kind.most);
+}
+
+/* Take in a measured speed. */
+static inline void correct(railmpc_estimator *self, double speed, double noise, double seconds, double by_delay) {
+    double surprise = speed - self->value[SPEED], variance = self->covariance[SPEED][SPEED] + noise * noise;
+    double unexplained = fabs(surprise) - settings.max_surprise * seconds, delay = self->value[DELAY];
+    double column[RAILMPC_ESTIMATES], weight = 1 / variance;
+    if (speed <= 0 || (unexplained > 0 && square(unexplained) > square(settings.deviations) * variance)) {
+        restart_speed(self, speed, speed > 0 ? noise * noise : 0); /* at rest, or under someone else's brake */
+        return;
+    }
+    for (int i = 0; i < RAILMPC_ESTIMATES; i++) column[i] = self->covariance[SPEED][i];
+    for (int i = 0; i < RAILMPC_ESTIMATES; i++) {
+        self->value[i] += column[i] * weight * surprise;
+        for (int j = 0; j < RAILMPC_ESTIMATES; j++) self->covariance[i][j] -= column[i] * column[j] * weight;
+    }
+    self->value[SPEED] = noise > 0 ? higher(self->value[SPEED], 0) : speed;
+    bound(self->value + GAIN, 1, settings.gain);
+    bound(self->value + BRAKE, 0, settings.brake);
+    bound(self->value + BIAS, 0, settings.bias);
+    bound(self->value + DELAY, 1, settings.delay);
+    self->acting += by_delay * (self->value[DELAY] - delay);
+}
+
+/* Seconds since the last step. The time to go tells of a late or missed cycle, unless it was the schedule that
+ * moved, which the distance run then shows. */
+static inline double elapsed(const railmpc_controller *self, const railmpc_state *state) {
+    double seconds = self->last_time_to_go - state->time_to_go, run = state->position - self->last_position;
+    double speed = (self->estimator.value[SPEED] + state->speed) / 2;
+    if (fabs(seconds - self->cycle) <= self->cycle / 2) return seconds;
+    if (seconds < settings.shortest_cycle || seconds > self->cycle + settings.longest_cycle) return self->cycle;
+    return fabs(run - speed * seconds) <= fabs(run - speed * self->cycle) ? seconds : self->cycle;
+}
+
+/* The seconds of commands that the longest dead time can need. */
+static inline double span_of(const railmpc_law *law) { return law->response.dead_time * (1 + settings.delay.most); }
+
+/* Bring the estimate up to a measured state, which is still as rated. */
+static inline void estimate(railmpc_controller *self, const railmpc_state *state, double seconds) {
+    const railmpc_track *track = &self->law->track;
+    double grade = mean_grade(track, self->cell, state->position, -state->speed * seconds), by_delay;
+    conditions under = conditions_of(self, state, grade);
+    under.against += (self->last_resistance - state->resistance) / 2;
+    if (under.dead_time > 0) record(&self->history, self->command, seconds, span_of(self->law));
+    by_delay = carry(self, &under, seconds);
+    if (track->powered[self->cell] != self->last_powered) /* for an unknown part of the cycle */
+        self->estimator.covariance[SPEED][SPEED] += square(self->estimator.acting * seconds);
+    correct(&self->estimator, state->speed, self->speed_noise, seconds, by_delay);
 }

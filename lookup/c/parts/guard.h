@@ -7,32 +7,96 @@ static inline railmpc_mode mode_of(double force, double net, double most) {
     return force > 0 ? RAILMPC_ACCELERATE : RAILMPC_BRAKE;
 }
 
-/* Lower a demand, already within the traction available, to keep the envelope over the next cycle. */
-static inline railmpc_demand keep_envelope(const railmpc_controller *self, const railmpc_state *state,
-                                           railmpc_demand demand) {
-    const railmpc_vehicle *train = &self->law->vehicle;
-    double v = state->speed, cycle = self->cycle, resistance = state->resistance - self->estimator.bias;
-    double net = higher(demand.force - state->resistance - state->grade, -train->max_deceleration);
-    double reach = v + net * cycle >= 0 ? cycle * (v + net * cycle / 2) : v * v / (-2 * net);
-    outlook ahead = look_ahead(&self->law->track, self->cell, state->position, v * v / 2, state->allowed,
-                               higher(reach, settings.min_reach));
-    double comfort = lower(resistance + ahead.lowest - train->max_deceleration, 0);
-    if (!ahead.powered && demand.force > 0) demand.force = 0;
-    if (ahead.most + resistance < demand.force) {
-        demand.force = ahead.most + resistance;
-        if (v > state->top + settings.speed_tolerance) demand.status = RAILMPC_OVERSPEED;
+/* Raise a demand to keep the floor. One that is slow to respond, or has turned out heavy, must close on it in time. */
+static inline railmpc_demand keep_floor(const railmpc_controller *self, const railmpc_state *state,
+                                        railmpc_demand demand) {
+    const railmpc_law *law = self->law;
+    const float *lowest = law->track.floor + state->cell;
+    double weakness = weakness_of(self->estimator.value[GAIN], settings.heavy, law->weak.traction);
+    if (state->speed < lower(lowest[0], lowest[1]) - settings.speed_tolerance)
+        return demanding(settings.all_out, RAILMPC_STALLING);
+    if (weakness > 0 || is_soft(self)) {
+        double reach = higher(state->speed, settings.creep) * higher(state->horizon, settings.noisy_horizon);
+        double least = floor_at(law, weakness, state->cell, state->position + reach);
+        double force = state->resistance + state->grade + (least - square(state->speed) / 2) / reach;
+        if (least > 0 && force > demand.force) demand.force = force;
     }
-    demand.force = higher(demand.force, higher(comfort, -(state->regen + state->friction)));
+    if (state->delay > settings.punctual) demand.status = RAILMPC_LATE;
     return demand;
 }
 
+/* Lower a demand to `safe`, and keep it within the brakes and, on the `lowest` grade, the comfort limit. */
+static inline railmpc_demand restrained(const railmpc_controller *self, const railmpc_state *state,
+                                        railmpc_demand demand, double safe, double lowest) {
+    double comfort = state->resistance + lowest - self->estimator.value[BIAS] - self->law->vehicle.max_deceleration;
+    if (safe < demand.force) {
+        demand.force = safe;
+        if (state->speed > state->top + state->tolerance) demand.status = RAILMPC_OVERSPEED;
+    }
+    demand.force = higher(demand.force, higher(lower(comfort, 0), -(state->regen + state->friction)));
+    return demand;
+}
+
+/* A train that is to meet a lower limit a little too fast sheds that over the last seconds, not in the last cycle. */
+static inline double meeting_a_limit(const railmpc_controller *self, const railmpc_state *state, double force) {
+    const railmpc_track *track = &self->law->track;
+    double end = 1000 * (state->position + state->speed * settings.meeting);
+    for (uint32_t cell = state->cell + 1; cell < track->cells && track->position[cell] < end; cell++) {
+        if (track->limit[cell] < track->limit[cell - 1]) {
+            double ahead = metres(track->position[cell]) - state->position;
+            double against = state->resistance + mean_grade(track, state->cell, state->position, ahead);
+            double net = (leaving(self->law, state->weakness, cell - 1) - square(state->speed) / 2) / ahead;
+            double needed = against - self->estimator.value[BIAS] + net;
+            return needed < force && needed > force - settings.near_miss ? needed : force;
+        }
+    }
+    return force;
+}
+
+/* Keep the envelope over the next cycle, for a train that obeys at once and is measured exactly. */
+static inline railmpc_demand keep_envelope(const railmpc_controller *self, const railmpc_state *state,
+                                           railmpc_demand demand) {
+    double v = state->speed, cycle = self->cycle, safe;
+    double net = higher(demand.force - state->resistance - state->grade, -self->law->vehicle.max_deceleration);
+    double reach = v + net * cycle >= 0 ? cycle * (v + net * cycle / 2) : v * v / (-2 * net);
+    outlook ahead = look_ahead(self->law, state, v * v / 2, higher(reach, settings.min_reach));
+    if (self->started) demand.force = meeting_a_limit(self, state, demand.force);
+    if (!ahead.powered && demand.force > 0) demand.force = 0;
+    safe = ahead.most + (state->resistance - self->estimator.value[BIAS]);
+    return restrained(self, state, demand, safe, ahead.lowest);
+}
+
+/* Keep the envelope over the horizon, which is long enough for the command to ramp from full traction to the brake. */
+static inline railmpc_demand keep_envelope_softly(const railmpc_controller *self, const railmpc_state *state,
+                                                  railmpc_demand demand) {
+    const railmpc_law *law = self->law;
+    double v = state->speed + state->excess, horizon = state->horizon, bias = self->estimator.value[BIAS];
+    double reach = higher(v * horizon, settings.min_reach), above, net;
+    double grade = lower(law->track.grade[state->cell], mean_grade(&law->track, state->cell, state->position, reach));
+    outlook ahead = look_ahead(law, state, v * v / 2, reach);
+    /* Near the mark, gain speed only as a critically damped approach to it would. */
+    double drawing_up = higher((higher(state->to_go / (4 * horizon), settings.creep) - v) / horizon, 0);
+    net = lower(softened(ahead.net, state->quiet), drawing_up);
+    /* Release the brake in time to reach a lower limit, not to fall below it. */
+    above = v - sqrt(2 * ahead.least);
+    if (above > 0 && net < 0) {
+        double release = above / higher(settings.release * horizon, self->cycle), jerk = law->response.max_jerk;
+        if (self->responds && jerk > 0) release = lower(release, sqrt(2 * jerk * above));
+        net = higher(net, -release);
+    }
+    return restrained(self, state, demand, state->resistance + grade - bias + net, grade);
+}
+
 /* Brake a train that does not pull, if it stands or is about to. One that gravity starts forwards is left to roll. */
-static inline railmpc_command hold(const railmpc_vehicle *train, const railmpc_state *state, railmpc_command command) {
+static inline railmpc_command hold(railmpc_controller *self, const railmpc_state *state, railmpc_command command) {
+    const railmpc_vehicle *train = &self->law->vehicle;
     double net = command.force - state->resistance - state->grade;
-    if (command.force > 0 || net > 0) return command;
-    if (state->speed <= settings.at_rest) {
+    if (self->phase != RAILMPC_LANDING && (command.force > 0 || net > 0)) return command;
+    if (state->standing) {
         command.force = holding(train, state);
         command.mode = RAILMPC_HOLD;
+    } else if (is_soft(self)) {
+        if (must_settle(self, state, command.force)) self->phase = RAILMPC_SETTLING;
     } else if (state->speed + net * state->cycle < 0 && command.force > -state->grade) {
         command.force = -lower(state->grade, state->regen + state->friction);
         command.mode = RAILMPC_BRAKE;
@@ -40,20 +104,40 @@ static inline railmpc_command hold(const railmpc_vehicle *train, const railmpc_s
     return command;
 }
 
-static inline railmpc_command guard(const railmpc_controller *self, const railmpc_state *state,
-                                    railmpc_demand demand) {
-    const railmpc_vehicle *train = &self->law->vehicle;
-    const float *lowest = self->law->track.floor + self->cell;
-    double most = most_traction(train, state);
+/* The last force in place of one that only holds the speed, for as long as they differ by less than a notch. */
+static inline double steady(const railmpc_controller *self, const railmpc_state *state, double force) {
+    double last = self->command * (self->command > 0 ? self->estimator.value[GAIN] : brake_gain(&self->estimator));
+    bool cruising = force * last > 0 && fabs(force - state->resistance - state->grade) < settings.steady;
+    return cruising && fabs(force - last) < settings.notch * state->quiet ? last : force;
+}
+
+static inline railmpc_command guard(railmpc_controller *self, const railmpc_state *state, railmpc_demand demand) {
+    double most = most_traction(&self->law->vehicle, state);
     railmpc_command command;
-    if (state->speed < lower(lowest[0], lowest[1]) - settings.speed_tolerance)
-        demand = demanding(settings.all_out, RAILMPC_STALLING);
-    else if (state->delay > settings.punctual) demand.status = RAILMPC_LATE;
+    if (self->phase != RAILMPC_LANDING) demand = keep_floor(self, state, demand);
     demand.force = lower(demand.force, most);
-    demand = keep_envelope(self, state, demand);
+    if (!is_soft(self)) {
+        demand = keep_envelope(self, state, demand);
+    } else if (self->phase != RAILMPC_LANDING) {
+        demand = keep_envelope_softly(self, state, demand);
+        demand.force = lower(steady(self, state, demand.force), most);
+    }
     command.force = demand.force;
     command.mode = mode_of(demand.force, demand.force - state->resistance - state->grade, most);
     command.status = demand.status;
     command.arrival_delay = state->delay;
-    return hold(train, state, command);
+    return hold(self, state, command);
+}
+
+/* Move the command, as rated, no faster than the jerk limit allows. At rest the brake goes on and off at once. */
+static inline railmpc_command limit_jerk(const railmpc_controller *self, const railmpc_state *state,
+                                         railmpc_command command, double seconds) {
+    double most = self->law->response.max_jerk * seconds, last = self->command, wanted = command.force;
+    if (!self->responds || most <= 0 || state->backwards) return command;
+    if (state->standing) command.force = lower(wanted, higher(last, 0) + most);
+    else if (self->started) command.force = clamp(wanted, last - most, last + most);
+    /* On its way through zero the command is still of the other kind. */
+    if (command.force * wanted <= 0 && fabs(command.force) >= settings.idle)
+        command.mode = command.force > 0 ? RAILMPC_ACCELERATE : RAILMPC_BRAKE;
+    return command;
 }

@@ -5,14 +5,21 @@ typedef struct {
     double base, per_second, most;
 } railmpc_band;
 
+/* What the estimator expects of a parameter: its standard deviation at the start, how that grows in a second, and the
+ * most that it is off. More than that is a fault, and not to be planned on. */
+typedef struct {
+    double doubt, drift, most;
+} railmpc_parameter;
+
 static const struct {
-    double cycle, shortest_cycle, longest_cycle, max_speed, max_time, all_out;
-    double at_rest, punctual, speed_tolerance, idle, steady;
-    double slack, min_reach;
-    double on_the_mark, at_the_mark, docking, creep, creep_response;
-    double learning, bias_weight, max_surprise, max_surprise_share, max_bias, max_gain_error;
-    railmpc_band late, slow, early;
-    double unbounded, braking_late, grace, grace_horizon, near, easing, feeble;
+    double cycle, shortest_cycle, longest_cycle, max_speed, max_time, max_noise, all_out;
+    double at_rest, punctual, speed_tolerance, idle, steady, quiet, held_back, notch;
+    double slack, min_reach, meeting, near_miss, noisy_horizon, release, brake_use, heavy;
+    double on_the_mark, at_the_mark, docking, creep, creep_response, grip, aim_short, crawl, misjudged;
+    railmpc_parameter gain, brake, bias, delay;
+    double speed_drift, misfit, near_comfort, unsettled, max_surprise, deviations;
+    railmpc_band late, slow, early, calm;
+    double unbounded, braking_late, grace, grace_horizon, near, easing, feeble, most_owed, as_rated;
     double penalty, outside, last_step_grace, shortest_arrival;
 } settings = {
     /* Ranges */
@@ -21,6 +28,7 @@ static const struct {
     .longest_cycle = 5,      /* s, which is as long as a stage may take */
     .max_speed = 1e4,        /* m/s: speeds and times are clamped, so that nothing overflows */
     .max_time = 1e9,         /* s */
+    .max_noise = 1,          /* m/s: more is a figure in km/h, or a broken sensor */
     .all_out = 1e3,          /* N/kg: a demand that saturates any train */
 
     /* Modes and statuses */
@@ -29,10 +37,19 @@ static const struct {
     .speed_tolerance = 0.05, /* m/s past a bound before the status says so, since a run rides its bounds */
     .idle = 0.002,           /* N/kg that still count as coasting: a fifth of a train's resistance at rest */
     .steady = 0.07,          /* m/s^2 that still count as cruising, which a change of gradient can leave for a cycle */
+    .quiet = 2,              /* N/kg per m/s of noise: a smaller correction of a cruise is mostly that noise... */
+    .held_back = 0.85,       /* ...and this share of it is held back */
+    .notch = 0.075,          /* of such a correction: the command of a cruise does not move by less */
 
     /* The envelope */
     .slack = 1e-6,     /* J/kg, so that rounding does not call for the brake just before a cell's end */
     .min_reach = 1e-6, /* m that a standing train looks ahead, which keeps the division defined */
+    .meeting = 3,      /* s before a lower limit, from which a brake that falls short of it... */
+    .near_miss = 0.1,  /* ...by up to these N/kg is made up. More is the plan's own braking, yet to come */
+    .noisy_horizon = 1, /* s over which an error of a noisy speed is worked off, so that the command does not shake */
+    .release = 0.3,    /* of the horizon: the time constant with which the brake's release ends */
+    .brake_use = 0.95, /* of the braking that the train turns out to have: the envelope leaves the rest for feedback */
+    .heavy = 0.97,     /* a gain below which the floor is raised: the planned one keeps 5 % of traction to spare */
 
     /* The stop */
     .on_the_mark = 0.05,   /* m within which a train at rest has arrived, and does not start again */
@@ -40,19 +57,28 @@ static const struct {
     .docking = 1,          /* m from which only the stop matters, since the plans' times no longer differ */
     .creep = 0.3,          /* m/s at which a train that stopped short draws up: the slowest plan's speed */
     .creep_response = 0.5, /* s in which it reaches that speed, within the comfort limit of most trains */
+    .grip = 0.1,      /* m per m/s^2: a landing's command fades out of use where it moves the stop by less */
+    .aim_short = 0.05, /* of the arrival's tolerance for each second of lag, by which a landing aims short */
+    .crawl = 0.4,      /* of that tolerance, by which it would rather stop short than crawl for seconds */
+    .misjudged = 0.25, /* of the dead time, by which the brake is applied sooner to hold the train on a climb */
 
     /* The estimator */
-    .learning = 2,                 /* s: its time constant, short beside the braking for a stop */
-    .bias_weight = 0.15,           /* N/kg: a greater force blames an error mostly on the mass */
-    .max_surprise = 0.15,          /* m/s^2, and... */
-    .max_surprise_share = 1.0 / 3, /* ...a share of the force: more is someone else's hand on the brake */
-    .max_bias = 0.15,              /* m/s^2, as of a gale or 15 per mille: more is a fault, and not to be planned on */
-    .max_gain_error = 0.3,         /* likewise: a full train against an empty one */
+    .gain = {0.1, 0.001, 0.3},    /* a full train against an empty one; adhesion and voltage vary on the way */
+    .brake = {0.05, 0.001, 0.4},  /* its second term: wet or worn blocks, or a bogie cut out */
+    .bias = {0.015, 5e-4, 0.15},  /* m/s^2: wind, and errors of the survey; at most a gale, or 15 per mille */
+    .delay = {0.2, 0.002, 0.5},   /* the factor on the dead time and the lag */
+    .speed_drift = 0.003,         /* m/s in a second that nothing explains */
+    .misfit = 0.03,               /* of the delays: no train is quite a dead time and a lag, so a change adds doubt */
+    .near_comfort = 0.03,         /* m/s^2 from the comfort limit, within which... */
+    .unsettled = 900,             /* ...the gain's variance grows this many times as fast */
+    .max_surprise = 0.15,         /* m/s^2, and... */
+    .deviations = 5,              /* ...standard deviations: more is someone else's hand on the brake */
 
     /* Method distance. Near the stop all plans take nearly the same time, so milliseconds would call for full force. */
     .late = {0.4, 0.0015, 2},    /* s of lateness that bring no traction back */
     .slow = {0.01, 5e-4, 0.3},   /* m/s under the traction curve, likewise: a coast runs along it */
     .early = {0.03, 0.001, 0.5}, /* s of earliness that bring no regeneration forward */
+    .calm = {0, 5e-5, 0.03},     /* m/s by which the traction curve must rise to be followed: less is rounding */
     .unbounded = 1e6,            /* m/s: a curve's speed where there is less time than the fastest plan needs */
     .braking_late = 0.3,         /* s of lateness that do not put regeneration off, which would need friction */
     .grace = 0.3,                /* s of lateness that traction leaves when it comes back at the stop... */
@@ -60,6 +86,8 @@ static const struct {
     .near = 0.15,                /* m/s under the limit within which the brake eases on a descent, and stays on */
     .easing = 0.05,              /* the share of the full correction that it eases by */
     .feeble = 7e-4,              /* N/kg per m/s: less traction is not worth keeping on, unless it holds the speed */
+    .most_owed = 0.4,            /* m/s under the curve: a train further behind is accelerating, not resuming */
+    .as_rated = 0.005,           /* of the mass: a smaller error is within the estimate's own */
 
     /* Method time */
     .penalty = 1000,          /* J/kg per unit of distance outside a region: more than any small move gains */

@@ -8,8 +8,9 @@ static inline double effort(const railmpc_vehicle *train, const float *curve, do
     return curve[index] + (at - index) * ((double)curve[index + 1] - curve[index]);
 }
 
-/* Fill in the resistance, the grade and the most traction and regeneration, as rated, for a state in a cell. */
-static inline void rate(const railmpc_law *law, uint32_t cell, railmpc_state *state) {
+/* Fill in the resistance, the grade and the most traction and regeneration, as rated. */
+static inline void rate(const railmpc_law *law, railmpc_state *state) {
+    uint32_t cell = state->cell;
     const railmpc_vehicle *train = &law->vehicle;
     double v = state->speed;
     state->resistance = train->r0 + v * (train->r1 + v * (train->r2 + law->track.drag[cell]));
@@ -20,6 +21,13 @@ static inline void rate(const railmpc_law *law, uint32_t cell, railmpc_state *st
         if (sample < train->samples - 1) state->traction = effort(train, train->traction, sample);
         state->regen = effort(train, train->regeneration, sample);
     }
+}
+
+/* The most braking that a plan counts on, which leaves the reserve. */
+static inline double most_planned_braking(const railmpc_law *law, const railmpc_state *state) {
+    double share = law->weak.planned_braking;
+    double comfort = share * law->vehicle.max_deceleration - state->resistance - state->grade;
+    return share < 1 ? clamp(comfort, 0, share * (state->regen + state->friction)) : INFINITY;
 }
 
 /* The most traction within the motors' curve and the comfort limit. */

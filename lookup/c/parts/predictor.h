@@ -1,0 +1,40 @@
+/* Where the train will be when the next command takes hold.
+ *
+ * The commands still in the dead time are run through the response. The lag then needs no simulation: a train with the
+ * speed v and the acceleration a follows, through that same lag, one with the speed v + lag * a that obeys at once.
+ * The law is looked up for that one.
+ */
+
+/* Move a state, which is still as rated, ahead by the dead time and the lag. */
+static inline void predict(railmpc_controller *self, railmpc_state *state) {
+    const railmpc_track *track = &self->law->track;
+    motion train = {0, state->speed, self->estimator.acting, 0};
+    conditions under = conditions_of(self, state, state->grade);
+    double level = under.against - state->grade, grade, net, lagging, distance;
+    uint32_t cell;
+
+    under.against = level + mean_grade(track, self->cell, state->position, state->speed * under.dead_time);
+    if (under.dead_time > 0) replay(&train, &under, &self->history, under.dead_time, 0);
+    state->committed.position = lower(state->position + train.distance, state->length);
+    state->committed.to_go = state->to_go - train.distance;
+    state->committed.speed = train.speed;
+    cell = state->committed.cell = cell_at(track, self->cell, state->committed.position);
+
+    grade = mean_grade(track, cell, state->committed.position, train.speed * under.lag);
+    under.against = level + grade;
+    net = acceleration(&under, train.acting);
+    state->committed.force = net + under.against;
+    state->committed.lag = under.lag;
+    lagging = train.speed + net * under.lag < 0 ? -train.speed / net : under.lag;
+    distance = train.distance + lagging * (train.speed + net * lagging / 2);
+    /* Traction for a climb that it has not yet reached makes a train faster than this. */
+    state->excess = under.lag * higher(grade - track->grade[cell], 0);
+
+    state->position = lower(state->position + distance, state->length);
+    state->millimetres = millimetres_at(state->position);
+    state->to_go -= distance;
+    state->speed = clamp(train.speed + net * under.lag, 0, settings.max_speed);
+    state->time_to_go -= under.dead_time + under.lag;
+    state->cell = cell_at(track, cell, state->position);
+    rate(self->law, state);
+}
