@@ -16,6 +16,7 @@ from lookup.settings import CYCLE
 from railmpc import online
 from railmpc.advice.cab import AdvisedDriver, Advisor
 from railmpc.online.shrinking.controller import Parametrisation, Relaxation
+from railmpc.sensors import BALISE_SPACING, Sensors
 from railmpc.simulation import Driver, Run, schedule, simulate
 from railmpc.source import leg_of
 from tracks.errors import InputError
@@ -53,6 +54,11 @@ def compare(
     trials: int = 0,
     spread: float = 0.1,
     disturbance: float = 0.02,
+    train: Train | None = None,
+    speed_noise: float = 0.0,
+    assumed_noise: float | None = None,
+    odometry_error: float = 0.0,
+    balise_spacing: float = BALISE_SPACING,
     seed: int = 0,
 ) -> Comparison:
     """Drive a leg with several controllers.
@@ -62,33 +68,51 @@ def compare(
         trials: Runs of a Monte Carlo, in which every controller meets the same trains and disturbances.
         spread: The share by which each of the train's parameters may be off, either way.
         disturbance: The bound on a random force added to the command, as a share of the starting traction.
+        train, speed_noise, assumed_noise, odometry_error, balise_spacing, seed: As for `simulate`, in every run.
+            The trials vary `train`, and each has noise of its own.
     """
     for name, value, most in (("trials", trials, 1e4), ("spread", spread, 0.5), ("disturbance", disturbance, 0.5)):
         if not 0 <= value <= most:
             raise InputError(f"{name} is {value:g}; give a number from 0 to {most:g}")
-    if seed < 0:
-        raise InputError(f"the seed is {seed}; give one from 0")
-    trip_time, rated = schedule(law, trip_time), leg_of(law).train
+    sensors = Sensors(speed_noise, assumed_noise, odometry_error, balise_spacing, seed)
+    trip_time, rated = schedule(law, trip_time), train or leg_of(law).train
     if controllers is None:
         controllers = [name for name in DEFAULT if name != "advice" or law.method == "distance"]
-    factories = controllers if isinstance(controllers, Mapping) else {name: _factory(name) for name in controllers}
+    if isinstance(controllers, Mapping):
+        sensors.refuse_assumed_noise()
+        factories = controllers
+    else:
+        factories = {name: partial(_factory(name), speed_noise=sensors.told_noise) for name in controllers}
     timed = {name: _Timed(make(law)) for name, make in factories.items()}  # so that a refusal comes before any run
     random = np.random.default_rng(seed)
     trains = [vary(rated, spread, random) for _ in range(trials)]
     bound = disturbance * min(rated.traction_limit(0.0), rated.inertia * rated.max_acceleration)
+    drive = partial(
+        simulate,
+        law,
+        trip_time=trip_time,
+        speed_noise=speed_noise,
+        odometry_error=odometry_error,
+        balise_spacing=balise_spacing,
+    )
+
+    def trial(make: Factory, number: int) -> Run:
+        driver = _Disturbed(make(law), bound, np.random.default_rng([seed, number]))
+        return drive(controller=driver, train=trains[number], seed=seed + 1 + number)
 
     contenders = []
     for name, driver in timed.items():
-        run = simulate(law, trip_time=trip_time, controller=driver)
-        drivers = (_Disturbed(factories[name](law), bound, np.random.default_rng([seed, n])) for n in range(trials))
-        runs = (simulate(law, trip_time=trip_time, controller=d, train=t) for d, t in zip(drivers, trains, strict=True))
+        run = drive(controller=driver, train=train, seed=seed)
+        runs = (trial(factories[name], number) for number in range(trials))
         contenders.append(Contender(name, run, float(np.mean(driver.seconds)), max(driver.seconds), tuple(runs)))
     return Comparison(trip_time, tuple(contenders))
 
 
 def vary(train: Train, spread: float, random: np.random.Generator) -> Train:
-    """Mass, rotating mass, each resistance coefficient, traction and both brakes, each scaled on its own."""
+    """Mass, rotating mass, each resistance coefficient, traction, both brakes and both delays, each scaled apart."""
     mass, rotating, *davis, traction, regeneration, friction = random.uniform(1 - spread, 1 + spread, 8).tolist()
+    # From a stream of their own, so that a seed gives the same trains with and without a response.
+    dead_time, lag = random.spawn(1)[0].uniform(1 - spread, 1 + spread, 2).tolist()
 
     def scaled(effort: Effort, factor: float) -> Effort:
         curve = tuple((speed, force * factor) for speed, force in effort.curve)
@@ -104,14 +128,17 @@ def vary(train: Train, spread: float, random: np.random.Generator) -> Train:
         traction=scaled(train.traction, traction),
         regeneration=scaled(train.regeneration, regeneration),
         friction_force=train.friction_force * friction,
+        dead_time=min(train.dead_time * dead_time, 10),
+        lag=min(train.lag * lag, 15),
     )
 
 
-def _factory(name: str) -> Factory:
-    plain: dict[str, Factory] = {
+def _factory(name: str) -> Callable[..., Driver]:
+    """A function of the law and of `speed_noise`."""
+    plain: dict[str, Callable[..., Driver]] = {
         "all-out": _AllOut,
         "explicit": Law.controller,
-        "advice": lambda law: AdvisedDriver(Advisor(law)),
+        "advice": lambda law, speed_noise: AdvisedDriver(Advisor(law, speed_noise=speed_noise)),
         "switched-distance": online.SwitchedInDistance,
         "switched-time": online.SwitchedInTime,
     }
@@ -130,8 +157,8 @@ class _AllOut:
 
     cycle = CYCLE
 
-    def __init__(self, law: Law) -> None:
-        self._controller = law.controller()
+    def __init__(self, law: Law, speed_noise: float) -> None:
+        self._controller = law.controller(speed_noise=speed_noise)
 
     def step(self, position: float, speed: float, time_to_go: float) -> Command:
         return self._controller.step(position, speed, time_to_go - 1e6)

@@ -23,16 +23,28 @@ class Sensors:
     """An odometer that balises set right. `railmpc.simulate` describes the fields."""
 
     speed_noise: float = 0.0
+    assumed_noise: float | None = None
     odometry_error: float = 0.0
     balise_spacing: float = BALISE_SPACING
     seed: int = 0
 
     def __post_init__(self) -> None:
         check_range("speed noise", self.speed_noise, 0, 1, "m/s")
+        check_range("assumed noise", self.told_noise, 0, 1, "m/s")
         check_range("odometry error, a share of the distance,", self.odometry_error, -0.1, 0.1, "")
         check_range("balise spacing", self.balise_spacing, 1, 1e6, "m")
         if not (isinstance(self.seed, int | np.integer) and self.seed >= 0):
             raise InputError(f"the seed is {self.seed}; give a whole number from 0")
+
+    @property
+    def told_noise(self) -> float:
+        """The speed noise that a controller is made for."""
+        return self.speed_noise if self.assumed_noise is None else self.assumed_noise
+
+    def refuse_assumed_noise(self) -> None:
+        """For a controller that the caller made, and that cannot be told."""
+        if self.assumed_noise is not None:
+            raise InputError("assumed_noise cannot reach a controller of your own; give it the noise when you make it")
 
     def on_leg(self, length: float, *stream: int) -> Measure:
         """A function from a run's true position and speed to the measured ones. Each `stream` has its own noise."""

@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from lookup.commands import Command, Status
-from lookup.law import Law
+from lookup.law import Law, data_of
 from lookup.settings import DOCKING, ON_THE_MARK
 from lookup.tables import Array
 from railmpc.plant import Plant
@@ -51,6 +51,7 @@ class Run:
         cumulative_energy: Traction and auxiliary energy so far, less regenerated energy.
         stop_error: Metres past the mark at the run's end; negative when short.
         overspeed: The most that a limit was exceeded by, between rows too.
+        stop_window: Metres further short than an ideal train that the law lets this one stand.
     """
 
     time: Array
@@ -68,6 +69,7 @@ class Run:
     auxiliary_energy: float
     stop_error: float
     overspeed: float
+    stop_window: float = 0.0
 
     def __post_init__(self) -> None:
         if len(self.command) == 0:
@@ -88,9 +90,8 @@ class Run:
 
     @property
     def arrived(self) -> bool:
-        """Whether the train came to rest within a metre of the mark, or as far short as its controller accepts."""
-        accepted = self.stop_error < 0 and self.status[-1] == Status.ARRIVED
-        return bool(self.speed[-1] == 0 and (abs(self.stop_error) <= DOCKING or accepted))
+        """Whether the train came to rest within a metre of the mark, or of the `stop_window` before it."""
+        return bool(self.speed[-1] == 0 and -DOCKING - self.stop_window <= self.stop_error <= DOCKING)
 
     @property
     def mode_changes(self) -> int:
@@ -123,6 +124,7 @@ def simulate(
     controller: Driver | None = None,
     train: Train | None = None,
     speed_noise: float = 0.0,
+    assumed_noise: float | None = None,
     odometry_error: float = 0.0,
     balise_spacing: float = BALISE_SPACING,
     seed: int = 0,
@@ -135,13 +137,16 @@ def simulate(
         delay: Seconds late at the start; negative is early.
         time_to_go: Seconds left at the start, before the delay. By default, what the law's own punctual run
             has left when it passes `position`.
-        controller: Anything with `step` and `cycle`; by default a new `law.controller()`, told of the noise.
+        controller: Anything with `step` and `cycle`; by default a new `law.controller()`.
         train: The true train, where it differs from the one that the law was compiled for.
         speed_noise: One standard deviation of the measured speed, in m/s, drawn anew each cycle from `seed`.
+        assumed_noise: The speed noise that the default controller is told of; by default the true one.
         odometry_error: The share by which measured distance and speed are too high; negative is too low.
         balise_spacing: Metres between the balises that set the position right. Three more lie before the mark.
     """
-    sensors = Sensors(speed_noise, odometry_error, balise_spacing, seed)
+    sensors = Sensors(speed_noise, assumed_noise, odometry_error, balise_spacing, seed)
+    if controller is not None:
+        sensors.refuse_assumed_noise()
     check_range("position", position, 0, law.length, "m")
     check_range("speed", speed, 0, 200, "m/s")
     check_range("delay", delay, -DAY, DAY, "s")
@@ -162,8 +167,9 @@ def simulate(
     plant = Plant(leg, position=float(position), speed=float(speed), time=start + delay)
     deadline = max(trip_time, plant.time) + SLOWEST * law.min_time + PATIENCE
     if controller is None:
-        controller = law.controller(**({"speed_noise": speed_noise} if speed_noise else {}))
-    return _drive(plant, sensors.on_leg(law.length), controller, trip_time, deadline)
+        controller = law.controller(speed_noise=sensors.told_noise)
+    run = _drive(plant, sensors.on_leg(law.length), controller, trip_time, deadline)
+    return replace(run, stop_window=data_of(law).response.arrival - ON_THE_MARK)
 
 
 def schedule(law: Law, trip_time: float | None) -> float:
@@ -181,6 +187,11 @@ def schedule(law: Law, trip_time: float | None) -> float:
     return float(trip_time)
 
 
+def has_arrived(plant: Plant, command: Command) -> bool:
+    """Whether a train that stands has ended its leg: on the mark, past it, or as near as its controller wants."""
+    return plant.position >= plant.leg.length - ON_THE_MARK or command.status == Status.ARRIVED
+
+
 def _drive(plant: Plant, measure: Measure, controller: Driver, trip_time: float, deadline: float) -> Run:
     cycle, length, rows = controller.cycle, plant.leg.length, []
     check_range("controller's cycle", cycle, 0.001, 60, "s")
@@ -194,8 +205,7 @@ def _drive(plant: Plant, measure: Measure, controller: Driver, trip_time: float,
         labels = str(command.mode), str(command.status)
         rows.append((plant.time, plant.position, plant.speed, *forces, plant.segment.limit, driving, *labels))
         stranded = plant.time > max(plant.last_moved, trip_time) + PATIENCE
-        there = speed == 0 and (plant.position >= length - ON_THE_MARK or command.status == Status.ARRIVED)
-        if stranded or plant.time > deadline or (there and plant.settled):
+        if stranded or plant.time > deadline or (speed == 0 and has_arrived(plant, command) and plant.settled):
             break
         plant.advance(command.force, cycle)
 

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Iterable
+from itertools import islice
 from typing import NamedTuple
 
 from lookup.commands import Command, Mode, Status
+from lookup.controller import guard
 from lookup.law import Law
 from lookup.settings import CYCLE, DOCKING
 from railmpc.advice.guide import STRIDE, Guide, Order, State
 from railmpc.ranges import check_range
+from railmpc.source import leg_of
 
 HORIZON = 120.0  # s within which the next change is announced
 
@@ -34,22 +38,34 @@ class Advice(NamedTuple):
 
 
 class Advisor:
-    """Advises accelerate, cruise, coast or brake, early by the driver's reaction time. Use a new one for each run.
+    """Advises accelerate, cruise, coast or brake. Use a new one for each run.
+
+    Advice is early by the driver's reaction time, and by the time that the train takes to respond.
 
     Args:
         reaction_time: Seconds that the driver is expected to take. The first advice is taken to be foreseen.
         min_interval: The least seconds between changes of mode. Only a need to brake can cut that short.
+        speed_noise: As for `Law.controller`.
     """
 
     def __init__(
-        self, law: Law, *, reaction_time: float = 2.0, min_interval: float = 5.0, cycle: float = CYCLE
+        self,
+        law: Law,
+        *,
+        reaction_time: float = 2.0,
+        min_interval: float = 5.0,
+        cycle: float = CYCLE,
+        speed_noise: float = 0.0,
     ) -> None:
         check_range("reaction time", reaction_time, 0, 10, "s")
         check_range("least interval", min_interval, 0, 60, "s")
         check_range("cycle", cycle, 0.001, 1, "s")
-        self.reaction_time, self.cycle = reaction_time, cycle
+        check_range("speed noise", speed_noise, 0, 1, "m/s")
+        self.reaction_time, self.cycle, self._noise = reaction_time, cycle, speed_noise
         self._guide = Guide(law, min_interval)
-        self._pending: deque[Order] = deque(maxlen=round(reaction_time / cycle))  # shown, and not yet acted on
+        # Orders that have yet to take effect: first those that the train is responding to, then those only shown.
+        self._responding = round(self._guide.response_time / cycle)
+        self._pending: deque[Order] = deque(maxlen=self._responding + round(reaction_time / cycle))
         self._order: Order | None = None
         self._held = self._stale = 0.0
         self._next: tuple[Mode, float] | None = None
@@ -57,14 +73,15 @@ class Advisor:
     def step(self, position: float, speed: float, time_to_go: float) -> Advice:
         """The advice to show for the next cycle. Raises ValueError unless the state is finite."""
         guide = self._guide
-        command = guide.law.controller(cycle=self.cycle).step(position, speed, time_to_go)
+        command = guide.law.controller(cycle=self.cycle, speed_noise=self._noise).step(position, speed, time_to_go)
         now = guide.clamped(position, speed, time_to_go)
         if self._order is None:
             self._order = guide.choose(now, Order(Mode.COAST), math.inf)
             self._pending.extend([self._order] * (self._pending.maxlen or 0))
-        then = self._after_pending(now)
+        acting = self._after(islice(self._pending, self._responding), now)
+        then = self._after(islice(self._pending, self._responding, None), acting)
         order = guide.choose(then, self._order, self._held)
-        if guide.too_soon(self._order, order, now, self.reaction_time):
+        if guide.too_soon(self._order, order, acting, self.reaction_time):
             order = self._order
         if order.mode != self._order.mode:
             self._held = self._stale = 0.0
@@ -77,14 +94,14 @@ class Advisor:
         if command.mode == Mode.HOLD:
             return Advice(*command, None, None, None)
         next_mode, distance = (self._next[0], max(self._next[1] - position, 0.0)) if self._next else (None, None)
-        force = guide.force(order, now, self.cycle) * guide.train.inertia
+        force = guide.force(order, acting, self.cycle) * guide.train.inertia
         cruise = order.speed if order.mode == Mode.CRUISE else None
         return Advice(force, order.mode, command.status, command.arrival_delay, cruise, next_mode, distance)
 
-    def _after_pending(self, state: State) -> State:
-        """Where the train will be when the driver acts on what is shown next."""
+    def _after(self, orders: Iterable[Order], state: State) -> State:
+        """Where the train will be after a cycle of each order."""
         current, seconds = None, 0.0
-        for order in self._pending:
+        for order in orders:
             if current is not None and (order[:2] != current[:2] or seconds >= STRIDE):
                 state, seconds = self._guide.roll(current, state, seconds), 0.0
             current, seconds = order, seconds + self.cycle
@@ -98,7 +115,7 @@ class Advisor:
             state, ahead = self._guide.roll(order, state, stride), ahead + stride
             following = self._guide.choose(state, order, self._held + ahead)
             if following.mode != order.mode:
-                shown = state.position - self.reaction_time * state.speed
+                shown = state.position - (self.reaction_time + self._guide.response_time) * state.speed
                 self._next = following.mode, max(shown, now.position)
             order = following
         self._stale = max(ahead / 4, 1.0)
@@ -108,7 +125,8 @@ class AdvisedDriver:
     """A model of a driver who does what the cab showed `reaction_time` ago; by default, as the advisor expects.
 
     The driver takes full traction, holds the advised speed, coasts, or brakes along the law's braking curve, and
-    never pulls past the limit in force.
+    never pulls past the limit in force. With a train that responds slowly or is measured noisily, the driver judges the
+    train as the law's controller does: ahead by its response, within the jerk limit, and under the envelope.
     """
 
     def __init__(self, advisor: Advisor, *, reaction_time: float | None = None) -> None:
@@ -116,13 +134,24 @@ class AdvisedDriver:
         check_range("reaction time", seconds, 0, 10, "s")
         self.cycle, self._advisor = advisor.cycle, advisor
         self._seen: deque[Order] = deque(maxlen=round(seconds / advisor.cycle) + 1)
+        law, speed_noise = advisor._guide.law, advisor._noise
+        ideal = leg_of(law).train.obeys_at_once and speed_noise == 0
+        self._judge = None if ideal else law.controller(cycle=self.cycle, speed_noise=speed_noise)
 
     def step(self, position: float, speed: float, time_to_go: float) -> Command:
         advice, guide = self._advisor.step(position, speed, time_to_go), self._advisor._guide
         assert self._advisor._order is not None
         self._seen.append(self._advisor._order)
+        if self._judge is not None:
+            demand = (lambda *_: -math.inf) if advice.mode == Mode.HOLD else self._demand
+            command = guard(self._judge, position, speed, time_to_go, demand)
+            return command if command.mode == Mode.HOLD else command._replace(mode=self._seen[0].mode)
         if advice.mode == Mode.HOLD:
             return Command(*advice[:4])
         state = guide.clamped(position, speed, time_to_go)
         force = min(guide.force(self._seen[0], state, self.cycle), guide.within_limit(state, self.cycle))
         return Command(force * guide.train.inertia, self._seen[0].mode, advice.status, advice.arrival_delay)
+
+    def _demand(self, position: float, speed: float, time_to_go: float, _resistance: float) -> float:
+        guide = self._advisor._guide
+        return guide.force(self._seen[0], State(position, speed, time_to_go), guide.settling)

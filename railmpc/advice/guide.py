@@ -6,10 +6,13 @@ import math
 from typing import NamedTuple
 
 from lookup.commands import Mode
+from lookup.controller import stateless
 from lookup.law import Law, data_of, native_of
 from lookup.settings import AT_REST, CYCLE, DOCKING, MIN_REACH
 from lookup.tables import DistanceTables
+from railmpc.source import leg_of
 from tracks.errors import InputError
+from tracks.response import closing_time
 from tracks.train import KMH
 
 MARGIN = 1.0  # s by which a driver may react later than expected, and still keep the limits
@@ -22,7 +25,6 @@ SLOW = 0.4  # m/s under the law's speed that bring no traction back, since a dri
 NEARLY = 0.2  # m/s from a curve within which a driver who follows it keeps on
 CLEAR = 0.02  # m/s that a cruise keeps under the limit
 DISPLAY = 0.5 * KMH  # m/s: the step of the advised speed
-SETTLING = 1.0  # s in which a driver who cruises works off an error of speed
 WALKING = 1.0  # m/s below which a driver who brakes to the mark may also draw up to it
 TRACTION, REGENERATION, FRICTION = range(3)  # the switching curves
 PULLING = (Mode.ACCELERATE, Mode.CRUISE)
@@ -47,6 +49,9 @@ class Guide:
         if not isinstance(data.tables, DistanceTables):
             raise InputError("advice needs a law of method distance; compile the leg with that method")
         self.law, self.train, self.min_interval = law, data.vehicle, min_interval
+        self.response_time = data.response.start_loss  # s by which the force is later than the driver's reaction
+        self.settling = closing_time(leg_of(law).train)  # s in which a driver works off an error of speed
+        self._ramp = data.response.horizon  # s before the envelope at which the handle must start to move
         self._response, self._regenerates = data.tables.response, bool(data.tables.regeneration_time.size)
 
     def clamped(self, position: float, speed: float, time_to_go: float) -> State:
@@ -65,7 +70,7 @@ class Guide:
             return 0.0
         position, speed, _ = state
         if order.mode == Mode.BRAKE:
-            controller = self.law.controller(cycle=max(seconds, 0.001))
+            controller = stateless(self.law, max(seconds, 0.001))
             force = controller.step(position, speed, self._braking_time(state, order.plan)).force
             return force / self.train.inertia if force < 0 or speed < WALKING else 0.0
         local = native_of(self.law).local(position, speed)
@@ -73,7 +78,7 @@ class Guide:
             return local.traction
         against = local.resistance + local.grade
         least = max(-local.brake, against - self.train.max_deceleration) if against < 0 else 0.0
-        return min(max(against + (order.speed - speed) / SETTLING, least), local.traction)
+        return min(max(against + (order.speed - speed) / self.settling, least), local.traction)
 
     def roll(self, order: Order, state: State, seconds: float) -> State:
         position, speed, time_to_go = state
@@ -97,7 +102,7 @@ class Guide:
         orders = [current._replace(mode=mode, speed=speed if mode == Mode.CRUISE else 0.0) for mode in wanted]
         for order in [*orders, current] if current.mode == Mode.CRUISE and Mode.CRUISE in wanted else orders:
             seconds = MARGIN if order.mode == current.mode else self.min_interval + 2 * MARGIN
-            if order.mode == Mode.BRAKE or self._safe(order, state, seconds):
+            if order.mode == Mode.BRAKE or self._safe(order, state, seconds + self._ramp):
                 return order
         return current._replace(mode=Mode.BRAKE, speed=0.0)
 

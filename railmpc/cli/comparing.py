@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import railmpc
-from railmpc.cli import options
+from railmpc.cli import options, simulating
 from railmpc.cli.options import PATH, number
 from railmpc.cli.printing import print_json, print_records
 from tracks.readers.entries import located
@@ -43,7 +43,8 @@ STEPS = {"mean_step_ms": ("Step (ms)", ".3f"), "slowest_step_ms": ("Slowest (ms)
 @click.option("--trials", type=int, metavar="N", help="Runs of a Monte Carlo. Default: none.")
 @number("--spread", "SHARE", "By which the trials' trains may be off in each parameter. Default: 0.1.")
 @number("--disturbance", "SHARE", "Of the starting traction, added at random to the trials' force. Default: 0.02.")
-@click.option("--seed", type=int, metavar="N", help="For the trials. Default: 0.")
+@simulating.train_options
+@simulating.sensor_options
 @click.option("--plot", type=PATH, metavar="OUT", help="Write a PNG, SVG or PDF.")
 @click.option("--csv", type=PATH, metavar="OUT", help="Write a row for each run, the trials too.")
 @options.as_json
@@ -52,6 +53,9 @@ def compare(
     leg: int | None,
     origin: str | None,
     controllers: tuple[str, ...],
+    train_file: Path | None,
+    figures: dict[str, float | str],
+    encoding: str | None,
     plot: Path | None,
     csv: Path | None,
     as_json: bool,
@@ -61,10 +65,11 @@ def compare(
     from railmpc.spreadsheet import write_csv
 
     for output in filter(None, (plot, csv)):
-        options.check_output(output, file)
+        options.check_output(output, file, train_file)
     law = options.load_leg(file, leg, origin)
+    train = simulating.true_train(law, train_file, figures, encoding)
     with located(str(file)):
-        compared = railmpc.compare(law, controllers=controllers or None, **options.given(**settings))
+        compared = railmpc.compare(law, controllers=controllers or None, train=train, **options.given(**settings))
     rows: list[dict[str, Any]] = [
         {"name": contender.name, **_measured(contender.run)}
         | {"mean_step_ms": 1e3 * contender.mean_step, "slowest_step_ms": 1e3 * contender.slowest_step}

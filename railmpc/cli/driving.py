@@ -10,10 +10,9 @@ from typing import Any
 import click
 
 import railmpc
-from railmpc.cli import operating, options
+from railmpc.cli import options, simulating
 from railmpc.cli.options import PATH, number
 from railmpc.cli.printing import print_json, print_table
-from tracks.operations import Operation
 from tracks.readers.entries import located
 from tracks.train import KMH
 
@@ -67,8 +66,8 @@ def evaluate(
 @options.from_stop
 @start_options
 @number("--time-to-go", "S", "Seconds left at the start. Default: what a punctual run has left there.")
-@click.option("--train", "train_file", type=PATH, metavar="TRAIN", help="Drive this train, not the compiled one.")
-@options.encoding
+@simulating.train_options
+@simulating.sensor_options
 @click.option("--csv", type=PATH, metavar="OUT", help="Write the run, a row for each cycle.")
 @options.as_json
 def simulate(
@@ -76,10 +75,11 @@ def simulate(
     leg: int | None,
     origin: str | None,
     train_file: Path | None,
+    figures: dict[str, float | str],
     encoding: str | None,
     csv: Path | None,
     as_json: bool,
-    **start: Any,
+    **settings: Any,
 ) -> None:
     """Drive a leg in closed loop on the nonlinear train."""
     from railmpc.simulation import KWH
@@ -87,9 +87,9 @@ def simulate(
     if csv:
         options.check_output(csv, file, train_file)
     law = options.load_leg(file, leg, origin)
-    train = operating.read_train(train_file, Operation(encoding=encoding)) if train_file else None
+    train = simulating.true_train(law, train_file, figures, encoding)
     with located(str(file)):
-        run = railmpc.simulate(law, train=train, **options.given(**start))
+        run = railmpc.simulate(law, train=train, **options.given(**settings))
     if csv:
         run.save_csv(csv)
     if as_json:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import railmpc
-from railmpc.cli import options
+from railmpc.cli import options, simulating
 from railmpc.cli.options import NUMBER, PATH, number
 from railmpc.cli.printing import print_json, print_table
 from tracks.errors import InputError
@@ -57,6 +57,8 @@ ROWS = {
     help="What drives each train. Default: the one that the coordination is made for.",
 )
 @number("--influence", "PER_S", "The dissension law's strength. Default: 8/3.")
+@simulating.train_options
+@simulating.sensor_options
 @click.option("--plot", type=PATH, metavar="OUT", help="Draw speeds, handles, weights and power: .png, .svg or .pdf.")
 @click.option("--csv", type=PATH, metavar="OUT", help="Write the run, a row for each step.")
 @options.as_json
@@ -70,9 +72,13 @@ def fleet(
     coordination: str,
     controller: str | None,
     influence: float | None,
+    train_file: Path | None,
+    figures: dict[str, float | str],
+    encoding: str | None,
     plot: Path | None,
     csv: Path | None,
     as_json: bool,
+    **sensors: Any,
 ) -> None:
     """Run trains that share braking energy on one substation."""
     from railmpc.fleet._simulation import CONTROLLERS, simulate_fleet
@@ -88,13 +94,14 @@ def fleet(
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{plot}: not a picture's name; end it with .png, .svg or .pdf")
     if plot:
-        options.check_output(plot, file)
+        options.check_output(plot, file, train_file)
     if csv:
-        options.check_output(csv, file, plot)
+        options.check_output(csv, file, train_file, plot)
     laws, controller = railmpc.load(file).legs, controller or CONTROLLERS[coordination]
     offsets = offsets or tuple(train * (HEADWAY if headway is None else headway) for train in range(trains or TRAINS))
     times = None if supplement is None else [(1 + supplement) * law.min_time for law in laws]
     settings = options.given(offsets=offsets, dwell=dwell, trip_times=times, controller=controller, influence=influence)
+    settings |= options.given(train=simulating.true_train(laws[0], train_file, figures, encoding), **sensors)
     with located(str(file)):
         run = simulate_fleet(laws, coordination=coordination, **settings)
         alone = None if coordination == "none" else simulate_fleet(laws, **settings)
@@ -104,14 +111,14 @@ def fleet(
         from railmpc import plots
 
         plots.save(plots.fleet(run, uncoordinated=alone), plot)
-    figures, before = _figures(run), None if alone is None else _figures(alone)
-    saving = None if before is None else before["substation_kwh"] - figures["substation_kwh"]
+    found, before = _figures(run), None if alone is None else _figures(alone)
+    saving = None if before is None else before["substation_kwh"] - found["substation_kwh"]
     if as_json:
         setting = {"controller": controller, "coordination": coordination, "offsets_s": offsets}
-        print_json(setting | figures | {"saving_kwh": saving, "uncoordinated": before})
+        print_json(setting | found | {"saving_kwh": saving, "uncoordinated": before})
         return
-    columns = {coordination.capitalize(): figures} if before else {}
-    columns["Uncoordinated"] = before or figures
+    columns = {coordination.capitalize(): found} if before else {}
+    columns["Uncoordinated"] = before or found
     rows = [[title, *(f"{column[key]:z.1f}" for column in columns.values())] for key, title in ROWS.items()]
     print_table([[f"Trains: {len(offsets)}, controller {controller}", *columns], *rows], "<" + ">" * len(columns))
     if alone is not None and before is not None and saving is not None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import railmpc
-from railmpc.cli import operating, options
+from railmpc.cli import operating, options, simulating
 from railmpc.cli.driving import start_options
 from railmpc.cli.options import PATH, number
 from railmpc.cli.printing import print_json
@@ -46,6 +46,7 @@ FORMATS = ("png", "svg", "pdf")
     "--time-to-go", "S", "Of the maps. Default: the planned run's at each position; for method time, half the trip."
 )
 @click.option("--stage", type=int, metavar="N", help="The stage to show. Default: the one half way.")
+@simulating.sensor_options
 @operating.operation_options
 @options.as_json
 def plot(
@@ -63,7 +64,7 @@ def plot(
 
     An OUT that ends in .png, .svg or .pdf gets one plot. A folder gets a picture of each kind; fits
     are for method time. With no trip time compiled or given, plots take 10 % over the all-out time.
-    Of a law, --from chooses the leg that leaves a stop.
+    Of a law, --from chooses the leg that leaves a stop, and --train and --set change the train of the run.
     """
     from railmpc import plots
 
@@ -71,8 +72,11 @@ def plot(
     if operating.is_law(file):
         from railmpc.source import leg_of
 
-        operating.refuse_options_for_law(file)
+        options.refuse(file, operating.ROUTE_OPTIONS, "a route, but this is a law; give it to `railmpc compile`")
+        if kinds and "run" not in kinds:
+            options.refuse(file, simulating.ARGUMENTS, "the simulated run; add --kind run")
         law = options.load_leg(file, leg, operation.origin)
+        view["train"] = simulating.true_train(law, train_file, operation.figures, operation.encoding)
         drawings |= {kind: partial(_draw, kind, law, **view) for kind in LAW_KINDS}
         usual = tuple(kind for kind in LAW_KINDS if kind != "fits" or law.method == "time")
         drawings["route"] = partial(plots.route, leg_of(law).route, train=leg_of(law).train)
@@ -116,7 +120,7 @@ def plot(
 
 
 def _draw(
-    kind: str, law: Law, *, trip_time: float | None, time_to_go: float | None, stage: int | None, **start: Any
+    kind: str, law: Law, *, trip_time: float | None, time_to_go: float | None, stage: int | None, **settings: Any
 ) -> Figure:
     from railmpc import plots
     from railmpc.plots._plan import plotted_trip_time
@@ -132,6 +136,7 @@ def _draw(
         return plots.modes(law, time_to_go=time_to_go, trip_time=trip_time)
     if kind == "cost-to-go":
         return plots.cost_to_go(law, time_to_go=time_to_go, trip_time=trip_time)
-    start = options.given(**start)
-    planned = railmpc.simulate(law, trip_time=trip_time) if any(start.values()) else None
-    return plots.run(law, railmpc.simulate(law, trip_time=trip_time, **start), planned=planned)
+    departs = any(settings[name] for name in ("position", "speed", "delay", "train"))
+    planned = railmpc.simulate(law, trip_time=trip_time) if departs else None
+    run = railmpc.simulate(law, trip_time=trip_time, **options.given(**settings))
+    return plots.run(law, run, planned=planned, train=settings["train"])

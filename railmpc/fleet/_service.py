@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import accumulate
 from typing import Any, NamedTuple
 
 from lookup.law import Law
-from lookup.settings import DOCKING, ON_THE_MARK
+from lookup.settings import DOCKING
 from railmpc.plant import Plant
-from railmpc.simulation import PATIENCE, SLOWEST, Driver
+from railmpc.sensors import Measure
+from railmpc.simulation import PATIENCE, SLOWEST, Driver, has_arrived
 from railmpc.source import leg_of
 from tracks.errors import InputError
+from tracks.train import Train
 
 
 class Row(NamedTuple):
@@ -55,12 +58,16 @@ class Service:
         trip_times: Sequence[float],
         offset: float,
         dwell: float,
+        train: Train | None,
         driver_for: Callable[[int], Driver],
+        measure_for: Callable[[int], Measure],
     ) -> None:
         self._laws, self._dwell, self._driver_for, self._offset = laws, dwell, driver_for, offset
+        self._legs = [leg_of(law) if train is None else replace(leg_of(law), train=train) for law in laws]
+        self._measure_for = measure_for
         self._starts = scheduled_departures(offset, trip_times, dwell)
         self._due = [start + seconds for start, seconds in zip(self._starts, trip_times, strict=True)]
-        self.auxiliary_power = leg_of(laws[0]).train.auxiliary_power
+        self.auxiliary_power = self._legs[0].train.auxiliary_power
         self.calls: list[Call] = []
         self.overspeed = self._behind = 0.0
         self.running = self.braking = False
@@ -70,7 +77,7 @@ class Service:
     def _prepare(self, ready: float) -> None:
         leg = len(self.calls)
         self._law, self._ready, self._left = self._laws[leg], max(ready, self._starts[leg]), math.nan
-        self._plant = Plant(leg_of(self._law))
+        self._plant, self._measure = Plant(self._legs[leg]), self._measure_for(leg)
         self.driver: Any = self._driver_for(leg)
 
     def step(self, time: float, cycle: float) -> Row:
@@ -96,7 +103,8 @@ class Service:
     def _drive(self, time: float, cycle: float) -> float:
         plant, law, due = self._plant, self._law, self._due[len(self.calls)]
         position, speed = plant.position, plant.speed
-        command = self.driver.step(position, speed, due - time).force
+        answer = self.driver.step(*self._measure(position, speed), due - time)
+        command = answer.force
         if not math.isfinite(command):
             raise ValueError(f"the controller commanded {command} N at {plant.leg.place(position)}")
         handle = getattr(self.driver, "handle", None)
@@ -107,7 +115,9 @@ class Service:
         if math.isnan(self._left) and plant.position > 0:
             self._left = time
         stood = plant.position == position
-        if plant.speed == 0 and law.length - plant.position <= (DOCKING if stood else ON_THE_MARK):
+        if plant.speed == 0 and (
+            has_arrived(plant, answer) or (stood and command <= 0 and law.length - position <= DOCKING)
+        ):
             self._arrive(due)
         elif time > max(due, self._ready) + SLOWEST * law.min_time + PATIENCE:
             raise InputError(

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from lookup.commands import Command
 from lookup.controller import guard
-from lookup.law import Law
+from lookup.law import Law, data_of
 from lookup.settings import CYCLE
 from railmpc.source import leg_of
 
@@ -38,25 +39,30 @@ class Sharing:
 
     cycle = CYCLE
 
-    def __init__(self, law: Law, move: Move, worth: float = math.inf) -> None:
+    def __init__(self, law: Law, move: Move, worth: float = math.inf, speed_noise: float = 0.0) -> None:
         self._law, self._move, self._worth, self.spare = law, move, worth, 0.0
-        self._train, self._eased, self._punctual = leg_of(law).train, law.controller(), law.controller()
+        self._train, self._controller = leg_of(law).train, law.controller(speed_noise=speed_noise)
+        # Once the law would brake, spare power is left until the train has responded. It would hunt otherwise.
+        self._pause, self._paused = data_of(law).response.start_loss, 0.0
 
     def step(self, position: float, speed: float, time_to_go: float) -> Command:
-        if time_to_go <= self._move.until:
-            command = self._punctual.step(position, speed, time_to_go)
-        elif self._move.slack == math.inf:
-            return self._guarded(position, speed, time_to_go, -math.inf)
-        else:
-            command = self._eased.step(position, speed, time_to_go + self._move.slack)
-        if self._worth < math.inf and speed > SLOWEST:
+        slack = self._move.slack if time_to_go > self._move.until else 0.0
+        if slack == math.inf:
+            return guard(self._controller, position, speed, time_to_go, lambda *_: -math.inf)
+        state = position, speed, time_to_go + slack
+        self._paused -= self.cycle
+        if self._worth < math.inf and speed > SLOWEST and self._paused <= 0:
             free = self.spare * self._train.traction_efficiency / speed
-            if 0 <= command.force < free and self._pays(position, speed, time_to_go):
-                return self._guarded(position, speed, time_to_go, free)
-        return command
+            if free > 0 and 0 <= self._law.force(*state) < free and self._pays(position, speed, time_to_go):
+                return guard(self._controller, *state, partial(self._topped_up, free))
+        return self._controller.step(*state)
 
-    def _guarded(self, position: float, speed: float, time_to_go: float, force: float) -> Command:
-        return guard(self._law.controller(), position, speed, time_to_go, lambda *_: force / self._train.inertia)
+    def _topped_up(self, free: float, position: float, speed: float, time_to_go: float, _resistance: float) -> float:
+        """The law's force for when a command takes effect, raised to the free newtons unless it brakes."""
+        force = self._law.force(position, speed, time_to_go)
+        if force < 0:
+            self._paused = self._pause
+        return (force if force < 0 else max(force, free)) / self._train.inertia
 
     def _pays(self, position: float, speed: float, time_to_go: float) -> bool:
         if speed + SPAN >= self._law.envelope(position + speed * AHEAD).min():

@@ -16,8 +16,10 @@ from railmpc.fleet._result import FleetRun
 from railmpc.fleet._service import Call, Row, Service
 from railmpc.fleet._sharing import Sharing
 from railmpc.ranges import check_range
+from railmpc.sensors import BALISE_SPACING, Measure, Sensors
 from railmpc.simulation import DAY, Driver, schedule
 from tracks.errors import InputError
+from tracks.train import Train
 
 CONTROLLERS = {
     "none": "explicit",
@@ -39,6 +41,12 @@ def simulate_fleet(
     controller: str | Callable[[Law], Driver] | None = None,
     coordination: str = "none",
     influence: float = INFLUENCE,
+    train: Train | None = None,
+    speed_noise: float = 0.0,
+    assumed_noise: float | None = None,
+    odometry_error: float = 0.0,
+    balise_spacing: float = BALISE_SPACING,
+    seed: int = 0,
 ) -> FleetRun:
     """Run a train for each offset over all the legs, on one substation.
 
@@ -50,7 +58,10 @@ def simulate_fleet(
             law. By default, the one that the coordination is made for.
         coordination: "none", "supervisor", "dissension" or "priced".
         influence: The dissension law's λ₁, a second.
+        train, speed_noise, assumed_noise, odometry_error, balise_spacing, seed: As for `railmpc.simulate`, for
+            every train. Each has noise of its own.
     """
+    sensors = Sensors(speed_noise, assumed_noise, odometry_error, balise_spacing, seed)
     if coordination not in CONTROLLERS:
         raise InputError(f"there is no coordination {coordination!r}; choose from {', '.join(CONTROLLERS)}")
     times = _trip_times(laws, trip_times)
@@ -60,7 +71,7 @@ def simulate_fleet(
         check_range("offset", offset, 0, DAY, "s")
     check_range("dwell", dwell, 0, DAY, "s")
     check_influence(influence)
-    make = _factory(controller or CONTROLLERS[coordination], coordination)
+    make = _factory(controller or CONTROLLERS[coordination], coordination, sensors)
     sample = make(laws[0])
     check_range("controller's cycle", sample.cycle, 0.001, 60, "s")
     if coordination in ("supervisor", "dissension") and not (hasattr(sample, "weight") and hasattr(sample, "handle")):
@@ -70,16 +81,22 @@ def simulate_fleet(
     if coordination == "priced" and any(law.method != "distance" for law in laws):
         raise InputError("coordination priced needs every trip time's energy; compile with method distance")
 
+    def measure(number: int, leg: int) -> Measure:
+        return sensors.on_leg(laws[leg].length, number, leg)
+
     def run(driver: Callable[[int, int], Driver]) -> FleetRun:
-        services = [Service(laws, times, offset, dwell, partial(driver, train)) for train, offset in enumerate(offsets)]
+        services = [
+            Service(laws, times, offset, dwell, train, partial(driver, number), partial(measure, number))
+            for number, offset in enumerate(offsets)
+        ]
         return _in_step(services, coordination, influence)
 
     if coordination != "priced":
-        return run(lambda _train, leg: make(laws[leg]))
+        return run(lambda _number, leg: make(laws[leg]))
     moves = plan_moves(laws, times, offsets, dwell)
 
     def priced(worth: float) -> FleetRun:
-        return run(lambda train, leg: Sharing(laws[leg], moves[train][leg], worth))
+        return run(lambda number, leg: Sharing(laws[leg], moves[number][leg], worth, sensors.told_noise))
 
     plain = priced(math.inf)
     better = [other for other in map(priced, WORTHS) if improves(other, plain)]
@@ -125,10 +142,11 @@ def _trip_times(laws: Sequence[Law], given: Sequence[float] | None) -> list[floa
     return [schedule(law, seconds) for law, seconds in zip(laws, given, strict=True)]
 
 
-def _factory(controller: str | Callable[[Law], Driver], coordination: str) -> Callable[[Law], Driver]:
+def _factory(controller: str | Callable[[Law], Driver], coordination: str, sensors: Sensors) -> Callable[[Law], Driver]:
     if not isinstance(controller, str):
         if coordination == "priced":
             raise InputError("coordination priced works with the controller explicit only; leave the controller out")
+        sensors.refuse_assumed_noise()
         return controller
     if controller not in CONTROLLERS.values():
         names = ", ".join(dict.fromkeys(CONTROLLERS.values()))
@@ -139,7 +157,8 @@ def _factory(controller: str | Callable[[Law], Driver], coordination: str) -> Ca
             "leave the controller out"
         )
     if controller == "explicit":
-        return Law.controller
+        return partial(Law.controller, speed_noise=sensors.told_noise)
     from railmpc.online import SwitchedInDistance, SwitchedInTime
 
-    return SwitchedInDistance if controller == "switched-distance" else SwitchedInTime
+    kind = SwitchedInDistance if controller == "switched-distance" else SwitchedInTime
+    return partial(kind, speed_noise=sensors.told_noise)

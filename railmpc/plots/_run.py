@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,7 +14,8 @@ from lookup.tables import Array
 from railmpc.plots import _canvas as look
 from railmpc.simulation import KWH, Run
 from railmpc.source import leg_of
-from tracks.train import KMH
+from tracks.leg import Leg
+from tracks.train import KMH, Train
 
 COLOURS = {
     Mode.ACCELERATE: look.ORANGE,
@@ -21,10 +24,16 @@ COLOURS = {
     Mode.BRAKE: look.BLUE,
     Mode.HOLD: look.GREY,
 }
+COMMAND = "#d02fa5"  # a colour that nothing else in the legend has
+VISIBLE = 0.01  # of the greatest force: about a line's width
 
 
-def run(law: Law, run: Run, *, planned: Run | None = None) -> Figure:
-    """Speed, force, gradient and position along a run, with a `planned` run behind it if one is given."""
+def run(law: Law, run: Run, *, planned: Run | None = None, train: Train | None = None) -> Figure:
+    """Speed, force, gradient and position along a run, with a `planned` run behind it if one is given.
+
+    `train` is the one that was driven, where that is not the compiled one.
+    """
+    leg = leg_of(law) if train is None else replace(leg_of(law), train=train)
     ending = "arriving after" if run.arrived else f"missing the stop by {abs(run.stop_error):.0f} m after"
     subject = f"{run.energy / KWH:z.1f} kWh, {ending} {run.arrival:.1f} s of a scheduled {run.trip_time:.1f} s"
     if planned is not None and run.position[0] == planned.position[0] and (delay := run.time[0] - planned.time[0]):
@@ -40,12 +49,10 @@ def run(law: Law, run: Run, *, planned: Run | None = None) -> Figure:
         _draw_modes(axes, along, run)
     look.draw_limits(speed, law)
     timed_speed.step(run.time, run.limit / KMH, where="post", color=look.RED, linewidth=1.2)
-    available = _available(law, run)
+    available = _available(leg, run)
     for axes, along in ((force, run.position / 1e3), (timed_force, run.time)):
         axes.plot(along, available / 1e3, color=look.GREY, linewidth=0.8)
-        for part, colour in ((np.maximum(run.force, 0), look.ORANGE), (np.minimum(run.force, 0), look.BLUE)):
-            axes.fill_between(along, part / 1e3, step="post", color=colour, alpha=0.2, linewidth=0)
-        axes.step(along, run.force / 1e3, where="post", color=look.INK, linewidth=1.2)
+        _draw_forces(axes, along, run, lags=leg.train.lag > 0)
     force.lines[0].set_label("Available force")
     _draw_ground(ground, law)
     position.plot(run.time, run.position / 1e3, color=look.INK, linewidth=1.6)
@@ -85,9 +92,21 @@ def _draw_modes(axes: Axes, along: Array, run: Run) -> None:
             axes.lines[-1].set_label(mode.capitalize())
 
 
-def _available(law: Law, run: Run) -> Array:
-    """The least and the most force that the compiled train has at each row."""
-    leg, ranges = leg_of(law), []
+def _draw_forces(axes: Axes, along: Array, run: Run, *, lags: bool) -> None:
+    """The force that acted, which a lag makes continuous, and the command where the two can be told apart."""
+    for part, colour in ((np.maximum(run.force, 0), look.ORANGE), (np.minimum(run.force, 0), look.BLUE)):
+        axes.fill_between(along, part / 1e3, step=None if lags else "post", color=colour, alpha=0.2, linewidth=0)
+    (acted,) = axes.plot(
+        along, run.force / 1e3, drawstyle="default" if lags else "steps-post", color=look.INK, linewidth=1.2
+    )
+    if np.abs(run.command - run.force).max() > VISIBLE * np.abs(run.force).max():
+        acted.set_label("Force that acted")
+        axes.step(along, run.command / 1e3, where="post", color=COMMAND, linewidth=0.8, zorder=1.9, label="Command")
+
+
+def _available(leg: Leg, run: Run) -> Array:
+    """The least and the most force that the train has at each row."""
+    ranges = []
     for position, speed in zip(run.position.tolist(), run.speed.tolist(), strict=True):
         segment = leg.segments[leg.segment_index(position)]
         ranges.append(leg.train.force_range(speed, leg.resistance(segment, speed), segment.powered))

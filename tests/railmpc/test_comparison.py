@@ -1,5 +1,6 @@
 import csv
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -67,3 +68,13 @@ def test_the_command_writes_a_table_a_plot_and_json(valley_file, tmp_path):
 def test_an_unknown_controller_is_refused(valley_file, name):
     result = CliRunner().invoke(main, ["compare", str(valley_file), "--controller", name])
     assert result.exit_code == 2 and f"no controller {name!r}" in result.stderr
+
+
+def test_the_response_varies_too_and_leaves_the_other_draws_alone():
+    ideal = replace(example_train("regional"), dead_time=0, lag=0)
+    slow, first, second = replace(ideal, dead_time=1, lag=1), np.random.default_rng(0), np.random.default_rng(0)
+    trains = [vary(slow, 0.25, first) for _ in range(300)]
+    delays = np.array([(train.dead_time, train.lag) for train in trains])
+    assert [*delays.min(axis=0), *delays.max(axis=0)] == pytest.approx([0.75, 0.75, 1.25, 1.25], abs=0.01)
+    assert abs(np.corrcoef(delays.T)[0, 1]) < 0.2
+    assert [train.mass for train in trains] == [ideal.mass * second.uniform(0.75, 1.25, 8)[0] for _ in trains]

@@ -11,7 +11,7 @@ import numpy as np
 from lookup.commands import Command, Mode, Status
 from lookup.controller import guard
 from lookup.law import Law
-from lookup.settings import CREEP, CYCLE, DOCKING, IDLE
+from lookup.settings import CREEP, CYCLE, IDLE
 from railmpc.online.shrinking.model import Model
 from railmpc.source import leg_of, options_of
 from tracks.errors import InputError
@@ -41,6 +41,7 @@ class ShrinkingHorizon:
         sampling_distance: Metres between solves. By default 30, within 60 to 200 samples a leg.
         block_length: Samples in a block.
         weight: Joules that a second off the schedule is worth. By default 100 for each kg of the train's inertia.
+        speed_noise: As for `Law.controller`.
     """
 
     def __init__(
@@ -52,6 +53,7 @@ class ShrinkingHorizon:
         sampling_distance: float | None = None,
         block_length: int = 4,
         weight: float | None = None,
+        speed_noise: float = 0.0,
     ) -> None:
         _check_choice("parametrisation", parametrisation, get_args(Parametrisation))
         _check_choice("relaxation", relaxation, get_args(Relaxation))
@@ -83,7 +85,10 @@ class ShrinkingHorizon:
             relaxation,
             WEIGHT if weight is None else weight / self._leg.train.inertia,
         )
-        self._sample = -1
+        # An ideal train is guarded afresh each cycle, so that only the method's own feedback meets a wrong model.
+        ideal = self._leg.train.obeys_at_once and speed_noise == 0
+        self._guarded = None if ideal else law.controller(speed_noise=speed_noise)
+        self._sample, self._failed = -1, False
         self._plan: Handling | None = None
 
     @property
@@ -93,20 +98,24 @@ class ShrinkingHorizon:
 
     def step(self, position: float, speed: float, time_to_go: float) -> Command:
         """The command to hold for the next cycle. Raises ValueError unless the state is finite."""
-        safe = self._law.controller().step(position, speed, time_to_go)
-        if self._law.length - position < DOCKING or safe.status is Status.ROLLBACK:
-            return safe
-        at, moving = max(position, 0.0), max(speed, 0.0)
-        sample = int(np.searchsorted(self._nodes[1:-1], at, side="right"))
+        self._failed = False
+        command = guard(self._guarded or self._law.controller(), position, speed, time_to_go, self._demand)
+        return command._replace(status=Status.FALLBACK) if self._failed else command
+
+    def _demand(self, position: float, speed: float, time_to_go: float, _resistance: float) -> float:
+        """The plan's force in N/kg, or else the explicit law's."""
+        sample = int(np.searchsorted(self._nodes[1:-1], position, side="right"))
         if sample != self._sample:
-            solution = self._program.solve(at, moving, time_to_go)
-            if solution and sample >= self._last_block and solution.miss > safe.arrival_delay + HOPELESS:
-                solution = None  # one handle position cannot both speed a slow train up and stop it
+            solution = self._program.solve(position, speed, time_to_go)
+            if solution and sample >= self._last_block:
+                unavoidable = self._law.controller().step(position, speed, time_to_go).arrival_delay
+                if solution.miss > unavoidable + HOPELESS:
+                    solution = None  # one handle position cannot both speed a slow train up and stop it
             self._sample, self._plan = sample, solution.plan if solution else None
-        force = self._force(at, moving)
+        force = self._force(position, speed)
         if force is None:
-            return safe._replace(status=Status.FALLBACK)
-        return guard(self._law.controller(), position, speed, time_to_go, lambda *_: force / self._leg.train.inertia)
+            self._failed, force = True, self._law.force(position, speed, time_to_go)
+        return force / self._leg.train.inertia
 
     def _force(self, position: float, speed: float) -> float | None:
         """The plan's newtons, or None if there is no plan or it would leave the train standing."""

@@ -37,7 +37,7 @@ class Switched(ABC):
     _DEFAULT_WEIGHT: float
     _SAMPLE: float  # s
 
-    def __init__(self, law: Law, weight: float, horizon: int, horizons: range) -> None:
+    def __init__(self, law: Law, weight: float, horizon: int, horizons: range, speed_noise: float) -> None:
         if not isinstance(horizon, int) or horizon not in horizons:
             raise InputError(
                 f"the horizon is {horizon} steps; give a whole number from {horizons[0]} to {horizons[-1]}"
@@ -45,7 +45,7 @@ class Switched(ABC):
         self.weight, self._steps = weight, horizon
         self._model = Model(law)
         self._pace = Pace(self._model)
-        self._guarded = law.controller()
+        self._guarded = law.controller(speed_noise=speed_noise)
         self._chosen: Handle | None = CRUISE  # None while no sequence is feasible
         self._handle = 0.0
 

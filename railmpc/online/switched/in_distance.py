@@ -25,13 +25,16 @@ class SwitchedInDistance(Switched):
     Args:
         weight: γ on the time term. The default keeps the schedule, and more arrives earlier.
         horizon: Steps predicted, from 2 to 5. Each one more takes five times as long.
+        speed_noise: As for `Law.controller`.
     """
 
     _DEFAULT_WEIGHT = 0.71
     _SAMPLE = 1.0
 
-    def __init__(self, law: Law, *, weight: float = _DEFAULT_WEIGHT, horizon: int = 3) -> None:
-        super().__init__(law, weight, horizon, range(2, 6))
+    def __init__(
+        self, law: Law, *, weight: float = _DEFAULT_WEIGHT, horizon: int = 3, speed_noise: float = 0.0
+    ) -> None:
+        super().__init__(law, weight, horizon, range(2, 6), speed_noise)
         self._points, self._sampled = [inf, inf], inf
 
     def _due(self, position: float, time_to_go: float) -> bool:

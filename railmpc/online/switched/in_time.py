@@ -36,13 +36,16 @@ class SwitchedInTime(Switched):
     Args:
         weight: γ on the energy term. The default keeps the schedule, and less arrives earlier.
         horizon: Steps predicted, from 3 to 10.
+        speed_noise: As for `Law.controller`.
     """
 
     _DEFAULT_WEIGHT = 0.5
     _SAMPLE = 0.4
 
-    def __init__(self, law: Law, *, weight: float = _DEFAULT_WEIGHT, horizon: int = 3) -> None:
-        super().__init__(law, weight, horizon, range(3, 11))
+    def __init__(
+        self, law: Law, *, weight: float = _DEFAULT_WEIGHT, horizon: int = 3, speed_noise: float = 0.0
+    ) -> None:
+        super().__init__(law, weight, horizon, range(3, 11), speed_noise)
         self._brake_share = 1 - options_of(law)["brake_reserve"]
         self._sampled = inf
 
