@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import platform
 import resource
@@ -30,6 +31,12 @@ class Fresh(NamedTuple):
 
 def paper_case() -> tuple[railmpc.Route, railmpc.Train]:
     return railmpc.read_route(EXAMPLES / "hill.toml"), railmpc.read_train(EXAMPLES / "koncar.toml")
+
+
+def ideal_example(name: str) -> railmpc.Train:
+    """An example train as a point that obeys at once, which is what the peers and the papers model."""
+    figures = {"dead_time_s": 0, "lag_s": 0, "max_jerk_mps3": math.inf, "length_m": 0}
+    return railmpc.override_train(railmpc.read_train(EXAMPLES / f"{name}.toml"), {**figures, "mass_model": "point"})
 
 
 def paper_law(trip_time: float = 600.0, **options: Any) -> railmpc.Law:

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from common import EXAMPLES
+from common import EXAMPLES, ideal_example
 
 import railmpc
 from railmpc.fleet import FleetRun, simulate_fleet
@@ -21,7 +21,7 @@ AIM = 0.03
 
 
 def compiled(route: str, train: str) -> Sequence[railmpc.Law]:
-    line, vehicle = railmpc.read_route(EXAMPLES / f"{route}.toml"), railmpc.read_train(EXAMPLES / f"{train}.toml")
+    line, vehicle = railmpc.read_route(EXAMPLES / f"{route}.toml"), ideal_example(train)
     return railmpc.compile_route(line, vehicle, supplement=0.15).legs
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from common import EXAMPLES
+from common import ideal_example
 
 import railmpc
 from tracks.train import KMH
@@ -57,7 +57,7 @@ def _made_up(name: str, stops: list[float], *, limits: tuple[int, ...], limit_le
             limit = random.choice(limits)
     named = tuple(railmpc.Stop(f"Stop {index}", position) for index, position in enumerate(stops))
     route = railmpc.Route(name=name, stops=named, sections=tuple(sections))
-    return Case(name, route, railmpc.read_train(EXAMPLES / "regional.toml"))
+    return Case(name, route, ideal_example("regional"))
 
 
 def _read(data: Path, line: str, train: str) -> Case:

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from common import EXAMPLES, machine
+from common import EXAMPLES, ideal_example, machine
 
 import railmpc
 from railmpc.online import SwitchedInDistance, SwitchedInTime
@@ -23,7 +23,7 @@ class Unscaled(SwitchedInTime):
 
 
 def laws(route: str, train: str, **options: Any) -> Sequence[railmpc.Law]:
-    inputs = railmpc.read_route(EXAMPLES / f"{route}.toml"), railmpc.read_train(EXAMPLES / f"{train}.toml")
+    inputs = railmpc.read_route(EXAMPLES / f"{route}.toml"), ideal_example(train)
     return railmpc.compile_route(*inputs, **options).legs
 
 

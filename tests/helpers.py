@@ -14,8 +14,13 @@ def example_route(name):
     return railmpc.read_route(EXAMPLES / f"{name}.toml")
 
 
-def example_train(name):
+def service_train(name):
     return railmpc.read_train(EXAMPLES / f"{name}.toml")
+
+
+def example_train(name):
+    """As a point that obeys at once."""
+    return replace(service_train(name), dead_time=0.0, lag=0.0, max_jerk=math.inf, mass_model="point", length=0.0)
 
 
 def line(length, *rows):

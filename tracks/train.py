@@ -103,7 +103,7 @@ class Train:
             ("auxiliary_power", 0 <= self.auxiliary_power <= 1e9, "between 0 and 1e9 W"),
             ("dead_time", 0 <= self.dead_time <= 10, "between 0 and 10 s; give seconds, not milliseconds"),
             ("lag", 0 <= self.lag <= 15, "between 0 and 15 s; give seconds, not milliseconds"),
-            ("max_jerk", self.max_jerk >= 0.02, "0.02 m/s³ or more; leave it out for no limit"),
+            ("max_jerk", self.max_jerk >= 0.02, "0.02 m/s³ or more, or inf for no limit"),
         ):
             if not holds:
                 raise InputError(f"{name} is {getattr(self, name):g}; it must be {rule}")

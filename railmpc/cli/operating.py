@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import warnings
 from collections.abc import Callable
 from dataclasses import fields
@@ -31,7 +32,10 @@ def _figures(ctx: click.Context, param: click.Parameter, settings: tuple[str, ..
         if key in figures:
             raise click.BadParameter(f"{key!r} is set twice; keep one.")
         numeric = key in FIGURES and key not in service.WORDS  # an unknown key is refused later, with the nearest
-        figures[key] = NUMBER.convert(value, param, ctx) if numeric else value
+        if numeric and value == "inf":  # the figure's own check says whether it may be
+            figures[key] = math.inf
+        else:
+            figures[key] = NUMBER.convert(value, param, ctx) if numeric else value
     return figures
 
 

@@ -12,7 +12,7 @@ import railmpc
 from railmpc import InputError
 from railmpc.cli import main
 from railmpc.source import leg_of
-from tests.helpers import ideal_train
+from tests.helpers import EXAMPLES, example_train, ideal_train
 from tests.tracks.test_input_mutations import STOCK as RAILTOOLKIT
 from tests.tracks.test_readers import STOCK
 from tracks.records import train_from_record, train_record
@@ -41,7 +41,10 @@ def held(train):
 
 
 def assignments(figures):
-    return [f"{key} = {json.dumps(value)}".replace("NaN", "nan") for key, value in figures.items()]
+    return [
+        f"{key} = {json.dumps(value)}".replace("NaN", "nan").replace("Infinity", "inf")
+        for key, value in figures.items()
+    ]
 
 
 def settings(figures):
@@ -94,6 +97,18 @@ def test_the_figures_arrive_and_without_them_a_train_is_ideal(way):
 
 
 @WAYS
+def test_an_infinite_jerk_limit_is_none(way):
+    assert held(way({"max_jerk_mps3": math.inf})) == IDEAL
+
+
+def test_the_options_in_the_example_make_it_ideal():
+    file = EXAMPLES / "regional.toml"
+    words = next(row for row in file.read_text().splitlines() if "--set" in row).split()[1:]
+    assert run("compile", "route.toml", "--train", str(file), "-o", "law.h5", *words).exit_code == 0
+    assert leg_of(railmpc.load("law.h5").legs[0]).train == example_train("regional") != railmpc.read_train(file)
+
+
+@WAYS
 @pytest.mark.parametrize(
     ("figures", "message"),
     [
@@ -101,7 +116,7 @@ def test_the_figures_arrive_and_without_them_a_train_is_ideal(way):
         ({"lag_s": 15.1}, "lag is 15.1; it must be between 0 and 15 s"),
         ({"lag_s": -0.4}, "lag_s: .* no minus sign"),
         ({"dead_time_s": math.nan}, "finite"),
-        ({"max_jerk_mps3": 0}, "0.02 m/s³ or more; leave it out for no limit"),
+        ({"max_jerk_mps3": 0}, "0.02 m/s³ or more, or inf for no limit"),
         ({"dead_time_ms": 300}, "end it with a known unit: 'dead_time_s'"),
         ({"massmodel": "spread"}, "did you mean 'mass_model'"),
         ({"mass_model": "long"}, "'point' or 'spread'"),

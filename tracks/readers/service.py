@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from tracks.readers.entries import Table, spellings
@@ -13,6 +14,10 @@ ENTRIES = {key.name: key.name for key in KEYS.values() if key.unit}  # for `Tabl
 
 
 def figure(table: Table, name: str) -> float | str:
+    if name == "max_jerk":
+        with table.entry(name) as value:
+            if value == math.inf:  # so that `--set` can lift a file's limit
+                return math.inf
     return table.get(name, "") if name in WORDS else table.number(name)
 
 
