@@ -1,11 +1,15 @@
 /* Steps an exported controller through an array of states, for the tests to call or to run under sanitizers. */
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "railmpc.h"
 
 static railmpc_controller controller;
 
-void restart(int leg, double cycle) { railmpc_start(&controller, &railmpc_legs[leg], cycle); }
+void restart(int leg, double cycle, double speed_noise) {
+    railmpc_start(&controller, &railmpc_legs[leg], cycle);
+    railmpc_set_speed_noise(&controller, speed_noise);
+}
 
 /* Three numbers in and four out for each state. With `leg` from 0 up, each state gets a new controller. */
 void answer(int leg, long count, const double *in, double *out) {
@@ -16,12 +20,14 @@ void answer(int leg, long count, const double *in, double *out) {
     }
 }
 
-int main(void) {
-    double in[3], out[4];
-    restart(0, 0.1);
+/* The arguments are the cycle and the speed noise. Each state is answered by the running controller and by a new one. */
+int main(int count, char **words) {
+    double in[3], out[8];
+    if (count != 3) return 2;
+    restart(0, atof(words[1]), atof(words[2]));
     while (fread(in, sizeof in, 1, stdin) == 1) {
         answer(-1, 1, in, out);
-        answer(0, 1, in, out);
+        answer(0, 1, in, out + 4);
         fwrite(out, sizeof out, 1, stdout);
     }
     return 0;

@@ -25,7 +25,7 @@ class CLaws:
         export_c(laws, folder)
         self.library = ctypes.CDLL(str(build(folder, "law.so", BRIDGE, "-O2", "-ffp-contract=off", "-shared", "-fPIC")))
         self.library.answer.argtypes = [ctypes.c_int, ctypes.c_long, ctypes.c_void_p, ctypes.c_void_p]
-        self.library.restart.argtypes = [ctypes.c_int, ctypes.c_double]
+        self.library.restart.argtypes = [ctypes.c_int, ctypes.c_double, ctypes.c_double]
         self.modes, self.statuses = self._names("mode", 5), self._names("status", 9)
 
     def _names(self, kind, count):
@@ -38,9 +38,9 @@ class CLaws:
         self.library.answer(leg, len(states), states.ctypes.data, out.ctypes.data)
         return out
 
-    def restart(self, leg, cycle=0.1):
+    def restart(self, leg, cycle=0.1, speed_noise=0.0):
         self.cycle = cycle
-        self.library.restart(leg, cycle)
+        self.library.restart(leg, cycle, speed_noise)
         return self
 
     def step(self, *state):

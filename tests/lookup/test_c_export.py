@@ -14,11 +14,12 @@ from lookup.c_export import export_c
 from lookup.law import data_of
 from railmpc import Stop
 from railmpc.cli import main
-from tests.helpers import example_train, ideal_train, line, random_case
+from tests.helpers import example_route, example_train, ideal_train, line, random_case, service_train
 from tests.lookup.c_bridge import BRIDGE, SANITIZERS, STRICT, CLaws, build
 
 pytestmark = pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc")
 TOLERANCE = 1e-6  # N/kg
+NOISE = 0.03  # m/s
 CORTEX = ["-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16", "-Os"]
 
 
@@ -34,6 +35,38 @@ def laws(valley_laws, hill_law):
 @pytest.fixture(scope="module")
 def built(laws, tmp_path_factory):
     return {method: CLaws(some, tmp_path_factory.mktemp(method)) for method, some in laws.items()}
+
+
+@pytest.fixture(scope="module")
+def in_service():
+    train = service_train("regional")
+    return {
+        "distance": railmpc.compile_route(example_route("valley"), train, supplement=0.15).legs[1],
+        "time": railmpc.compile_route(line(900, (0, 20, 5)), train, method="time", trip_times=[85]).legs[0],
+    }
+
+
+@pytest.fixture(scope="module")
+def built_in_service(in_service, tmp_path_factory):
+    return {method: CLaws([law], tmp_path_factory.mktemp(method)) for method, law in in_service.items()}
+
+
+class Pair:
+    """Drives by the first controller, and keeps the measured states and what both made of them."""
+
+    def __init__(self, first, second):
+        self.controllers, self.cycle, self.states, self.commands = (first, second), first.cycle, [], []
+
+    def step(self, *state):
+        self.states.append(state)
+        self.commands.append([controller.step(*state) for controller in self.controllers])
+        return self.commands[-1][0]
+
+
+def run_sanitized(program, states, cycle=0.1, speed_noise=0.0):
+    done = subprocess.run([program, str(cycle), str(speed_noise)], input=states.tobytes(), capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert len(done.stdout) == 64 * len(states) and np.isfinite(np.frombuffer(done.stdout)).all()
 
 
 def awkward_states(law, count, random):
@@ -96,10 +129,34 @@ def test_it_runs_clean_under_the_sanitizers(laws, tmp_path, method):
     law, random = laws[method][-1], np.random.default_rng(0)
     export_c([law], tmp_path)
     states = np.vstack([awkward_states(law, 20_000, random), random.choice([np.nan, np.inf, -np.inf, 5], (100, 3))])
+    run_sanitized(build(tmp_path, "checked", BRIDGE, *SANITIZERS), random.permutation(states))
+
+
+@pytest.mark.parametrize("method", ["distance", "time"])
+@pytest.mark.parametrize("cycle", [0.02, 0.1, 0.5])
+def test_the_export_drives_a_noisy_train_in_service_as_the_extension_does(in_service, built_in_service, method, cycle):
+    law, true = in_service[method], replace(service_train("regional"), mass=158e3, dead_time=0.5, lag=0.6)
+    pair = Pair(built_in_service[method].restart(0, cycle, NOISE), law.controller(cycle=cycle, speed_noise=NOISE))
+    run = railmpc.simulate(law, controller=pair, train=true, speed_noise=NOISE, odometry_error=0.003)
+    assert abs(run.stop_error) < 0.3 and abs(run.arrival - run.trip_time) < 2
+    for theirs, ours in pair.commands:
+        assert theirs.force == pytest.approx(ours.force, abs=TOLERANCE * data_of(law).vehicle.inertia)
+        assert theirs[1:3] == ours[1:3]
+
+
+@pytest.mark.parametrize("method", ["distance", "time"])
+def test_a_law_in_service_runs_clean_under_the_sanitizers(in_service, tmp_path, method):
+    law, random = in_service[method], np.random.default_rng(0)
+    export_c([law], tmp_path)
     program = build(tmp_path, "checked", BRIDGE, *SANITIZERS)
-    done = subprocess.run([program], input=random.permutation(states).tobytes(), capture_output=True)
-    assert (done.returncode, done.stderr) == (0, b"")
-    assert len(done.stdout) == 32 * len(states) and np.isfinite(np.frombuffer(done.stdout)).all()
+    run = railmpc.simulate(law, speed_noise=NOISE)
+    driven = np.column_stack([run.position, run.speed, run.trip_time - run.time])
+    jumps = random.choice([0, 0.5, -3, 40, -1e3, 1e9], driven.shape, p=[0.95, *[0.01] * 5])
+    broken = random.choice([np.nan, np.inf, -np.inf, 5], (100, 3))
+    absurd = random.permutation(np.vstack([awkward_states(law, 2000, random), broken]))[:3000]
+    for cycle, noise in ((0.001, NOISE), (0.1, NOISE), (0.1, 1), (5, 0)):
+        for states in (driven + jumps, np.vstack([absurd, driven])):
+            run_sanitized(program, states, cycle, noise)
 
 
 def test_two_exports_link_into_one_program(valley_laws, hill_law, tmp_path):
@@ -128,6 +185,22 @@ def test_the_example_drives_and_names_stay_text(tmp_path):
     assert abs(seconds - 80) < 0.5 and abs(error) < 0.05
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"dead_time": 2.0, "lag": 4.0}, {"dead_time": 0.25, "lag": 0.0}, {"dead_time": 0.0, "lag": 0.0}],
+    ids=str,
+)
+def test_the_example_drives_a_train_in_service_as_the_simulator_does(tmp_path, changes):
+    train = replace(service_train("regional"), **changes)
+    laws = railmpc.compile_route(example_route("valley"), train, supplement=0.15).legs
+    export_c(laws, tmp_path)
+    printed = subprocess.check_output([build(tmp_path, "run", tmp_path / "example/main.c")], text=True)
+    for law, (seconds, error) in zip(laws, re.findall(r"stopped after (\S+) s .*, (\S+) m", printed), strict=True):
+        run = railmpc.simulate(law)
+        assert float(seconds) == pytest.approx(run.arrival, abs=0.5)
+        assert float(error) == pytest.approx(run.stop_error, abs=0.1)
+
+
 @pytest.mark.parametrize("prefix", ["", "1st", "a-b", "../x", "Äb", "math"])
 def test_a_prefix_that_c_cannot_take_is_refused(hill_law, tmp_path, prefix):
     with pytest.raises(ValueError, match="prefix"):
@@ -137,11 +210,11 @@ def test_a_prefix_that_c_cannot_take_is_refused(hill_law, tmp_path, prefix):
 
 @pytest.mark.skipif(not shutil.which("arm-none-eabi-gcc"), reason="needs the Arm cross-compiler")
 @pytest.mark.parametrize("method", ["distance", "time"])
-def test_a_cortex_m4_build_is_within_the_sizes_reported(laws, tmp_path, method):
+def test_a_cortex_m4_build_is_within_the_sizes_reported(laws, in_service, tmp_path, method):
     def run(tool, *arguments):
         return subprocess.check_output([f"arm-none-eabi-{tool}", *arguments], cwd=tmp_path, text=True)
 
-    export = export_c(laws[method], tmp_path)
+    export = export_c([*laws[method], in_service[method]], tmp_path)
     (tmp_path / "state.c").write_text('#include "railmpc.h"\nrailmpc_controller state;\n')
     run("gcc", *STRICT, *CORTEX, "-fstack-usage", "-c", *sorted(tmp_path.glob("*.c")))
     code = ["railmpc.o", "railmpc_method.o"]
