@@ -13,21 +13,22 @@ $(VENV)/.dev: $(VENV)/.product
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@
 
+SENSORS := --speed-noise 0.03 --odometry-error 0.003
 trip_time = $$($(BIN)/python -c "import json; print(round(json.load(open('demo/timetable.json'))['legs'][$(1)]['trip_time_s']))")
 
 demo: $(VENV)/.product
 	mkdir -p demo
-	@echo; echo "== The valley line: one law a leg, for every trip time and delay"
+	@echo; echo "== The valley line, for a train that is long and slow to respond: one law a leg, for every trip time and delay"
 	$(BIN)/railmpc compile examples/valley.toml --train examples/regional.toml -o demo/valley.h5
-	@echo; echo "== Share 490 s of running among its legs, and drive each to the nearest second"
-	$(BIN)/railmpc timetable demo/valley.h5 --total-time 490
-	@$(BIN)/railmpc timetable demo/valley.h5 --total-time 490 --json > demo/timetable.json
-	@echo; $(BIN)/railmpc simulate demo/valley.h5 --leg 0 --trip-time $(call trip_time,0)
-	@echo; $(BIN)/railmpc simulate demo/valley.h5 --leg 1 --trip-time $(call trip_time,1)
-	@echo; $(BIN)/railmpc simulate demo/valley.h5 --leg 2 --trip-time $(call trip_time,2)
+	@echo; echo "== Share 500 s of running among its legs, and drive each with noisy sensors"
+	$(BIN)/railmpc timetable demo/valley.h5 --total-time 500
+	@$(BIN)/railmpc timetable demo/valley.h5 --total-time 500 --json > demo/timetable.json
+	@echo; $(BIN)/railmpc simulate demo/valley.h5 --leg 0 --trip-time $(call trip_time,0) $(SENSORS)
+	@echo; $(BIN)/railmpc simulate demo/valley.h5 --leg 1 --trip-time $(call trip_time,1) $(SENSORS)
+	@echo; $(BIN)/railmpc simulate demo/valley.h5 --leg 2 --trip-time $(call trip_time,2) $(SENSORS)
 	@echo; echo "== Leave Mill 20 s late: the same law still arrives on time"
-	@echo; $(BIN)/railmpc simulate demo/valley.h5 --leg 1 --trip-time $(call trip_time,1) --delay 20 --csv demo/late.csv
-	@echo; $(BIN)/railmpc plot demo/valley.h5 --leg 1 --trip-time $(call trip_time,1) --delay 20 -o demo/valley
+	@echo; $(BIN)/railmpc simulate demo/valley.h5 --leg 1 --trip-time $(call trip_time,1) $(SENSORS) --delay 20 --csv demo/late.csv
+	@echo; $(BIN)/railmpc plot demo/valley.h5 --leg 1 --trip-time $(call trip_time,1) $(SENSORS) --delay 20 -o demo/valley
 	@echo; echo "== Novak and Vašak's hill, by method time"
 	$(BIN)/railmpc compile examples/hill.toml --train examples/koncar.toml --method time --trip-time 300 -o demo/hill.h5
 	$(BIN)/railmpc simulate demo/hill.h5
