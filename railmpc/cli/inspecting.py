@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +18,7 @@ from tracks.readers.entries import located
 
 if TYPE_CHECKING:
     from lookup.law import Law
+    from tracks.train import Train
 
 SUPPLEMENTS = (0.05, 0.1, 0.2)  # at which a leg's energy curve is quoted
 
@@ -57,15 +60,28 @@ def _law_info(file: Path, laws: Mapping[int, Law], as_json: bool) -> None:
     route, train, settings = leg_of(first).route, leg_of(first).train, dict(options_of(first))
     if as_json:
         names = {"route": route.name, "train": train.name, "assumptions": train.assumptions}
+        figures = describing.describe_train(train)
+        names |= {key: figures[key] for key in ("dead_time_s", "lag_s", "max_jerk_mps3", "mass_model")}
         print_json(names | {"method": first.method, "options": settings, "size_bytes": size, "legs": legs})
         return
     if first.method == "distance":
         settings |= {"crossing": None, "height_tolerance": None}  # only method time uses them
     chosen = ", ".join(f"{name} {value}" for name, value in options.given(**settings).items())
     rows = [("Route", route.name), ("Train", train.name), *(("Assumed", text) for text in train.assumptions)]
+    rows += [("Response", _response(train)), ("Mass model", train.mass_model)]
+    if not train.obeys_at_once:
+        losses = ", ".join(f"{leg['response_loss_s']:.1f} s on leg {leg['leg']}" for leg in legs)
+        rows.append(("Time lost", f"{losses}, which the all-out time includes"))
     print_table([*rows, ("Method", first.method), ("Options", chosen), ("Size", f"{size / 1e3:,.0f} kB")], "<<")
     click.echo()
     print_legs(legs)
+
+
+def _response(train: Train) -> str:
+    if train.obeys_at_once:
+        return "at once"
+    jerk = f"jerk limit {train.max_jerk:g} m/s³" if math.isfinite(train.max_jerk) else "no jerk limit"
+    return f"dead time {train.dead_time:g} s, lag {train.lag:g} s, {jerk}"
 
 
 @click.command()
@@ -97,10 +113,16 @@ def verify(
         if not as_json:
             print_table([(f"Leg {index}, {law.origin} to {law.destination}",)], "<")
             print_table([_check_row(check) for check in report.checks], "<<<<<")
+            click.echo(f"  Range checked: {report.coverage}.")
     holds = all(report.holds for report in reports.values())
     if as_json:
         legs = [
-            {"leg": index, "holds": bool(report.holds), "checks": [_check_record(c) for c in report.checks]}
+            {
+                "leg": index,
+                "holds": bool(report.holds),
+                "coverage": asdict(report.coverage),
+                "checks": [_check_record(check) for check in report.checks],
+            }
             for index, report in reports.items()
         ]
         print_json({"holds": holds, "legs": legs})
@@ -111,6 +133,8 @@ def verify(
 
 
 def describe_legs(laws: Mapping[int, Law]) -> list[dict[str, Any]]:
+    from lookup.law import data_of
+
     return [
         {
             "leg": index,
@@ -119,6 +143,7 @@ def describe_legs(laws: Mapping[int, Law]) -> list[dict[str, Any]]:
             "destination": law.destination,
             "length_m": law.length,
             "all_out_time_s": law.min_time,
+            "response_loss_s": data_of(law).response.start_loss + data_of(law).response.running_loss,
             "trip_time_s": law.trip_time,
             "planned_energy_kwh": None if law.trip_time is None else _energy(law, law.trip_time),
             "energy_curve": _energy_curve(law),

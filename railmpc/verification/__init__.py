@@ -5,12 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from lookup.law import Law
+from railmpc.source import leg_of
 from railmpc.verification.closed_loop import closed_loop_checks, trial_runs
+from railmpc.verification.corners import corner_checks, coverage_of
 from railmpc.verification.distance import distance_checks
 from railmpc.verification.energy import energy_checks
 from railmpc.verification.envelope import envelope_checks
 from railmpc.verification.inputs import input_checks
 from railmpc.verification.report import Check, Report
+from railmpc.verification.response import response_checks
+from railmpc.verification.spread import spread_checks
 from railmpc.verification.time import time_checks
 from tracks.errors import InputError
 
@@ -26,4 +30,7 @@ def verify(law: Law, *, samples: int = 20, seed: int = 0) -> Report:
         optimal = time_checks(law, samples, random)
     else:
         optimal = distance_checks(law) + energy_checks(law, runs, samples, random)
-    return Report((*envelope_checks(law), *input_checks(law), *closed_loop_checks(law, runs), *optimal))
+    coverage = coverage_of(law)
+    stored = *envelope_checks(law), *input_checks(law), *spread_checks(leg_of(law).planned)
+    driven = *closed_loop_checks(law, runs), *corner_checks(law, coverage)
+    return Report((*stored, *response_checks(law), *driven, *optimal), coverage)

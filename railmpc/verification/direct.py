@@ -26,13 +26,13 @@ PROBES = 201  # speeds at which an effort curve is searched for its peak
 SLOPE_SPEED = 0.1  # of the top speed, below which √ is too steep to follow its tangent
 
 
-def least_energy(leg: Leg, run: Run, brake_reserve: float) -> float:
-    """The least joules from the run's first state to rest on the mark, in the time that it took.
+def least_energy(leg: Leg, run: Run, brake_reserve: float, lost: float = 0.0) -> float:
+    """The least joules from the run's first state to rest on the mark, in the time that it took less `lost`.
 
     In v²/2 the problem is convex but for the effort curves and the linear term of the resistance. Those are
     linearised about the run, and then about each answer in turn. The answer is NaN if they do not settle.
     """
-    ground, time = ground_of(leg, _grid(leg, run)), run.arrival - run.time[0]
+    ground, time = ground_of(leg, _grid(leg, run)), run.arrival - run.time[0] - lost
     speed = np.sqrt(np.interp(ground.position, run.position, run.speed**2))
     speed[0], speed[-1] = run.speed[0], 0.0
     kinetic, energy = speed.max() ** 2 / 2, (run.energy - run.auxiliary_energy) / leg.train.inertia

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from lookup.distance.curves import Curve
@@ -10,7 +12,7 @@ from lookup.tables import DistanceTables
 from pwa.cells import cut_cells
 from pwa.distance.stages import stages_of
 from pwa.dynamics import dynamics_of
-from railmpc.assembly.distance import distance_tables
+from railmpc.assembly.distance import HEAVY, distance_tables
 from railmpc.assembly.laws import stage_length
 from railmpc.options import Options
 from railmpc.source import leg_of, options_of
@@ -20,15 +22,32 @@ from railmpc.verification.report import Check
 
 def distance_checks(law: Law) -> list[Check]:
     """Together the two tie every stored node to the route. Neither can find a fault in the recursion itself."""
-    leg, options = leg_of(law), Options(**options_of(law))
+    leg, options = leg_of(law).planned, Options(**options_of(law))
     dynamics, step = dynamics_of(leg.train, options.brake_reserve), stage_length(leg, options)
     stages = stages_of(cut_cells(leg, dynamics, step), step)
     tables = data_of(law).tables
     assert isinstance(tables, DistanceTables)
-    misfit = _curve_misfit(tables, distance_tables(leg, dynamics, stages, map), 1.1 * stages.entry.max())
+    fresh = distance_tables(leg, dynamics, stages, map)
+    misfit = _curve_misfit(tables, fresh, 1.1 * stages.entry.max())
     return [
         route_check("stages keep the route", leg, stages.position, stages.grade, stages.drag, stages.powered),
         Check("switching curves against a new solve", misfit, 0.25, "m/s", "every node"),
+        *_heavy_checks(tables, fresh),
+    ]
+
+
+def _heavy_checks(stored: DistanceTables, fresh: DistanceTables) -> list[Check]:
+    """What extra mass costs in time, and the time in which the force closes on a curve. Format 1 has neither."""
+    if not stored.heavy_time.size:
+        return []
+    worst = math.inf
+    if stored.heavy_time.shape == fresh.heavy_time.shape:
+        pairs = (stored.heavy_time, fresh.heavy_time), (HEAVY * stored.heavy_delay, HEAVY * fresh.heavy_delay)
+        worst = float(np.max([np.abs(ours - theirs) - 0.01 * np.abs(theirs) for ours, theirs in pairs], initial=0.0))
+    closing = abs(stored.response - fresh.response)
+    return [
+        Check("heavy train's times against a new solve", worst, 1.0, "s", "every node, beyond 1 %"),
+        Check("closing time against a new solve", closing, 1e-3, "s"),
     ]
 
 

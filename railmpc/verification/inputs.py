@@ -1,4 +1,4 @@
-"""The track and the vehicle that a law stores, against the route and the train."""
+"""The track, the vehicle and the response that a law stores, against the route and the train."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from lookup.law import Law, data_of
 from lookup.tables import Array, Vehicle
+from railmpc.assembly.common import response_table
 from railmpc.source import leg_of
 from railmpc.verification.direct import NO_LIMIT
 from railmpc.verification.ground import MILLIMETRE, ground_of
@@ -20,7 +21,7 @@ SPEEDS = 1001
 
 
 def input_checks(law: Law) -> list[Check]:
-    leg, track, vehicle = leg_of(law), data_of(law).track, data_of(law).vehicle
+    leg, track, vehicle = leg_of(law).planned, data_of(law).track, data_of(law).vehicle
     long = np.diff(track.position) > 2 * MILLIMETRE
     limit = np.abs(track.limit / ground_of(leg, track.position).limit - 1)[long].max()
     return [
@@ -28,6 +29,7 @@ def input_checks(law: Law) -> list[Check]:
         Check("track keeps the limits", 100 * float(limit), 100 * ROUNDING, "%", f"all {len(long)} cells"),
         _figures_check(leg.train, vehicle),
         _effort_check(leg.train, vehicle),
+        _response_check(law),
     ]
 
 
@@ -64,12 +66,24 @@ def _figures_check(train: Train, vehicle: Vehicle) -> Check:
         regeneration_efficiency=train.regeneration_efficiency,
         auxiliary_power=train.auxiliary_power,
     )
-    stored, wanted = np.array([(getattr(vehicle, name), value) for name, value in true.items()]).T
+    return _alike("vehicle keeps the train", vehicle, true)
+
+
+def _response_check(law: Law) -> Check:
+    """What the compiler derives from the response is its own answer again. Other checks show that it is enough."""
+    train = leg_of(law).train
+    jerk = train.max_jerk if np.isfinite(train.max_jerk) else 0.0
+    true = vars(response_table(leg_of(law))) | {"dead_time": train.dead_time, "lag": train.lag, "max_jerk": jerk}
+    return _alike("response keeps the train", data_of(law).response, true)
+
+
+def _alike(title: str, table: object, true: dict[str, float]) -> Check:
+    stored, wanted = np.array([(getattr(table, name), value) for name, value in true.items()]).T
     errors = np.abs(stored - wanted) / np.maximum(np.maximum(np.abs(stored), wanted), 1e-30)
     detail = f"all {len(true)} figures" + (
         "" if errors.max() <= ROUNDING else f"; worst in `{list(true)[errors.argmax()]}`"
     )
-    return Check("vehicle keeps the train", 100 * float(errors.max()), 100 * ROUNDING, "%", detail)
+    return Check(title, 100 * float(errors.max()), 100 * ROUNDING, "%", detail)
 
 
 def _effort_check(train: Train, vehicle: Vehicle) -> Check:

@@ -21,8 +21,24 @@ class Check:
 
 
 @dataclass(frozen=True)
+class Coverage:
+    """The least and the most true `mass`, and true dead time and lag, that were checked, over the rated ones."""
+
+    mass: tuple[float, float] = (1.0, 1.0)
+    delay: tuple[float, float] = (1.0, 1.0)
+
+    def __str__(self) -> str:
+        mass, delay = (
+            "as rated" if low == high else f"{100 * low:.4g} % to {100 * high:.4g} % of rated"
+            for low, high in (self.mass, self.delay)
+        )
+        return f"mass {mass}; dead time and lag {delay}"
+
+
+@dataclass(frozen=True)
 class Report:
     checks: tuple[Check, ...]
+    coverage: Coverage = Coverage()
 
     @property
     def holds(self) -> bool:

@@ -80,7 +80,7 @@ def time_checks(law: Law, samples: int, random: np.random.Generator) -> list[Che
 
 def _stretch_check(law: Law, model: TimeModel) -> Check:
     """The model has no drag, but counts a tunnel as the climb that resists as much at a speed of its choice."""
-    leg, stretches = leg_of(law), model.stretches
+    leg, stretches = leg_of(law).planned, model.stretches
     assert law.trip_time is not None
     position = np.array([0.0, *(stretch.end for stretch in stretches)])
     grade, powered, limit = np.array([(s.grade, s.powered, s.limit) for s in stretches]).T

@@ -1,23 +1,33 @@
+import json
 import math
 import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import railmpc
+from benchmarks import random_cases
 from lookup.law import Law, data_of
 from pwa.cells import cut_cells
 from pwa.distance.stages import stages_of
 from pwa.dynamics import dynamics_of
 from pwa.time.profile import simplify
 from railmpc import Effort, Section
+from railmpc.cli import main
 from railmpc.source import leg_of
 from railmpc.verification.closed_loop import closed_loop_checks
+from railmpc.verification.corners import corner_checks, coverage_of
 from railmpc.verification.direct import least_energy
+from railmpc.verification.distance import distance_checks
 from railmpc.verification.envelope import envelope_checks
 from railmpc.verification.inputs import input_checks
+from railmpc.verification.response import response_checks
+from railmpc.verification.spread import spread_checks
 from tests.helpers import example_route, example_train, ideal_train, line, random_case
+from tracks import response, spread
+from tracks.leg import Leg
 from tracks.train import KMH
 
 
@@ -183,3 +193,103 @@ def test_only_a_crawl_through_the_last_metre_may_be_more_than_half_a_second_off(
     law = compiled(line(40, (0, limit, 0)), LOSSY)
     run = railmpc.simulate(law, trip_time=1.1 * law.min_time)
     assert closed_loop_checks(law, [replace(run, trip_time=run.arrival - late)])[-1].holds == holds
+
+
+SLOW = replace(LOSSY, dead_time=0.6, lag=1.0, max_jerk=0.6, length=80, mass_model="spread")
+FALLING = line(2500, (0, 22, 0), (600, 22, 8), (1200, 10, -5), (1500, 20, 0))
+
+
+def in_service(route=FALLING, train=SLOW, **options):
+    return compiled(route, train, **{"brake_reserve": 0.1} | options)
+
+
+def failed(checks):
+    return {check.name for check in checks if not check.holds}
+
+
+@pytest.fixture(scope="module")
+def slow_law():
+    return in_service()
+
+
+@pytest.mark.parametrize("seed", [0, 3, 7], ids=["tram", "diesel", "heavy freight"])
+def test_a_sound_law_of_a_train_in_service_holds(seed):
+    assert failures(in_service(*random_cases.random_case(seed)[1:])) == set()
+
+
+def test_a_sound_law_in_time_of_a_train_in_service_holds():
+    law = in_service(line(1500, (0, 20, 0), (700, 14, 4)), method="time", supplement=0.3, step=12)
+    assert failures(law) == set()
+
+
+def test_margins_planted_too_small_fail(monkeypatch, slow_law):
+    assert failed(response_checks(slow_law)) == set()
+    margins = response.margins
+    monkeypatch.setattr(response, "margins", lambda *args: tuple(0.3 * margin for margin in margins(*args)))
+    assert "margins are enough for the release" in failures(in_service(), samples=1)
+
+
+def test_a_horizon_planted_too_short_fails(monkeypatch):
+    monkeypatch.setattr(response, "horizon", lambda train: 0.5)
+    assert "horizon is enough for the stop" in failures(in_service(), samples=1)
+
+
+@pytest.mark.parametrize("figure", ["dead_time", "lag", "max_jerk", "horizon", "arrival", "running_loss"])
+def test_a_stored_response_that_is_not_the_trains_fails(slow_law, figure):
+    data = data_of(slow_law)
+    wrong = replace(data.response, **{figure: 0.9 * getattr(data.response, figure)})
+    assert failed(input_checks(Law(replace(data, response=wrong)))) == {"response keeps the train"}
+
+
+def test_a_controller_that_ignores_the_delays_fails_the_argument_and_the_runs(slow_law):
+    data = data_of(slow_law)
+    law = Law(replace(data, response=replace(data.response, dead_time=0.0, lag=0.0)))
+    assert "horizon is enough for the stop" in failed(response_checks(law))
+    assert "overrun over the range" in failed(corner_checks(law, coverage_of(law)))
+
+
+def test_corrupted_tables_of_a_weak_or_heavy_train_fail():
+    law = in_service(line(2500, (0, 25, 0), (1200, 25, 95), (1400, 25, 0)))
+    data = data_of(law)
+    assert failed(envelope_checks(law)) == set()
+    for name, changed in {
+        "weak envelope is invariant": {"approach": data.track.approach},
+        "weak floor gets over the climbs": {"floor": 0.9 * data.weak.floor},
+        "planned braking keeps the reserve": {"planned_braking": 1.0},
+    }.items():
+        assert failed(envelope_checks(Law(replace(data, weak=replace(data.weak, **changed))))) == {name}
+    tables = replace(data.tables, heavy_delay=data.tables.heavy_delay + 20)
+    assert failed(distance_checks(Law(replace(data, tables=tables)))) == {"heavy train's times against a new solve"}
+
+
+def test_a_fault_in_the_spread_mass_fails_while_it_is_still_there(monkeypatch):
+    assert failed(spread_checks(Leg(FALLING, SLOW, 0))) == set()
+    monkeypatch.setattr(spread, "MAX_RISE", 0.05)
+    assert failed(spread_checks(Leg(FALLING, SLOW, 0))) == {"segments follow that mean closely"}
+    monkeypatch.setattr(spread, "gradient_resistance", lambda gradient: 9.8 * gradient)
+    assert "segments keep the mean under the train" in failed(spread_checks(Leg(FALLING, SLOW, 0)))
+
+
+@pytest.mark.parametrize(
+    ("reserve", "climb", "mass"), [(0.2, 0, (0.9, 1.1)), (0.04, 0, (0.96, 1.04)), (0.1, 93, (0.9, 1.05))]
+)
+def test_the_range_of_mass_is_what_the_reserve_covers_and_the_climb_allows(reserve, climb, mass):
+    train = replace(SLOW, traction=Effort(force=1e5))
+    coverage = coverage_of(in_service(line(300, (0, 10, climb)), train, brake_reserve=reserve))
+    assert (coverage.mass, coverage.delay) == (pytest.approx(mass), (0.75, 1.25))
+
+
+def test_the_commands_state_the_range_and_the_response(tmp_path):
+    file = str(tmp_path / "law.h5")
+    railmpc.compile_route(line(400, (0, 10, 0)), SLOW).save(file)
+
+    def output(*words):
+        return CliRunner().invoke(main, [*words, file]).stdout
+
+    assert "mass 90 % to 110 % of rated; dead time and lag 75 % to 125 %" in output("verify", "--samples=1")
+    leg = json.loads(output("verify", "--samples=1", "--json"))["legs"][0]
+    assert leg["coverage"] == {"mass": [0.9, 1.1], "delay": [0.75, 1.25]}
+    assert "dead time 0.6 s, lag 1 s, jerk limit 0.6 m/s³" in output("info")
+    found = json.loads(output("info", "--json"))
+    assert found["mass_model"] == "spread"
+    assert found["legs"][0]["response_loss_s"] > 1.6
