@@ -8,10 +8,12 @@ from lookup.law import Law
 from lookup.settings import CREEP, DOCKING, ON_THE_MARK, PUNCTUAL
 from railmpc.simulation import Run, simulate
 from railmpc.source import leg_of
+from railmpc.verification.corners import OVERRUN, OVERSPEED, most_short
 from railmpc.verification.report import Check
 from tracks.train import KMH
 
 SUPPLEMENTS = (0.05, 0.2)
+IN_SERVICE = (2.0, 5.0)  # s: a train may be its dead time and lag off its schedule, taken within these
 
 
 def trial_runs(law: Law) -> list[Run]:
@@ -25,9 +27,14 @@ def trial_runs(law: Law) -> list[Run]:
 def closed_loop_checks(law: Law, runs: Sequence[Run]) -> list[Check]:
     detail = "nonlinear train, " + ", ".join(f"{run.trip_time:.1f} s" for run in runs)
     punctual = max(PUNCTUAL if law.method == "distance" else law.stage_start(law.stages - 1), _untimed(law))
+    train, overspeed, past, short = leg_of(law).train, 0.05, 2 * ON_THE_MARK, 2 * ON_THE_MARK
+    if not train.obeys_at_once:
+        overspeed, past, short = OVERSPEED, OVERRUN, most_short(law)
+        punctual = max(punctual, IN_SERVICE[0], min(train.dead_time + train.lag, IN_SERVICE[1]))
+    stops = [(abs(run.stop_error), past if run.stop_error > 0 else short) for run in runs]
     return [
-        Check("overspeed", max(run.overspeed for run in runs) / KMH, 0.05, "km/h", detail),
-        Check("stop error", max(abs(run.stop_error) for run in runs), 2 * ON_THE_MARK, "m", detail),
+        Check("overspeed", max(run.overspeed for run in runs) / KMH, overspeed, "km/h", detail),
+        Check("stop error", *max(stops, key=lambda stop: stop[0] / stop[1]), "m", detail),
         Check("arrival error", max(abs(run.arrival - run.trip_time) for run in runs), punctual, "s", detail),
     ]
 
