@@ -25,6 +25,7 @@ SAFE = (0.2, 0.95)  # any state's speed, as a share of the way from the floor to
 UNJUDGED = 4  # judged states for each that is drawn from all safe speeds, and only reported
 LEAST_SCALE = 5.0  # m/s whose kinetic energy is the least that a percentage is of
 CRAWL = 10.5 * KMH  # between the usual limits of 10 and 15 km/h
+BRIEF = 30  # times the dead time, lag and horizon together
 UNLIKE = 1.1  # the ratio of two speeds
 SLOW_LEG = 30 * KMH  # the energy table is too coarse for mid-leg states on a leg that is never run faster
 
@@ -62,7 +63,7 @@ def energy_checks(law: Law, runs: Sequence[Run], samples: int, random: np.random
 
     return [
         *checks,
-        judge("driven energy over cvxpy's", waste, lambda run: _brakes_into_a_crawl(law, run)),
+        judge("driven energy over cvxpy's", waste, lambda run: _brakes_into_a_crawl(law, run) or _brief(law, run)),
         judge("energy to go against cvxpy's", error, lambda run: slow or _between_unlike_rows(law, run.position[0])),
     ]
 
@@ -95,6 +96,12 @@ def _sampled_run(law: Law, near: Run | None, random: np.random.Generator) -> Run
 def _brakes_into_a_crawl(law: Law, run: Run) -> bool:
     """The law loses some tenths of a second there. Winning them back can cost a few per cent of a short run."""
     return bool(leg_of(law).segments[-1].limit < CRAWL < run.speed.max())
+
+
+def _brief(law: Law, run: Run) -> bool:
+    """Whether a run is too short to compare with the direct solve, whose train changes its force at once."""
+    response = data_of(law).response
+    return bool(run.arrival - run.time[0] < BRIEF * (response.dead_time + response.lag + response.horizon))
 
 
 def _between_unlike_rows(law: Law, position: float) -> bool:
