@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lookup.law import Law, data_of
 from lookup.tables import DistanceTables
+from railmpc.plant import SETTLING
 from railmpc.simulation import KWH, Run, simulate
 from railmpc.source import leg_of, options_of
 from railmpc.verification.direct import least_energy
@@ -90,7 +92,19 @@ def _sampled_run(law: Law, near: Run | None, random: np.random.Generator) -> Run
     if near is not None:
         left = near.arrival - float(np.interp(position, near.position, near.time))
         time = max(random.uniform(*NEAR_TIME) * left, SUPPLEMENT[0] * all_out)
-    return simulate(law, position=position, speed=speed, time_to_go=time)
+    return _settled(law, simulate(law, position=position, speed=speed, time_to_go=time))
+
+
+def _settled(law: Law, run: Run) -> Run:
+    """The run once the force that a slow train starts with has worn off, which no law could have taken off sooner."""
+    response = data_of(law).response
+    if response.horizon == 0 or _brief(law, run):
+        return run
+    row = int(np.searchsorted(run.time, run.time[0] + response.dead_time + SETTLING * response.lag + response.horizon))
+    rest: dict[str, Any] = {name: value[row:] for name, value in vars(run).items() if isinstance(value, np.ndarray)}
+    rest["cumulative_energy"] = run.cumulative_energy[row:] - run.cumulative_energy[row]
+    share = (run.arrival - run.time[row]) / (run.arrival - run.time[0])
+    return replace(run, **rest, auxiliary_energy=share * run.auxiliary_energy)
 
 
 def _brakes_into_a_crawl(law: Law, run: Run) -> bool:
