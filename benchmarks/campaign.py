@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -118,7 +119,7 @@ def drive(seed: int, number: int, law: railmpc.Law, trial: Trial) -> Outcome:
     )
 
 
-def outcomes(seed: int) -> list[Outcome]:
+def outcomes(seed: int, runs: int = RUNS) -> list[Outcome]:
     """None, where the rated train cannot run the line."""
     _, route, train = random_case(seed)
     try:
@@ -126,7 +127,8 @@ def outcomes(seed: int) -> list[Outcome]:
             law = railmpc.compile_route(route, train, brake_reserve=RESERVE, jobs=1).legs[0]
     except railmpc.InputError:
         return []
-    return [drive(seed, number, law, trial) for number, trial in enumerate(trials(seed, route, train, law.min_time))]
+    chosen = islice(trials(seed, route, train, law.min_time), runs)
+    return [drive(seed, number, law, trial) for number, trial in enumerate(chosen)]
 
 
 def summarise(runs: Sequence[Outcome]) -> bool:

@@ -43,11 +43,11 @@ def force(
     grade, brake = envelope.grade[cell], regen + train.friction
 
     planned = np.minimum(planned_braking * train.max_deceleration - resistance - grade, planned_braking * brake)
-    wanted = policy.demand(
-        s, v, tau, resistance, grade, regen, np.maximum(planned, 0.0) if planned_braking < 1 else brake
-    )
+    planned = np.maximum(planned, 0.0) if planned_braking < 1 else np.full(len(v), np.inf)
+    wanted = policy.demand(s, v, tau, resistance, grade, regen, planned)
     near = np.flatnonzero(to_go < DOCKING)
-    slowing = (CREEP * CREEP - v[near] * v[near]) / (2 * np.maximum(to_go[near], AT_THE_MARK))
+    left = np.maximum(to_go[near], AT_THE_MARK)
+    slowing = (np.where(v[near] * v[near] > planned[near] * left, 0.0, CREEP * CREEP) - v[near] * v[near]) / (2 * left)
     closing = np.where(v[near] < CREEP, (CREEP - v[near]) / CREEP_RESPONSE, slowing)
     wanted[near] = resistance[near] + grade[near] + closing
     if track.floor.any():

@@ -45,7 +45,7 @@ class Law:
         self.length = float(data.track.position[-1])
         self.method = "time" if isinstance(data.tables, TimeTables) else "distance"
         self.trip_time = data.trip_time
-        self.min_time = float(data.all_out.time[0, 0]) + data.response.start_loss + data.response.running_loss
+        self.min_time = float(data.all_out.time[0, 0]) + data.response.loss
 
     def __repr__(self) -> str:
         return f"<Law of leg {self.index}, {self.origin} to {self.destination}, method {self.method}>"
@@ -133,7 +133,7 @@ class Law:
         def energy(s: Array, v: Array, tau: Array) -> Array:
             s = np.clip(s, 0.0, self.length)
             lost = response.running_loss * (1 - s / self.length) + response.start_loss * (v <= AT_REST)
-            driving = self._policy.energy(s, np.maximum(v, 0.0), tau - lost)
+            driving = self._policy.energy(s, np.maximum(v, 0.0), tau - lost - response.stop_loss)
             return train.inertia * driving + train.auxiliary_power * np.maximum(tau, 0.0)
 
         return _over_states(energy, position, speed, time_to_go)

@@ -60,8 +60,9 @@ class Response:
         max_jerk: 0 for no limit.
         horizon: Seconds over which the controller keeps the envelope.
         arrival: Metres short of the mark within which a train at rest has arrived.
-        ramp_loss: Seconds that the jerk limit costs a start, which also loses the dead time and the lag.
-        running_loss: Seconds that the response costs the rest of an all-out run.
+        ramp_loss: Seconds that the start loses while its force builds up, beyond the dead time and the lag.
+        running_loss: Seconds that the response costs an all-out run on the way.
+        stop_loss: Seconds that a long horizon costs any stop.
     """
 
     dead_time: float = 0.0
@@ -71,10 +72,16 @@ class Response:
     arrival: float = ON_THE_MARK
     ramp_loss: float = 0.0
     running_loss: float = 0.0
+    stop_loss: float = 0.0
 
     @property
     def start_loss(self) -> float:
         return self.dead_time + self.lag + self.ramp_loss
+
+    @property
+    def loss(self) -> float:
+        """Seconds that an all-out run loses in all."""
+        return self.start_loss + self.running_loss + self.stop_loss
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ class Plant:
 
     At rest, a train that is told to pull, by the present or the delayed command, keeps its holding brake on until
     the traction can move it. Otherwise only the force that acts holds it, and it may roll, forwards or back.
-    The first command is taken to act already, unless it pulls a train from rest: then no force acts yet.
+    Until the first command, the force is the lower of it and of what holds the speed, which at rest is none.
 
     Steps use the midpoint rule, and end exactly on a segment's boundary, on coming to rest, and where a command
     comes through the dead time.
@@ -60,7 +60,8 @@ class Plant:
     def _give(self, command: float) -> Actuator:
         if self._actuator is None:
             train = self.leg.train
-            self._actuator = Actuator(train.dead_time, train.lag, command if self.speed else min(command, 0.0))
+            steady = self.respond(self.leg.resistance(self.segment, self.speed), self.speed)[0] if self.speed else 0.0
+            self._actuator = Actuator(train.dead_time, train.lag, min(command, steady))
         self._actuator.command(command)
         return self._actuator
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from tracks.errors import InputError
 from tracks.leg import Leg, Segment
 from tracks.physics import gradient_resistance, most_braking
-from tracks.response import start_loss
+from tracks.response import stop_loss
 from tracks.spread import MAX_RISE, SpreadProfile
 
 MAX_STEP = 10.0  # m
@@ -54,7 +54,10 @@ def fastest_run(leg: Leg, brake_reserve: float = 0.0) -> FastestRun:
             positions.append(at)
             speeds.append(speed)
     if not leg.train.obeys_at_once:
-        start, pace = start_loss(leg.train), leg.running_loss / leg.length
+        start, pace = (
+            leg.train.dead_time + leg.train.lag + leg.ramp_loss,
+            (leg.running_loss + stop_loss(leg.train)) / leg.length,
+        )
         times[1:] = [time + start + pace * position for time, position in zip(times[1:], positions[1:], strict=True)]
     return FastestRun(tuple(positions), tuple(speeds), tuple(times))
 

@@ -83,6 +83,11 @@ class Leg:
         """The leg that plans are made for: each limit starts sooner and ends later, as the response needs."""
         return self if self.margins or self.train.obeys_at_once else replace(self, margins=True)
 
+    @property
+    def ramp_loss(self) -> float:
+        """Seconds that the response costs the start, beyond the dead time and the lag."""
+        return response.ramp_loss(self.train, self.resistance(self.segments[0], 0.0))
+
     @cached_property
     def running_loss(self) -> float:
         """Seconds that the response costs an all-out run, after its start."""

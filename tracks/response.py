@@ -22,7 +22,9 @@ RELEASE = 0.3  # of the horizon: the tail of the brake's release
 ODOMETRY = 1.5  # m by which the position may be off: 0.3 % of 500 m between balises
 CREEP = 0.3  # m/s, times dead time and lag, is the shortest move that a train can be sure to stop after
 ON_THE_MARK = 0.05  # m
-LANDING = 0.2  # of the horizon, lost in the last seconds of a stop
+LANDING = 0.05  # of the horizon, lost in the last seconds of a stop,
+BRISK = 2.0  # up to a horizon of these seconds,
+SLOW_LANDING = 1.0  # and of the rest of it
 
 
 class Zone(NamedTuple):
@@ -59,13 +61,12 @@ def arrival(train: Train) -> float:
     return ON_THE_MARK + CREEP * (train.dead_time + train.lag)
 
 
-def ramp_loss(train: Train) -> float:
-    """Seconds that the jerk limit costs a start."""
-    return _ramp(train, _efforts(train, 0.0)[0])
-
-
-def start_loss(train: Train) -> float:
-    return train.dead_time + train.lag + ramp_loss(train)
+def ramp_loss(train: Train, against: float) -> float:
+    """Seconds that a start loses beyond the dead time and the lag, while its force rises past `against` newtons."""
+    most, held = train.force_range(0.0, against)[1] / train.inertia, max(against, 0.0) / train.inertia
+    if most <= held:
+        return 0.0  # gravity starts it, or nothing does
+    return _ramp(train, most + held) + train.lag * math.log(most / (most - held))
 
 
 def margins(train: Train, limit: float) -> tuple[float, float]:
@@ -128,4 +129,9 @@ def running_loss(train: Train, zones: Sequence[Zone]) -> float:
         lost += (traction * rises + braking * falls) * rounding / max(reached, braking * horizon(train))
         if before is not None and rises:
             lost += _ramp(train, _efforts(train, entry)[0]) * (1 - entry / zone.limit)
-    return lost + LANDING * horizon(train)
+    return lost + LANDING * min(horizon(train), BRISK)
+
+
+def stop_loss(train: Train) -> float:
+    """Seconds that any stop loses under a horizon so long that its braking never quite reaches the planned rate."""
+    return SLOW_LANDING * max(horizon(train) - BRISK, 0.0)

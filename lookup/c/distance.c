@@ -73,7 +73,7 @@ static inline double regenerate(const railmpc_distance_tables *law, railmpc_dist
     slice curve = slice_at(&law->regeneration, &self->regeneration_knot, state->position, state->millimetres);
     double tau = state->time_to_go, latest = tau + settings.braking_late, v = state->speed, target, wanted;
     if (self->driving == RAILMPC_STARTING) target = speed_for(&curve, tau, 0);
-    else target = speed_near(&curve, plan, tau - width(settings.early, state), latest);
+    else target = speed_near(&curve, plan, tau - width(settings.early, state) - state->wary, latest);
     if (self->driving == RAILMPC_REGENERATING) {
         double aim = target - law->response * state->resistance;
         if (state->top - settings.near < v && v < aim && aim < state->top + settings.near) gain = settings.easing;
@@ -87,6 +87,7 @@ static inline double regenerate(const railmpc_distance_tables *law, railmpc_dist
         target = higher(target, speed_for(traction, latest, plan));
     }
     wanted = closing(law, state, target, state->resistance, gain);
+    if (self->driving != RAILMPC_REGENERATING && wanted > -state->quiet / 2) wanted = 0;
     self->driving = wanted < 0 ? RAILMPC_REGENERATING : RAILMPC_COASTING;
     return clamp(wanted, -state->regen, 0);
 }

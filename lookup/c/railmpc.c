@@ -50,7 +50,7 @@ static inline double observe(railmpc_controller *self, double position, double s
     if (self->started) estimate(self, state, seconds = elapsed(self, state));
     else restart_speed(&self->estimator, state->speed, square(self->speed_noise));
     self->last_position = state->position;
-    self->last_time_to_go = state->time_to_go;
+    self->last_time_to_go = state->present.time_to_go = state->time_to_go;
     self->last_resistance = state->resistance;
     self->last_powered = law->track.powered[state->cell];
     state->speed = state->present.speed = self->estimator.value[SPEED];
@@ -62,18 +62,18 @@ static inline double observe(railmpc_controller *self, double position, double s
 static inline void appraise(railmpc_controller *self, railmpc_state *state) {
     const railmpc_law *law = self->law;
     const railmpc_estimator *estimator = &self->estimator;
-    double lost = law->response.running_loss * state->to_go / law->length;
+    double lost = 0, spare;
     state->horizon = state->settling = self->cycle;
     state->arrival = self->responds ? law->response.arrival : settings.on_the_mark;
-    state->excess = 0;
+    state->excess = state->wary = 0;
     if (is_soft(self)) {
         double noise = settings.deviations * self->speed_noise;
         state->settling = higher(2 * self->cycle, self->speed_noise > 0 ? settings.noisy_horizon : 0);
         state->horizon = higher(state->settling, self->responds ? law->response.horizon : 0);
         state->arrival = higher(state->arrival, settings.on_the_mark + state->horizon * noise);
+        state->wary = settings.wary * state->horizon;
         predict(self, state);
         state->grade = mean_grade(&law->track, state->cell, state->position, state->speed * state->horizon);
-        if (state->speed <= settings.at_rest && self->command <= 0) lost += law->response.ramp_loss;
     }
     state->grade -= estimator->value[BIAS];
     state->traction *= estimator->value[GAIN];
@@ -86,7 +86,17 @@ static inline void appraise(railmpc_controller *self, railmpc_state *state) {
                                   law->weak.planned_braking, law->weak.braking);
     state->allowed = envelope(law, state->weakness, state->cell, state->position);
     state->top = sqrt(2 * state->allowed);
-    state->delay = higher(least_time(self, state) + lost - state->time_to_go, 0);
+    spare = state->time_to_go - least_time(self, state);
+    if (self->responds) {
+        state->time_to_go -= law->response.stop_loss;
+        spare -= law->response.stop_loss;
+        lost = law->response.running_loss * (1 - state->position / law->length);
+        /* On a schedule so tight that time lost cannot be made up, allow for it beforehand. An easier run has fewer
+         * corners to lose it at. */
+        state->time_to_go -= clamp(settings.tight * lost - spare, 0, lost);
+        if (state->speed <= settings.at_rest && self->command <= 0) lost += law->response.ramp_loss;
+    }
+    state->delay = higher(lost - spare, 0);
 }
 
 /* What stands in the method's place: the force that a state calls for. */
@@ -126,14 +136,14 @@ static inline railmpc_command step(railmpc_controller *self, double position, do
     } else {
         seconds = observe(self, position, speed, time_to_go, &state);
         if (!self->started) { /* with no record, the force is taken to hold the speed */
-            self->estimator.acting = state.standing ? 0 : state.resistance + state.grade;
+            self->estimator.acting = state.standing ? 0 : lower(state.resistance + state.grade, state.traction);
             begin_record(&self->history, self->estimator.acting, span_of(self->law));
         }
         appraise(self, &state);
         command = decide(self, &state, ask, context);
         command.force /= command.force > 0 ? self->estimator.value[GAIN] : brake_gain(&self->estimator);
         command = limit_jerk(self, &state, command, lower(seconds, self->cycle));
-        if (!self->started && !(state.standing && command.force > 0)) { /* and then, to be the first command */
+        if (!self->started && command.force < self->estimator.acting) { /* or else, to be this lower one */
             self->estimator.acting = command.force;
             begin_record(&self->history, command.force, span_of(self->law));
         }

@@ -73,8 +73,9 @@ typedef struct {
     double max_jerk;       /* m/s^3, or 0 for no limit */
     double horizon;        /* s over which the envelope is kept */
     double arrival;        /* m short of the mark within which a train at rest has arrived */
-    double ramp_loss;      /* s that the jerk limit costs a start */
-    double running_loss;   /* s that the response costs the rest of an all-out run */
+    double ramp_loss;      /* s that the start loses beyond the dead time and the lag */
+    double running_loss;   /* s that the response costs an all-out run on the way */
+    double stop_loss;      /* s that a long horizon costs any stop */
 } railmpc_response;
 
 /* The envelope and the floor of a train that has only these shares of its rated traction and braking. */

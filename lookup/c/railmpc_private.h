@@ -35,12 +35,13 @@ struct railmpc_state {
     double excess;          /* m/s by which the true speed may come to exceed this one */
     double delay;           /* s by which an all-out run would be late */
     double settling;        /* s: no error of speed is to be worked off faster */
+    double wary;            /* s by which the estimate may make the train seem early */
     double horizon;         /* s over which the envelope is kept */
     double tolerance;       /* m/s past a bound before the status says so */
     double arrival;         /* m short of the mark within which a train at rest has arrived */
     bool standing, backwards;
     struct {
-        double to_go, speed;
+        double to_go, speed, time_to_go;
     } present;
     railmpc_commitment committed; /* only for a train that is driven softly */
 };

@@ -61,8 +61,9 @@ def response_table(leg: Leg) -> Response:
         max_jerk=float(train.max_jerk) if math.isfinite(train.max_jerk) else 0.0,
         horizon=response.horizon(train),
         arrival=response.arrival(train),
-        ramp_loss=response.ramp_loss(train),
+        ramp_loss=leg.ramp_loss,
         running_loss=leg.running_loss,
+        stop_loss=response.stop_loss(train),
     )
 
 

@@ -89,7 +89,7 @@ def _compile_leg(
     stages = stages_of(cells, step)
     all_out = all_out_table(dynamics, stages)
     response = response_table(leg)
-    min_time = float(all_out.time[0, 0]) + response.start_loss + response.running_loss
+    min_time = float(all_out.time[0, 0]) + response.loss
     if trip_time is not None and trip_time < min_time + 1:
         least = fastest_run(leg).duration
         if falls_short(trip_time, least):
@@ -123,8 +123,8 @@ def _steps(leg: Leg, trip_time: float, options: Options) -> int:
 
 
 def model_in_time(leg: Leg, trip_time: float, options: Options) -> TimeModel:
-    """The controller looks the law up a dead time and a lag ahead, so the model has that much less time."""
-    seconds = trip_time - leg.train.dead_time - leg.train.lag
+    """The controller looks the law up ahead by what the response is sure to lose, so the model has less time."""
+    seconds = trip_time - leg.train.dead_time - leg.train.lag - response_table(leg).stop_loss
     return time_model(
         leg.planned,
         step=seconds / _steps(leg, trip_time, options),

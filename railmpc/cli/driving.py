@@ -41,10 +41,12 @@ def evaluate(
     file: Path, position: float, speed: float, time_to_go: float, leg: int | None, origin: str | None, as_json: bool
 ) -> None:
     """Look up the command for one state."""
+    from lookup.controller import stateless
     from railmpc.simulation import KWH
 
     law = options.load_leg(file, leg, origin)
-    command = law.controller().step(position, speed, time_to_go)
+    delay = law.controller().step(position, speed, time_to_go).arrival_delay  # which allows for the response
+    command = stateless(law).step(position, speed, time_to_go)._replace(arrival_delay=delay)
     energy = law.energy_to_go(position, speed, time_to_go) / KWH
     if as_json:
         answer = {"force_n": command.force, "mode": command.mode, "status": command.status}

@@ -109,3 +109,39 @@ def test_a_train_held_back_by_the_wind_does_not_buy_the_last_tenths_of_a_second(
     runs = drive(route, train, range(71, 75), windy)
     best = drive(route, windy, range(71, 75))
     assert sum(run.energy for run in runs) < 1.015 * sum(run.energy for run in best)
+
+
+def spikes(run, train):
+    """How far the force leaves both its values of half a second before and after, in N/kg."""
+    force = run.force[run.speed > 0.5] / train.inertia
+    before, now, after = force[:-10], force[5:-5], force[10:]
+    return np.maximum(now - np.maximum(before, after), np.minimum(before, after) - now).max()
+
+
+@pytest.mark.parametrize(
+    ("name", "route", "trip_times"),
+    [
+        pytest.param("koncar", line(1000, (0, 25, 0)), range(70, 82, 3), id="at the stop"),
+        pytest.param(
+            "regional",
+            line(3600, (0, 33, -2), (1800, 22, 0), (2400, 28, 0)),
+            range(166, 176, 3),
+            id="after a fall of the limit",
+        ),
+        pytest.param(
+            "koncar", line(6000, (0, 40, -6), (2950, 40, -13), (3000, 25, -13)), range(252, 266, 3), id="before it"
+        ),
+        pytest.param("koncar", line(9000, (0, 35, 0), (3000, 28, 11)), range(350, 360, 3), id="resuming a cruise"),
+    ],
+)
+def test_the_force_has_no_spike(name, route, trip_times):
+    train = replace(example_train(name), dead_time=0, lag=0, max_jerk=np.inf, mass_model="point")
+    assert max(spikes(run, train) for run in drive(route, train, trip_times)) < 0.08
+
+
+def test_a_long_cruise_holds_one_force():
+    """The curve is rounded, and following each of its small rises would keep the force moving."""
+    train = example_train("koncar")
+    (run,) = drive(line(40_000, (0, 44, 0)), train, [1400])
+    cruise = run.force[(run.position > 5000) & (run.position < 20_000)] / train.inertia
+    assert np.abs(np.diff(cruise)).sum() < 0.01

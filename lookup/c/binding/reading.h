@@ -119,6 +119,7 @@ static void read_response(reader *self, railmpc_response *response) {
     response->horizon = size_of(self, "horizon");
     response->arrival = size_of(self, "arrival");
     response->ramp_loss = size_of(self, "ramp_loss");
+    response->stop_loss = size_of(self, "stop_loss");
     response->running_loss = size_of(self, "running_loss");
 }
 

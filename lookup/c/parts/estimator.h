@@ -126,12 +126,13 @@ static inline double span_of(const railmpc_law *law) { return law->response.dead
 /* Bring the estimate up to a measured state, which is still as rated. */
 static inline void estimate(railmpc_controller *self, const railmpc_state *state, double seconds) {
     const railmpc_track *track = &self->law->track;
-    double grade = mean_grade(track, self->cell, state->position, -state->speed * seconds), by_delay;
+    double grade = mean_grade(track, self->cell, state->position, -state->speed * seconds), by_delay, noise;
     conditions under = conditions_of(self, state, grade);
     under.against += (self->last_resistance - state->resistance) / 2;
     if (under.dead_time > 0) record(&self->history, self->command, seconds, span_of(self->law));
     by_delay = carry(self, &under, seconds);
     if (track->powered[self->cell] != self->last_powered) /* for an unknown part of the cycle */
         self->estimator.covariance[SPEED][SPEED] += square(self->estimator.acting * seconds);
-    correct(&self->estimator, state->speed, self->speed_noise, seconds, by_delay);
+    noise = higher(self->speed_noise, settings.least_noise * under.dead_time);
+    correct(&self->estimator, state->speed, noise, seconds, by_delay);
 }

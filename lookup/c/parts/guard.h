@@ -53,6 +53,13 @@ static inline double meeting_a_limit(const railmpc_controller *self, const railm
     return force;
 }
 
+/* Likewise, a train that finds itself a little under the limit does not take a burst of traction to reach it. */
+static inline double regaining_a_limit(const railmpc_controller *self, const railmpc_state *state, double force) {
+    double under = state->top - state->speed, last = self->command * self->estimator.value[GAIN];
+    if (under > settings.most_owed || state->speed < settings.most_owed) return force;
+    return lower(force, higher(last, state->resistance + state->grade + higher(under, 0) / settings.meeting));
+}
+
 /* Keep the envelope over the next cycle, for a train that obeys at once and is measured exactly. */
 static inline railmpc_demand keep_envelope(const railmpc_controller *self, const railmpc_state *state,
                                            railmpc_demand demand) {
@@ -60,7 +67,7 @@ static inline railmpc_demand keep_envelope(const railmpc_controller *self, const
     double net = higher(demand.force - state->resistance - state->grade, -self->law->vehicle.max_deceleration);
     double reach = v + net * cycle >= 0 ? cycle * (v + net * cycle / 2) : v * v / (-2 * net);
     outlook ahead = look_ahead(self->law, state, v * v / 2, higher(reach, settings.min_reach));
-    if (self->started) demand.force = meeting_a_limit(self, state, demand.force);
+    if (self->started) demand.force = meeting_a_limit(self, state, regaining_a_limit(self, state, demand.force));
     if (!ahead.powered && demand.force > 0) demand.force = 0;
     safe = ahead.most + (state->resistance - self->estimator.value[BIAS]);
     return restrained(self, state, demand, safe, ahead.lowest);
@@ -96,7 +103,15 @@ static inline railmpc_command hold(railmpc_controller *self, const railmpc_state
         command.force = holding(train, state);
         command.mode = RAILMPC_HOLD;
     } else if (is_soft(self)) {
-        if (must_settle(self, state, command.force)) self->phase = RAILMPC_SETTLING;
+        double distance = unheld_after(self, state, higher(command.force, self->command));
+        bool too_soon = self->phase == RAILMPC_LANDING && state->committed.to_go - distance > state->arrival / 2;
+        if (distance >= 0 && too_soon) { /* it must come in faster */
+            net = settings.creep / (2 * state->horizon);
+            command.force = lower(state->resistance + state->grade + net, state->traction);
+            command.mode = RAILMPC_CRUISE;
+        } else if (distance >= 0) {
+            self->phase = RAILMPC_SETTLING;
+        }
     } else if (state->speed + net * state->cycle < 0 && command.force > -state->grade) {
         command.force = -lower(state->grade, state->regen + state->friction);
         command.mode = RAILMPC_BRAKE;

@@ -32,7 +32,8 @@ static double corrected(double braking, stopping found, double to_go, double lee
 static railmpc_demand land(railmpc_controller *self, const railmpc_state *state) {
     const railmpc_track *track = &self->law->track;
     const railmpc_commitment *then = &state->committed;
-    double to_go = then->to_go - settings.aim_short * (state->arrival - settings.on_the_mark) * then->lag;
+    double short_by = lower(settings.aim_short * (then->lag + self->responds * self->law->response.dead_time / 2), 0.5);
+    double to_go = then->to_go - short_by * (state->arrival - settings.on_the_mark);
     double grade = mean_grade(track, then->cell, then->position, higher(then->to_go, 0));
     double against = state->resistance + grade - self->estimator.value[BIAS];
     double most = lower(against + state->regen + state->friction, higher(self->law->vehicle.max_deceleration, against));

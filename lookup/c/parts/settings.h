@@ -14,12 +14,12 @@ typedef struct {
 static const struct {
     double cycle, shortest_cycle, longest_cycle, max_speed, max_time, max_noise, all_out;
     double at_rest, punctual, speed_tolerance, idle, steady, quiet, held_back, notch;
-    double slack, min_reach, meeting, near_miss, noisy_horizon, release, brake_use, heavy;
+    double slack, min_reach, meeting, near_miss, most_owed, noisy_horizon, release, brake_use, heavy, tight, wary;
     double on_the_mark, at_the_mark, docking, creep, creep_response, grip, aim_short, crawl, misjudged;
     railmpc_parameter gain, brake, bias, delay;
-    double speed_drift, misfit, near_comfort, unsettled, max_surprise, deviations;
+    double speed_drift, misfit, least_noise, near_comfort, unsettled, max_surprise, deviations;
     railmpc_band late, slow, early, calm;
-    double unbounded, braking_late, grace, grace_horizon, near, easing, feeble, most_owed, as_rated;
+    double unbounded, braking_late, grace, grace_horizon, near, easing, feeble, as_rated;
     double penalty, outside, last_step_grace, shortest_arrival;
 } settings = {
     /* Ranges */
@@ -46,10 +46,13 @@ static const struct {
     .min_reach = 1e-6, /* m that a standing train looks ahead, which keeps the division defined */
     .meeting = 3,      /* s before a lower limit, from which a brake that falls short of it... */
     .near_miss = 0.1,  /* ...by up to these N/kg is made up. More is the plan's own braking, yet to come */
+    .most_owed = 0.4,  /* m/s under a limit or a curve that are made up as gently. Further under is accelerating */
     .noisy_horizon = 1, /* s over which an error of a noisy speed is worked off, so that the command does not shake */
     .release = 0.3,    /* of the horizon: the time constant with which the brake's release ends */
     .brake_use = 0.95, /* of the braking that the train turns out to have: the envelope leaves the rest for feedback */
     .heavy = 0.97,     /* a gain below which the floor is raised: the planned one keeps 5 % of traction to spare */
+    .tight = 3,        /* times what the response is yet to lose: with less time to spare, a schedule is tight */
+    .wary = 0.2,       /* of the horizon: s of earliness, as after a balise, that bring no regeneration forward */
 
     /* The stop */
     .on_the_mark = 0.05,   /* m within which a train at rest has arrived, and does not start again */
@@ -58,9 +61,9 @@ static const struct {
     .creep = 0.3,          /* m/s at which a train that stopped short draws up: the slowest plan's speed */
     .creep_response = 0.5, /* s in which it reaches that speed, within the comfort limit of most trains */
     .grip = 0.1,      /* m per m/s^2: a landing's command fades out of use where it moves the stop by less */
-    .aim_short = 0.05, /* of the arrival's tolerance for each second of lag, by which a landing aims short */
+    .aim_short = 0.05, /* of the arrival's tolerance for each second of delay, up to half: a landing aims that short */
     .crawl = 0.4,      /* of that tolerance, by which it would rather stop short than crawl for seconds */
-    .misjudged = 0.25, /* of the dead time, by which the brake is applied sooner to hold the train on a climb */
+    .misjudged = 0.25, /* of the delays, by which the brake is applied sooner to hold the train on a climb */
 
     /* The estimator */
     .gain = {0.1, 0.001, 0.3},    /* a full train against an empty one; adhesion and voltage vary on the way */
@@ -69,6 +72,7 @@ static const struct {
     .delay = {0.2, 0.002, 0.5},   /* the factor on the dead time and the lag */
     .speed_drift = 0.003,         /* m/s in a second that nothing explains */
     .misfit = 0.03,               /* of the delays: no train is quite a dead time and a lag, so a change adds doubt */
+    .least_noise = 0.01,          /* m/s for each second of dead time: its end is known only to a slot of the record */
     .near_comfort = 0.03,         /* m/s^2 from the comfort limit, within which... */
     .unsettled = 900,             /* ...the gain's variance grows this many times as fast */
     .max_surprise = 0.15,         /* m/s^2, and... */
@@ -86,7 +90,6 @@ static const struct {
     .near = 0.15,                /* m/s under the limit within which the brake eases on a descent, and stays on */
     .easing = 0.05,              /* the share of the full correction that it eases by */
     .feeble = 7e-4,              /* N/kg per m/s: less traction is not worth keeping on, unless it holds the speed */
-    .most_owed = 0.4,            /* m/s under the curve: a train further behind is accelerating, not resuming */
     .as_rated = 0.005,           /* of the mass: a smaller error is within the estimate's own */
 
     /* Method time */

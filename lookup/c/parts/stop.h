@@ -1,5 +1,7 @@
 /* Drawing up to the mark, stopping, and staying at rest. */
 
+#define SETTLING_STEPS 24
+
 static inline railmpc_phase phase_of(const railmpc_controller *self, const railmpc_state *state) {
     double mark = state->standing ? state->arrival : is_soft(self) ? -settings.on_the_mark : settings.at_the_mark;
     if (state->present.to_go <= mark || state->backwards) return RAILMPC_STOPPING;
@@ -13,11 +15,13 @@ static inline railmpc_phase phase_of(const railmpc_controller *self, const railm
     return state->to_go < settings.docking ? RAILMPC_DOCKING : RAILMPC_RUNNING;
 }
 
-/* Reach the mark at a creep, from above or below. The envelope, or a landing, then brings the train to rest. */
+/* Reach the mark at a creep, from above or below; the envelope, or a landing, then brings the train to rest. A train
+ * that needs more than half its planned braking for that goes straight on to rest, since easing off would be a jolt. */
 static railmpc_demand dock(const railmpc_state *state) {
     double v = state->speed, creep = settings.creep;
+    double last = v * v > state->planned_brake * state->to_go ? 0 : creep;
     double net = v < creep ? (creep - v) / higher(settings.creep_response, state->horizon)
-                           : (creep * creep - v * v) / (2 * state->to_go);
+                           : (last * last - v * v) / (2 * state->to_go);
     return demanding(state->resistance + state->grade + net, RAILMPC_OK);
 }
 
@@ -26,17 +30,26 @@ static double holding(const railmpc_vehicle *train, const railmpc_state *state) 
     return -lower(train->max_deceleration + fabs(state->grade), state->regen + state->friction);
 }
 
-/* Whether a train that is not pulling comes to rest on a climb so soon that the brake must come on now to hold it. */
-static inline bool must_settle(const railmpc_controller *self, const railmpc_state *state, double force) {
+/* On a climb the brake must act by the time that the train is at rest. This follows the train under the holding brake,
+ * applied now on a response a little slower than estimated. Returns the metres until it rests, if that is before the
+ * brake can hold it; or -1. */
+static inline double unheld_after(const railmpc_controller *self, const railmpc_state *state, double command) {
     const railmpc_response *response = &self->law->response;
     const railmpc_commitment *then = &state->committed;
-    double pull = state->grade, lacks = then->force + pull;
-    double slowing = state->resistance + state->grade - then->force, seconds;
-    if (pull <= 0 || higher(then->force, force) <= -pull || slowing <= 0) return false;
-    /* The lag closes a share x of a step within lag * x / (1 - x). */
-    seconds = then->lag * higher(lacks, 0) / higher(-holding(&self->law->vehicle, state) - pull, settings.idle);
-    if (self->responds && response->max_jerk > 0) seconds += higher(force + pull, 0) / response->max_jerk;
-    return then->speed < slowing * (seconds + self->cycle + settings.misjudged * response->dead_time);
+    double pull = state->grade, full = holding(&self->law->vehicle, state), slower = 1 + settings.misjudged;
+    double jerk = self->responds && response->max_jerk > 0 ? response->max_jerk : settings.all_out;
+    double force = then->force, speed = then->speed, seconds, closing, distance = 0;
+    if (pull <= 0 || higher(force, command) <= -pull) return -1;
+    seconds = ((command - full) / jerk + 2 * then->lag * slower + self->cycle) / SETTLING_STEPS;
+    closing = 1 - lacking(seconds, then->lag * slower);
+    speed -= higher(state->resistance + pull - force, 0) * (self->cycle + settings.misjudged * response->dead_time);
+    for (int step = 0; step < SETTLING_STEPS && speed > 0 && (step == 0 || force > -pull); step++) {
+        command = higher(command - jerk * seconds, full);
+        force += closing * (command + (command > full) * jerk * seconds / 2 - force);
+        distance += speed * seconds;
+        speed += (force - state->resistance - pull) * seconds;
+    }
+    return speed <= 0 ? distance : -1;
 }
 
 /* Brake to rest and stay there. */
@@ -50,6 +63,7 @@ static railmpc_command stop(const railmpc_vehicle *train, const railmpc_state *s
     if (state->backwards) command.status = RAILMPC_ROLLBACK;
     else if (state->present.to_go < -state->arrival) command.status = RAILMPC_OVERRUN;
     else if (state->present.speed > settings.creep) command.status = RAILMPC_OVERSPEED;
+    else if (state->standing) command.arrival_delay = higher(-state->present.time_to_go, 0);
     return command;
 }
 
