@@ -81,7 +81,8 @@ def _last_moments(law: Law, physics: _Physics) -> tuple[Array, Array, Array]:
     low, high = np.zeros_like(ahead), law.envelope(ahead)
     for _ in range(HALVINGS):
         speed = (low + high) / 2
-        reach = shares * speed * horizon
+        gained = np.minimum(acceleration(speed) * horizon**2, np.maximum(law.length - ahead - speed * horizon, 0) / 2)
+        reach = shares * (speed * horizon + gained)
         allowed = (speed**2 + 2 * acceleration(speed) * reach <= law.envelope(ahead + reach) ** 2).all(axis=0)
         low, high = np.where(allowed, speed, low), np.where(allowed, high, speed)
     net = acceleration(low)

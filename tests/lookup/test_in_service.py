@@ -9,6 +9,7 @@ import pytest
 
 import railmpc
 from benchmarks import campaign
+from benchmarks.random_cases import random_case
 from railmpc import Effort
 from tests.helpers import ideal_train, line
 from tests.lookup.service import DAVIS, FREIGHT, UNIT, drive, law_of, slower
@@ -215,6 +216,13 @@ def test_a_restart_near_the_mark_neither_overruns_nor_rolls_back(train, short, g
     assert (np.maximum.accumulate(run.position) - run.position).max() <= (
         0.05 if train is FREIGHT and short < 10 else 0
     )
+
+
+@pytest.mark.parametrize("short", [60, 90, 110])
+def test_a_train_that_meets_the_envelope_under_full_traction_stops_on_the_mark(short):
+    _, route, train = random_case(1)
+    law = railmpc.compile_route(route, train, brake_reserve=0.05).legs[0]
+    assert abs(railmpc.simulate(law, position=law.length - short, time_to_go=0).stop_error) < 0.3
 
 
 def test_a_limit_in_the_last_metres_is_kept():

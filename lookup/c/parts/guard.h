@@ -73,12 +73,18 @@ static inline railmpc_demand keep_envelope(const railmpc_controller *self, const
     return restrained(self, state, demand, safe, ahead.lowest);
 }
 
+/* The metres that the last command's acceleration adds over the horizon, but never so many as to reach the mark. */
+static inline double gaining(const railmpc_controller *self, const railmpc_state *state) {
+    double net = self->command * self->estimator.value[GAIN] - state->resistance - state->grade;
+    return clamp(net * square(state->horizon), 0, higher(state->to_go - state->speed * state->horizon, 0) / 2);
+}
+
 /* Keep the envelope over the horizon, which is long enough for the command to ramp from full traction to the brake. */
 static inline railmpc_demand keep_envelope_softly(const railmpc_controller *self, const railmpc_state *state,
                                                   railmpc_demand demand) {
     const railmpc_law *law = self->law;
     double v = state->speed + state->excess, horizon = state->horizon, bias = self->estimator.value[BIAS];
-    double reach = higher(v * horizon, settings.min_reach), above, net;
+    double reach = higher(v * horizon + gaining(self, state), settings.min_reach), above, net;
     double grade = lower(law->track.grade[state->cell], mean_grade(&law->track, state->cell, state->position, reach));
     outlook ahead = look_ahead(law, state, v * v / 2, reach);
     /* Near the mark, gain speed only as a critically damped approach to it would. */

@@ -61,7 +61,7 @@ static const struct {
     .creep = 0.3,          /* m/s at which a train that stopped short draws up: the slowest plan's speed */
     .creep_response = 0.5, /* s in which it reaches that speed, within the comfort limit of most trains */
     .grip = 0.1,      /* m per m/s^2: a landing's command fades out of use where it moves the stop by less */
-    .aim_short = 0.05, /* of the arrival's tolerance for each second of delay, up to half: a landing aims that short */
+    .aim_short = 0.08, /* of the arrival's tolerance for each second of delay, up to half: a landing aims that short */
     .crawl = 0.4,      /* of that tolerance, by which it would rather stop short than crawl for seconds */
     .misjudged = 0.25, /* of the delays, by which the brake is applied sooner to hold the train on a climb */
 
