@@ -10,6 +10,7 @@ from lookup.settings import (
     ALL_OUT,
     AT_REST,
     AT_THE_MARK,
+    BRAKING_HARD,
     CREEP,
     CREEP_RESPONSE,
     CYCLE,
@@ -47,7 +48,8 @@ def force(
     wanted = policy.demand(s, v, tau, resistance, grade, regen, planned)
     near = np.flatnonzero(to_go < DOCKING)
     left = np.maximum(to_go[near], AT_THE_MARK)
-    slowing = (np.where(v[near] * v[near] > planned[near] * left, 0.0, CREEP * CREEP) - v[near] * v[near]) / (2 * left)
+    hard = v[near] * v[near] > 2 * BRAKING_HARD * (planned[near] + resistance[near] + grade[near]) * left
+    slowing = (np.where(hard, 0.0, CREEP * CREEP) - v[near] * v[near]) / (2 * left)
     closing = np.where(v[near] < CREEP, (CREEP - v[near]) / CREEP_RESPONSE, slowing)
     wanted[near] = resistance[near] + grade[near] + closing
     if track.floor.any():

@@ -38,7 +38,7 @@ static inline double eased(const railmpc_distance_tables *law, railmpc_distance_
                            const railmpc_state *state, double wanted) {
     double holding = state->resistance + state->grade, correction = wanted - holding;
     if (!is_pulling(self)) self->owed = INFINITY;
-    if (correction * law->response > settings.most_owed || state->standing) self->owed = 0;
+    if (correction * law->response > settings.most_owed * state->speed) self->owed = 0;
     self->owed = clamp(correction, 0, self->owed);
     if (holding <= 0) return wanted;
     return holding + softened(correction - self->owed, state->quiet) + (1 - settings.held_back) * self->owed;

@@ -75,8 +75,8 @@ def test_the_effort_curve_limits_the_force_as_it_acts():
     assert train.acting(2 * MASS) == MASS
 
 
-@pytest.mark.parametrize(("speed", "command", "acts"), [(5, 3e4, 3e4), (5, -3e4, -3e4), (0, -3e4, -3e4), (0, 3e4, 0)])
-def test_the_first_command_acts_already_unless_it_starts_the_train(speed, command, acts):
+@pytest.mark.parametrize(("speed", "command", "acts"), [(5, 3e4, 0), (5, -3e4, -3e4), (0, -3e4, -3e4), (0, 3e4, 0)])
+def test_the_first_command_acts_already_unless_it_speeds_the_train_up(speed, command, acts):
     assert plant(1, 1, speed=speed).acting(command) == acts
 
 

@@ -56,7 +56,7 @@ static inline double meeting_a_limit(const railmpc_controller *self, const railm
 /* Likewise, a train that finds itself a little under the limit does not take a burst of traction to reach it. */
 static inline double regaining_a_limit(const railmpc_controller *self, const railmpc_state *state, double force) {
     double under = state->top - state->speed, last = self->command * self->estimator.value[GAIN];
-    if (under > settings.most_owed || state->speed < settings.most_owed) return force;
+    if (under > settings.most_owed * state->speed || state->allowed < cap(&self->law->track, state->cell)) return force;
     return lower(force, higher(last, state->resistance + state->grade + higher(under, 0) / settings.meeting));
 }
 

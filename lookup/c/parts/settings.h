@@ -15,7 +15,7 @@ static const struct {
     double cycle, shortest_cycle, longest_cycle, max_speed, max_time, max_noise, all_out;
     double at_rest, punctual, speed_tolerance, idle, steady, quiet, held_back, notch;
     double slack, min_reach, meeting, near_miss, most_owed, noisy_horizon, release, brake_use, heavy, tight, wary;
-    double on_the_mark, at_the_mark, docking, creep, creep_response, grip, aim_short, crawl, misjudged;
+    double on_the_mark, at_the_mark, docking, creep, creep_response, braking_hard, grip, aim_short, crawl, misjudged;
     railmpc_parameter gain, brake, bias, delay;
     double speed_drift, misfit, least_noise, near_comfort, unsettled, max_surprise, deviations;
     railmpc_band late, slow, early, calm;
@@ -46,7 +46,7 @@ static const struct {
     .min_reach = 1e-6, /* m that a standing train looks ahead, which keeps the division defined */
     .meeting = 3,      /* s before a lower limit, from which a brake that falls short of it... */
     .near_miss = 0.1,  /* ...by up to these N/kg is made up. More is the plan's own braking, yet to come */
-    .most_owed = 0.4,  /* m/s under a limit or a curve that are made up as gently. Further under is accelerating */
+    .most_owed = 0.02, /* of the speed: so far under a limit or a curve is made up as gently. More is accelerating */
     .noisy_horizon = 1, /* s over which an error of a noisy speed is worked off, so that the command does not shake */
     .release = 0.3,    /* of the horizon: the time constant with which the brake's release ends */
     .brake_use = 0.95, /* of the braking that the train turns out to have: the envelope leaves the rest for feedback */
@@ -60,8 +60,9 @@ static const struct {
     .docking = 1,          /* m from which only the stop matters, since the plans' times no longer differ */
     .creep = 0.3,          /* m/s at which a train that stopped short draws up: the slowest plan's speed */
     .creep_response = 0.5, /* s in which it reaches that speed, within the comfort limit of most trains */
+    .braking_hard = 0.8,   /* of the planned braking: a train that needs more is on the envelope, not drawing up */
     .grip = 0.1,      /* m per m/s^2: a landing's command fades out of use where it moves the stop by less */
-    .aim_short = 0.08, /* of the arrival's tolerance for each second of delay, up to half: a landing aims that short */
+    .aim_short = 0.065, /* of the arrival's tolerance for each second of delay, up to half: a landing aims that short */
     .crawl = 0.4,      /* of that tolerance, by which it would rather stop short than crawl for seconds */
     .misjudged = 0.25, /* of the delays, by which the brake is applied sooner to hold the train on a climb */
 

@@ -16,10 +16,11 @@ static inline railmpc_phase phase_of(const railmpc_controller *self, const railm
 }
 
 /* Reach the mark at a creep, from above or below; the envelope, or a landing, then brings the train to rest. A train
- * that needs more than half its planned braking for that goes straight on to rest, since easing off would be a jolt. */
+ * that is braking nearly as hard as planned goes straight on to rest, since easing off would be a jolt. */
 static railmpc_demand dock(const railmpc_state *state) {
     double v = state->speed, creep = settings.creep;
-    double last = v * v > state->planned_brake * state->to_go ? 0 : creep;
+    double planned = state->planned_brake + state->resistance + state->grade;
+    double last = v * v > 2 * settings.braking_hard * planned * state->to_go ? 0 : creep;
     double net = v < creep ? (creep - v) / higher(settings.creep_response, state->horizon)
                            : (last * last - v * v) / (2 * state->to_go);
     return demanding(state->resistance + state->grade + net, RAILMPC_OK);
