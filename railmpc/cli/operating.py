@@ -23,7 +23,7 @@ from tracks.train import KMH, Train
 ROUTE_OPTIONS = ("reverse", "destination", "passed", "restrictions", "restriction_files", "neutral_sections")
 
 
-def _figures(ctx: click.Context, param: click.Parameter, settings: tuple[str, ...]) -> dict[str, float | str]:
+def parse_figures(ctx: click.Context, param: click.Parameter, settings: tuple[str, ...]) -> dict[str, float | str]:
     figures: dict[str, float | str] = {}
     for setting in settings:
         key, equals, value = map(str.strip, setting.partition("="))
@@ -65,7 +65,7 @@ _OPTIONS = (
         "A figure of the train: mass_t, length_m, max_speed_kmh, max_acceleration_mps2, max_deceleration_mps2, "
         "friction_force_kn, regeneration_force_kn, regeneration_power_kw, auxiliary_power_kw, traction_efficiency, "
         "regeneration_efficiency, dead_time_s, lag_s, max_jerk_mps3, or mass_model (point or spread).",
-        callback=_figures,
+        callback=parse_figures,
     ),
     options.encoding,
 )

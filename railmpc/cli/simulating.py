@@ -30,7 +30,7 @@ def train_options(command: Decorated) -> Decorated:
             "figures",
             multiple=True,
             metavar="KEY=VALUE",
-            callback=operating._figures,
+            callback=operating.parse_figures,
             help="A figure of the simulated train that the law does not know of, such as mass_t=180 or lag_s=1. "
             "The keys are those of `compile`. May be repeated.",
         ),
