@@ -83,7 +83,7 @@ def random_line(kind: Kind, random: np.random.Generator) -> Route:
     length = round(1e3 * math.exp(random.uniform(*np.log(kind.leg_km))))
     steepest, scale = kind.steepest * random.choice([0.2, 0.6, 1]) / 1e3, 1e3 * kind.leg_km[0]
     sections, at, limit, gradient = [], -kind.length, kind.kmh, 0.0
-    while at < length:
+    while at < length - 1:
         span = scale * math.exp(random.uniform(math.log(0.02), math.log(0.6)))
         if random.uniform() < 0.25:
             limit = 5 * round(kind.kmh * random.choice([1, 1, random.uniform(0.25, 1)]) / 5)
