@@ -27,6 +27,7 @@ _EXPORTS = {
     "railmpc.timetabling": ("LegTime", "Timetable", "timetable"),
     "railmpc.verification": ("verify",),
     "tracks.errors": ("InputError",),
+    "tracks.journey": ("Journey", "TimingPoint"),
     "tracks.operations": (
         "add_neutral_sections",
         "override_train",
@@ -35,7 +36,7 @@ _EXPORTS = {
         "reverse_route",
         "select_legs",
     ),
-    "tracks.readers": ("read_restrictions", "read_route", "read_train"),
+    "tracks.readers": ("read_journey", "read_restrictions", "read_route", "read_train"),
     "tracks.route": ("Route", "Section", "Stop"),
     "tracks.train": ("Effort", "Train"),
 }
@@ -71,12 +72,15 @@ if TYPE_CHECKING:
     from railmpc.timetabling import timetable as timetable
     from railmpc.verification import verify as verify
     from tracks.errors import InputError as InputError
+    from tracks.journey import Journey as Journey
+    from tracks.journey import TimingPoint as TimingPoint
     from tracks.operations import add_neutral_sections as add_neutral_sections
     from tracks.operations import override_train as override_train
     from tracks.operations import pass_stops as pass_stops
     from tracks.operations import restrict_speed as restrict_speed
     from tracks.operations import reverse_route as reverse_route
     from tracks.operations import select_legs as select_legs
+    from tracks.readers import read_journey as read_journey
     from tracks.readers import read_restrictions as read_restrictions
     from tracks.readers import read_route as read_route
     from tracks.readers import read_train as read_train

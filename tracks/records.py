@@ -1,4 +1,4 @@
-"""Routes and trains as plain JSON data in SI, the form in which a law file keeps them."""
+"""Routes, trains and journeys as plain JSON data in SI, the form in which a law file keeps them."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import math
 from dataclasses import asdict, fields
 from typing import Any
 
+from tracks.journey import Journey, TimingPoint
 from tracks.route import Route, Section, Stop
 from tracks.train import Effort, Train
 
@@ -35,3 +36,18 @@ def route_from_record(record: dict[str, Any]) -> Route:
     stops, sections = [Stop(**row) for row in rows("stops")], [Section(**row) for row in rows("sections")]
     tables: dict[str, Any] = {"stops": stops, "sections": sections}
     return Route(**(record | tables))
+
+
+def journey_record(journey: Journey) -> dict[str, Any]:
+    """An absent bound is left out, because JSON has no infinity."""
+    points = [
+        {key: value for key, value in asdict(point).items() if value not in (-math.inf, math.inf)}
+        for point in journey.points
+    ]
+    restrictions = [list(restriction) for restriction in journey.restrictions]
+    return {"name": journey.name, "points": points, "clock": journey.clock, "restrictions": restrictions}
+
+
+def journey_from_record(record: dict[str, Any]) -> Journey:
+    points: dict[str, Any] = {"points": [TimingPoint(**point) for point in record["points"]]}
+    return Journey(**(record | points))

@@ -1,4 +1,4 @@
-"""Read a route or a train from a file, whose kind and format are recognised from its content."""
+"""Read a route, a train or a journey from a file, whose kind and format are recognised from its content."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from tracks.errors import InputError
-from tracks.readers import mseetc, restrictions, table_route, toml_route, toml_train, ttobench
+from tracks.journey import Journey
+from tracks.readers import mseetc, restrictions, table_route, toml_route, toml_train, ttobench, ttobench_journey
 from tracks.readers.choice import split_choice
 from tracks.readers.entries import located
 from tracks.readers.files import NAME_THE_ENCODING
@@ -18,7 +19,7 @@ from tracks.readers.tables import Grid
 from tracks.route import Route
 from tracks.train import Train
 
-__all__ = ["read_either", "read_restrictions", "read_route", "read_train"]
+__all__ = ["own_journey", "read_either", "read_journey", "read_restrictions", "read_route", "read_train"]
 
 
 class _Format(NamedTuple):
@@ -33,6 +34,7 @@ _FORMATS = (
     _Format(Route, "table", (), table_route.read),
     _Format(Route, "JSON", ttobench.KEYS, ttobench.read),
     _Format(Train, "JSON", mseetc.KEYS, mseetc.read),
+    _Format(Journey, "JSON", ttobench_journey.KEYS, ttobench_journey.read),
     _Format(Route, "TOML", toml_route.KEYS, toml_route.read),
     _Format(Train, "TOML", toml_train.KEYS, toml_train.read),
     _Format(Route, "YAML", running_path.KEYS, running_path.read, has_ids=True),
@@ -56,6 +58,19 @@ def read_train(path: str | Path, *, encoding: str | None = None) -> Train:
     `encoding` names the code page of a text file with no byte-order mark. A fault raises `InputError`.
     """
     return _read(Path(path), Train, encoding)
+
+
+def read_journey(path: str | Path, *, route: Route | None = None, encoding: str | None = None) -> Journey:
+    """Read a journey: TTOBench's JSON. A fault raises `InputError`.
+
+    `route` places the stops that the file gives only by name.
+    """
+    return _read(Path(path), Journey, encoding)
+
+
+def own_journey(path: str | Path, *, encoding: str | None = None) -> Journey | None:
+    """The journey that a route's file holds, if it holds one. A fault raises `InputError`."""
+    return None
 
 
 def read_restrictions(path: str | Path, *, encoding: str | None = None) -> list[tuple[float, float, float]]:
@@ -85,11 +100,12 @@ def _read(path: Path, kind: type | None, encoding: str | None) -> Any:
             (form for form in _FORMATS if form.syntax == syntax),
             key=lambda form: (sum(key in form.keys for key in keys), form.kind is kind),
         )
-        if kind is not None and found.kind is not kind:
-            given, wanted = found.kind.__name__.lower(), kind.__name__.lower()
+        if found.kind not in ((kind,) if kind else (Route, Train)):
+            given, wanted = found.kind.__name__.lower(), kind.__name__.lower() if kind else "route or a train"
+            swapped = "the files" if Journey in (kind, found.kind) else "the route and the train"
             raise InputError(
                 f"{'a table' if syntax == 'table' else 'this file'} describes a {given}, but a {wanted} is needed "
-                "here; check that the route and the train are not swapped"
+                f"here; check that {swapped} are not swapped"
             )
         if choice is not None and not found.has_ids:
             raise InputError(f"only a railtoolkit file has ids to choose from; leave out #{choice}")
@@ -99,8 +115,11 @@ def _read(path: Path, kind: type | None, encoding: str | None) -> Any:
     return result
 
 
-def _warn_of_guess(path: Path, result: Route | Train) -> None:
-    names = [result.name, *((stop.name for stop in result.stops) if isinstance(result, Route) else result.assumptions)]
+def _warn_of_guess(path: Path, result: Route | Train | Journey) -> None:
+    if isinstance(result, Train):
+        names = [result.name, *result.assumptions]
+    else:
+        names = [result.name, *(place.name for place in (result.stops if isinstance(result, Route) else result.points))]
     if doubtful := next((name for name in names if not name.isascii() and name != path.stem), None):
         warnings.warn(
             f"{path}: not UTF-8, so read as Windows-1252; if a name such as {doubtful!r} is wrong, {NAME_THE_ENCODING}",

@@ -22,15 +22,9 @@ def read(document: dict[str, Any], name: str) -> Route:
 
     def add(key: str, field: str, columns: dict[str, Dimension], value: Callable[..., float]) -> None:
         with table.entry(key) as entry:
-            profile = Table(entry, spellings("units", "values"))
-            units = _units(profile, {"position": LENGTH} | columns)
-            with profile.entry("values") as rows:
-                for index, row in enumerate(typed(rows, list), 1):
-                    with located(f"row {index}"):
-                        if len(typed(row, list)) != len(units):
-                            raise InputError(f"found {len(row)} values; write [position, {', '.join(columns)}]")
-                        start = number(row[0], units[0], signed=True)
-                        profiles.add_step(field, start, value(*zip(row[1:], units[1:], strict=True)))
+            for place, (start, *cells) in rows(entry, {"position": LENGTH} | columns):
+                with located(place):
+                    profiles.add_step(field, number(*start, signed=True), value(*cells))
 
     add("speed limits", "limit", {"velocity": SPEED}, lambda speed: number(*speed))
     if "gradients" in table:
@@ -44,6 +38,20 @@ def library_id(table: Table, default: str) -> str:
     """The name in a file's metadata, of which nothing else is read."""
     name = table.get("metadata", dict[str, Any]()).get("id", default)
     return name if isinstance(name, str) else default
+
+
+def rows(entry: object, columns: dict[str, Dimension]) -> list[tuple[str, list[tuple[object, Unit]]]]:
+    """Each row of a list with declared units: its place, for messages, and its values, each with its unit."""
+    profile = Table(entry, spellings("units", "values"))
+    units = _units(profile, columns)
+    found = []
+    with profile.entry("values") as values:
+        for index, row in enumerate(typed(values, list), 1):
+            with located(f"row {index}"):
+                if len(typed(row, list)) != len(units):
+                    raise InputError(f"found {len(row)} values; write [{', '.join(columns)}]")
+            found.append((f"values: row {index}", list(zip(row, units, strict=True))))
+    return found
 
 
 def _stops(table: Table) -> tuple[Stop, ...]:
