@@ -7,7 +7,7 @@ from typing import Any
 
 from tracks.readers import service
 from tracks.readers.entries import Table, number, spellings
-from tracks.readers.ttobench import library_id
+from tracks.readers.ttobench import ETCS, library_id, library_version
 from tracks.readers.units import (
     ACCELERATION,
     DAVIS,
@@ -39,7 +39,11 @@ _DIMENSIONS = {
     "efficiency traction": PERCENT,
     "efficiency reg brake": PERCENT,
 }
-KEYS = spellings("metadata", "num coaches", "num seats", *_DIMENSIONS) | service.KEYS
+_UNUSED = {
+    "tunnel resistance": "{!r} is not used; a tunnel's length sets its resistance",
+    ETCS: "{!r} is not used, as braking is not supervised by ETCS curves",
+}
+KEYS = spellings("metadata", "num coaches", "num seats", *_UNUSED, *_DIMENSIONS) | service.KEYS
 _ENTRIES = service.ENTRIES | {  # by Train's words for them
     "rotating_mass_factor": "rho",
     "max_speed": "max speed",
@@ -49,6 +53,7 @@ _ENTRIES = service.ENTRIES | {  # by Train's words for them
     "regeneration_efficiency": "efficiency reg brake",
 }
 _ASSUMED = {
+    "rho": "rotating_mass_factor: no {!r}, so rotating parts add no inertia",
     "max reg braking force": "regeneration_force: no {!r}, so the regenerative brake's force has no limit",
     "max pn braking force": "friction_force: no {!r}, so the friction brake's force has no limit",
     "efficiency traction": "traction_efficiency: no {!r}, so traction has no losses",
@@ -73,21 +78,27 @@ def read(document: dict[str, Any], name: str) -> Train:
         return quantity(f"max {key}", math.inf)
 
     r0, r1, r2 = (quantity(f"rolling resistance r{power}") for power in range(3))
+    friction, assumed = math.inf, _ASSUMED
+    if library_version(table) >= (1, 5):
+        friction = 0.0
+        assumed = _ASSUMED | {"max pn braking force": "friction_force: no {!r}, which from TTOBench v1.5 means none"}
+    notes = [note.format(key) for key, note in assumed.items() if key not in table]
+    notes += [note.format(key) for key, note in _UNUSED.items() if key in table]
     with table.blamed(_ENTRIES):
         return Train(
             name=library_id(table, name),
             mass=quantity("mass"),
-            rotating_mass_factor=1 + quantity("rho"),
+            rotating_mass_factor=1 + quantity("rho", 0.0),
             davis=(r0, r1, r2),
             max_speed=quantity("max speed"),
             traction=Effort(force=limit("traction force"), power=limit("traction power")),
             regeneration=Effort(force=limit("reg braking force"), power=limit("reg braking power")),
-            friction_force=limit("pn braking force"),
+            friction_force=quantity("max pn braking force", friction),
             max_acceleration=limit("acceleration"),
             max_deceleration=limit("deceleration"),
             traction_efficiency=quantity("efficiency traction", 1.0),
             regeneration_efficiency=quantity("efficiency reg brake", 1.0),
             length=quantity("length", 0.0),
-            assumptions=tuple(meaning.format(key) for key, meaning in _ASSUMED.items() if key not in table),
+            assumptions=tuple(notes),
             **service.read(table),
         )

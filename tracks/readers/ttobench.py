@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import re
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 from tracks.errors import InputError
 from tracks.readers.entries import Table, located, number, spellings, typed
 from tracks.readers.profiles import Profiles, check_stops, curvature
-from tracks.readers.units import LENGTH, SLOPE, SPEED, Dimension, Unit, declared_unit
+from tracks.readers.units import AREA, LENGTH, SLOPE, SPEED, Dimension, Unit, declared_unit
 from tracks.route import Route, Stop
 
-KEYS = spellings("metadata", "altitude", "stops", "speed limits", "gradients", "curvatures")
+ETCS = "ETCS braking data"
+KEYS = spellings("metadata", "altitude", "stops", "speed limits", "gradients", "curvatures", "tunnels", ETCS)
 
 
 def read(document: dict[str, Any], name: str) -> Route:
@@ -31,13 +34,29 @@ def read(document: dict[str, Any], name: str) -> Route:
         add("gradients", "gradient", {"slope": SLOPE}, lambda slope: number(*slope, signed=True))
     if "curvatures" in table:
         add("curvatures", "curvature", {"radius at start": LENGTH, "radius at end": LENGTH}, _mean_curvature)
-    return Route(name=library_id(table, name), stops=stops, sections=profiles.sections(stops[-1].position))
+    unused = {ETCS: f"{ETCS!r} is not used, as braking is not supervised by ETCS curves"}
+    if "tunnels" in table:
+        with table.entry("tunnels") as entry:
+            if _add_tunnels(entry, profiles):
+                unused["tunnels"] = "the tunnels' cross sections are not used; a tunnel's length sets its resistance"
+    route = Route(name=library_id(table, name), stops=stops, sections=profiles.sections(stops[-1].position))
+    for key, note in unused.items():
+        if key in table:
+            warnings.warn(f"{route.name}: {note}", stacklevel=1)
+    return route
 
 
 def library_id(table: Table, default: str) -> str:
-    """The name in a file's metadata, of which nothing else is read."""
+    """The name in a file's metadata."""
     name = table.get("metadata", dict[str, Any]()).get("id", default)
     return name if isinstance(name, str) else default
+
+
+def library_version(table: Table) -> tuple[int, ...]:
+    """The version that a file's metadata claims, such as (1, 5); empty if it claims none."""
+    claim = table.get("metadata", dict[str, Any]()).get("library version")
+    found = re.search(r"(?<![0-9])([0-9]{1,4})\.([0-9]{1,4})", claim) if isinstance(claim, str) else None
+    return tuple(map(int, found.groups())) if found else ()
 
 
 def rows(entry: object, columns: dict[str, Dimension]) -> list[tuple[str, list[tuple[object, Unit]]]]:
@@ -64,6 +83,24 @@ def _stops(table: Table) -> tuple[Stop, ...]:
                 stops.append(Stop(f"stop {index}", number(value, unit, signed=True)))
     check_stops(stops)
     return tuple(stops)
+
+
+def _add_tunnels(entry: object, profiles: Profiles) -> int:
+    """Rows that touch are one tunnel. Returns how many tunnels there are."""
+    tunnels: list[tuple[str, float, float]] = []
+    for place, (position, length, area) in rows(entry, {"position": LENGTH, "length": LENGTH, "cross section": AREA}):
+        with located(place):
+            start = number(*position, signed=True)
+            end = round(start + number(*length), 6)
+            if end == start or not number(*area):
+                raise InputError("a tunnel's length and cross section must be above 0")
+        if tunnels and tunnels[-1][2] == start:
+            start = tunnels.pop()[1]
+        tunnels.append((place, start, end))
+    for place, start, end in tunnels:
+        with located(place):
+            profiles.add_span("tunnel_length", start, end, end - start)
+    return len(tunnels)
 
 
 def _units(profile: Table, columns: dict[str, Dimension]) -> list[Unit]:

@@ -17,6 +17,7 @@ class Unit(NamedTuple):
 Dimension = tuple[Unit, ...]
 
 LENGTH = (Unit("m", ("m",), 1.0), Unit("km", ("km",), 1e3))
+AREA = (Unit("m2", ("m^2", "m²"), 1.0),)
 SPEED = (Unit("kmh", ("km/h",), KMH), Unit("mps", ("m/s",), 1.0), Unit("mph", ("mph",), 0.44704))
 ACCELERATION = (Unit("mps2", ("m/s^2", "m/s²"), 1.0),)
 JERK = (Unit("mps3", ("m/s^3", "m/s³"), 1.0),)
