@@ -14,6 +14,7 @@ from tracks.readers.choice import split_choice
 from tracks.readers.entries import located
 from tracks.readers.files import NAME_THE_ENCODING
 from tracks.readers.railtoolkit import rolling_stock, running_path
+from tracks.readers.sfera import holds_sfera, read_sfera, sfera_restrictions
 from tracks.readers.sources import load
 from tracks.readers.tables import Grid
 from tracks.route import Route
@@ -45,7 +46,7 @@ _FORMATS = (
 
 
 def read_route(path: str | Path, *, encoding: str | None = None) -> Route:
-    """Read a route: a CSV, TSV or xlsx table, railmpc's TOML, TTOBench's JSON or a railtoolkit running path.
+    """Read a route: a CSV, TSV or xlsx table, railmpc's TOML, TTOBench's JSON, a railtoolkit running path or SFERA.
 
     `encoding` names the code page of a text file with no byte-order mark. A fault raises `InputError`.
     """
@@ -70,14 +71,18 @@ def read_journey(path: str | Path, *, route: Route | None = None, encoding: str 
 
 def own_journey(path: str | Path, *, encoding: str | None = None) -> Journey | None:
     """The journey that a route's file holds, if it holds one. A fault raises `InputError`."""
+    if holds_sfera(Path(path)):
+        return read_journey(path, encoding=encoding)
     return None
 
 
 def read_restrictions(path: str | Path, *, encoding: str | None = None) -> list[tuple[float, float, float]]:
-    """Read temporary speed restrictions from a table or TOML. A fault raises `InputError`.
+    """Read temporary speed restrictions from a table, TOML or SFERA. A fault raises `InputError`.
 
     Each is (from, to, limit): its ends in metres of the route's own mileage, as the file orders them, and m/s.
     """
+    if holds_sfera(Path(path)):
+        return sfera_restrictions(Path(path), encoding)
     with located(str(path)):
         content = load(Path(path), encoding, restrictions.HEADINGS).content
         if isinstance(content, dict):
@@ -91,6 +96,8 @@ def read_either(path: str | Path, *, encoding: str | None = None) -> Route | Tra
 
 
 def _read(path: Path, kind: type | None, encoding: str | None) -> Any:
+    if holds_sfera(path):
+        return read_sfera(path, kind or Route, encoding)
     path, choice = split_choice(path)
     with located(str(path)):
         syntax, content, guessed = load(path, encoding, table_route.HEADINGS)
