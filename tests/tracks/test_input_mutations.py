@@ -1,6 +1,7 @@
 """Every mutant of every input format is read, or refused with a message that names the file."""
 
 import io
+import json
 import random
 import re
 import zipfile
@@ -8,10 +9,12 @@ import zipfile
 import openpyxl
 import pytest
 
+from tests.tracks.test_journey_tables import IN_ROUTE, LINE, MANUAL
 from tests.tracks.test_readers import FILES
 from tests.tracks.test_tables import CLEAN, GERMAN
+from tests.tracks.test_ttobench import ROWS, journey, tunnels
 from tracks.errors import InputError
-from tracks.readers import read_restrictions, read_route, read_train
+from tracks.readers import own_journey, read_journey, read_restrictions, read_route, read_train
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -35,6 +38,11 @@ SAMPLES = FILES | {
     "tsv": (read_route, CLEAN.replace(",", "\t")),
     "running path": (read_route, PATH),
     "rolling stock": (read_train, STOCK),
+    "tunnels": (read_route, json.dumps(tunnels([[100, 0.2, 40], [300, 0.1, 24]]))),
+    "journey": (read_journey, json.dumps(journey(ROWS))),
+    "journey table": (lambda path: read_journey(path, route=LINE), MANUAL),
+    "dated journey": (read_journey, "km,arr,dep,dwell\n0,,2030-01-31 23:58Z,\n2,2030-02-01 01:03+01:00,,0:00:30\n"),
+    "journey in a route": (own_journey, IN_ROUTE),
     "restriction table": (read_restrictions, "from m,to m,limit mph\n10,20,30\n"),
     "restriction list": (read_restrictions, "restrictions = [{ from_m = 10, to_m = 20, speed_mph = 30 }]"),
 }

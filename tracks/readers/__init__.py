@@ -9,10 +9,20 @@ from typing import Any, NamedTuple
 
 from tracks.errors import InputError
 from tracks.journey import Journey
-from tracks.readers import mseetc, restrictions, table_route, toml_route, toml_train, ttobench, ttobench_journey
+from tracks.readers import (
+    mseetc,
+    restrictions,
+    table_journey,
+    table_route,
+    toml_route,
+    toml_train,
+    ttobench,
+    ttobench_journey,
+)
 from tracks.readers.choice import split_choice
 from tracks.readers.entries import located
 from tracks.readers.files import NAME_THE_ENCODING
+from tracks.readers.journey_writer import write_journey
 from tracks.readers.railtoolkit import rolling_stock, running_path
 from tracks.readers.sfera import holds_sfera, read_sfera, sfera_restrictions
 from tracks.readers.sources import load
@@ -20,7 +30,15 @@ from tracks.readers.tables import Grid
 from tracks.route import Route
 from tracks.train import Train
 
-__all__ = ["own_journey", "read_either", "read_journey", "read_restrictions", "read_route", "read_train"]
+__all__ = [
+    "own_journey",
+    "read_either",
+    "read_journey",
+    "read_restrictions",
+    "read_route",
+    "read_train",
+    "write_journey",
+]
 
 
 class _Format(NamedTuple):
@@ -33,6 +51,7 @@ class _Format(NamedTuple):
 
 _FORMATS = (
     _Format(Route, "table", (), table_route.read),
+    _Format(Journey, "table", (), table_journey.read),
     _Format(Route, "JSON", ttobench.KEYS, ttobench.read),
     _Format(Train, "JSON", mseetc.KEYS, mseetc.read),
     _Format(Journey, "JSON", ttobench_journey.KEYS, ttobench_journey.read),
@@ -62,18 +81,21 @@ def read_train(path: str | Path, *, encoding: str | None = None) -> Train:
 
 
 def read_journey(path: str | Path, *, route: Route | None = None, encoding: str | None = None) -> Journey:
-    """Read a journey: TTOBench's JSON. A fault raises `InputError`.
+    """Read a journey: a table, a route's table with times, TTOBench's JSON or SFERA. A fault raises `InputError`.
 
     `route` places the stops that the file gives only by name.
     """
-    return _read(Path(path), Journey, encoding)
+    return _read(Path(path), Journey, encoding, route)
 
 
 def own_journey(path: str | Path, *, encoding: str | None = None) -> Journey | None:
     """The journey that a route's file holds, if it holds one. A fault raises `InputError`."""
     if holds_sfera(Path(path)):
         return read_journey(path, encoding=encoding)
-    return None
+    file, _ = split_choice(Path(path))
+    with located(str(file)):
+        content = load(file, encoding, table_route.HEADINGS).content
+        return None if isinstance(content, dict) else table_journey.read_in_route(content, file.stem)
 
 
 def read_restrictions(path: str | Path, *, encoding: str | None = None) -> list[tuple[float, float, float]]:
@@ -95,12 +117,13 @@ def read_either(path: str | Path, *, encoding: str | None = None) -> Route | Tra
     return _read(Path(path), None, encoding)
 
 
-def _read(path: Path, kind: type | None, encoding: str | None) -> Any:
+def _read(path: Path, kind: type | None, encoding: str | None, route: Route | None = None) -> Any:
     if holds_sfera(path):
         return read_sfera(path, kind or Route, encoding)
     path, choice = split_choice(path)
     with located(str(path)):
-        syntax, content, guessed = load(path, encoding, table_route.HEADINGS)
+        headings = table_journey.HEADINGS if kind is Journey else table_route.HEADINGS
+        syntax, content, guessed = load(path, encoding, headings)
         keys = content if isinstance(content, dict) else ()
         # The format that knows most of the keys, so that a misspelt one is still reported as such.
         found = max(
@@ -116,7 +139,10 @@ def _read(path: Path, kind: type | None, encoding: str | None) -> Any:
             )
         if choice is not None and not found.has_ids:
             raise InputError(f"only a railtoolkit file has ids to choose from; leave out #{choice}")
-        result = found.read(content, path.stem) if choice is None else found.read(content, path.stem, choice)
+        if found.read is table_journey.read:
+            result = found.read(content, path.stem, route)
+        else:
+            result = found.read(content, path.stem) if choice is None else found.read(content, path.stem, choice)
     if guessed:
         _warn_of_guess(path, result)
     return result

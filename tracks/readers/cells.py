@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 from tracks.errors import InputError
 from tracks.readers.entries import number
-from tracks.readers.headers import plain, split_header
-from tracks.readers.units import LENGTH, Unit
+from tracks.readers.headers import plain, split_header, split_time
+from tracks.readers.units import LENGTH, MINUTE, TIME, Unit
 
 
 class Unreadable(NamedTuple):
     """A workbook's cell that holds no usable value. It is a fault only in a column that is read."""
 
     fault: str
+    clock: str = ""  # a date or a time as text, for the columns that take one
 
 
 Cell = str | float | Unreadable
@@ -88,7 +89,10 @@ class Numbers:
     def _parse(self, cell: str, unit: Unit) -> float:
         figure, symbol = _split(cell)
         readings = _readings(figure)
-        words, own_unit = split_header(symbol)
+        timed = unit in (*TIME, MINUTE)
+        if timed and ":" in cell:
+            raise InputError(f"found {cell!r:.40}; write a number, or for clock times take the unit out of the header")
+        words, own_unit = split_time(symbol) if timed else split_header(symbol)
         if not readings or words or (symbol and not own_unit):
             raise InputError(f"found {cell!r:.40}; write a number, and check that it was not turned into a date")
         if own_unit not in (None, unit):
@@ -99,9 +103,9 @@ class Numbers:
             return next(iter(readings.values()))
         mark = "." if "." in figure else ","  # one mark and three digits, as in 1.310
         marks = set(self._proofs) | ({"."} if self._comma_separated and mark == "." else set())
-        if unit not in LENGTH or marks == {mark}:  # no speed or gradient runs to thousands
+        if unit not in (*LENGTH, *TIME) or marks == {mark}:  # nothing else runs to thousands
             return readings[mark]
-        if len(marks) == 1 and unit.factor == 1:  # thousands of metres are usual; thousands of km are not
+        if len(marks) == 1 and unit.factor == 1:  # thousands of metres or seconds are usual; thousands of km are not
             return readings[marks.pop()]
         raise InputError(
             f"{figure!r} is ambiguous, as its {mark!r} may mark decimals or thousands; "

@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from tracks.errors import InputError
-from tracks.readers.units import LENGTH, SLOPE, SPEED, Dimension, Unit
+from tracks.readers.units import LENGTH, MINUTE, SLOPE, SPEED, TIME, Dimension, Unit
 
 _LONGEST = 80  # characters; a longer cell is a remark
 _UNITS = {unit.suffix: unit for unit in (*LENGTH, *SPEED, *SLOPE)}
@@ -24,6 +24,12 @@ _UNIT_SPELLINGS = {
     "km": r"\bkilomet(?:er|re)s?\b",
 }
 
+_TIME_UNITS = {
+    **dict.fromkeys(("s", "sec", "secs", "seconds"), TIME[0]),
+    **dict.fromkeys(("min", "mins", "minutes"), MINUTE),
+    **dict.fromkeys(("hh mm ss", "h mm ss", "hh mm", "h mm")),
+}
+
 
 class Heading(NamedTuple):
     """A column that a table may have."""
@@ -32,6 +38,7 @@ class Heading(NamedTuple):
     units: Dimension = ()
     required: bool = False
     hints: tuple[str, ...] = ()  # words that suggest the column, but too loosely to be read as it
+    timed: bool = False  # it holds clock times, unless its header ends with a unit of time
 
     @property
     def example(self) -> str:
@@ -65,11 +72,21 @@ def split_header(header: str) -> tuple[tuple[str, ...], Unit | None]:
     return tuple(words), unit
 
 
+@lru_cache(maxsize=1024)
+def split_time(header: str) -> tuple[tuple[str, ...], Unit | None]:
+    """A header's words without "time" and the unit of time that ends it, and that unit. A clock has none."""
+    words = split_header(header)[0]
+    count = next((count for count in (3, 2, 1) if " ".join(words[-count:]) in _TIME_UNITS), 0)
+    unit = _TIME_UNITS[" ".join(words[-count:])] if count else None
+    return tuple(word for word in words[: -count or None] if word not in ("time", "in")), unit
+
+
 def role(header: str, headings: Headings) -> str | None:
     """The key of the heading that a header spells. A bare unit, such as km, is a name like any other."""
     words, unit = split_header(header)
     name = "".join(words) or (unit.suffix if unit else "")
-    return next((key for key, heading in headings.items() if name in _joined(heading.names)), None)
+    untimed = "".join(split_time(header)[0])
+    return next((key for key, it in headings.items() if (untimed if it.timed else name) in _joined(it.names)), None)
 
 
 def find_columns(headers: Sequence[str], headings: Headings) -> dict[str, Column]:
@@ -103,6 +120,8 @@ def _joined(names: tuple[str, ...]) -> frozenset[str]:
 
 def _unit(header: str, heading: Heading) -> Unit | None:
     unit = split_header(header)[1]
+    if heading.timed and unit is None:
+        return split_time(header)[1]
     if unit in (heading.units or (None,)):
         return unit
     fault = "has a unit that does not fit it" if unit else "has no unit"
@@ -115,7 +134,7 @@ def _unit_choices(heading: Heading) -> str:
 
 def _resembles(header: str, heading: Heading, *, loosely: bool) -> bool:
     """Look harder for a column that the table lacks, since to ignore it would change the route."""
-    words, unit = split_header(header)
+    words, unit = split_time(header) if heading.timed else split_header(header)
     name, names = "".join(words), _joined(heading.names)
     if not loosely:
         return _close(name, heading.names[0].replace(" ", ""), 0.85)

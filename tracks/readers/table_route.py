@@ -9,7 +9,8 @@ from itertools import groupby, pairwise
 
 from tracks.errors import InputError
 from tracks.readers import cells
-from tracks.readers.headers import Heading, plain, split_header
+from tracks.readers.headers import Heading, plain, role, split_header
+from tracks.readers.journey_columns import POINT, WINDOWS
 from tracks.readers.profiles import Profiles, check_stops, curvature
 from tracks.readers.tables import Grid, Row, Sheet
 from tracks.readers.units import LENGTH, SLOPE, SPEED
@@ -47,21 +48,22 @@ _PLAIN_TRACK = {"gradient": "0 for level track", "curvature": "0 for straight tr
 
 def read(sheet: Sheet, name: str) -> Route:
     grid = Grid(sheet, HEADINGS)
-    rows = _without_footer(grid)
+    rows = without_footer(grid)
     if len(rows) < 2:
         raise InputError("a route needs two rows or more below the header: its start and its end")
     for header in grid.ignored:
         if split_header(header)[0] in (("to",), ("end",), ("end", "position")) and split_header(header)[1]:
             raise InputError(f"a row holds until the next; delete the column {header!r}, and add a row for the end")
-    if grid.ignored and "gradient" not in grid.columns:
-        ignored = ", ".join(f"{header!r:.40}" for header in grid.ignored[:8])
+    unread = [header for header in grid.ignored if role(header, WINDOWS | {"point": POINT}) is None]
+    if unread and "gradient" not in grid.columns:
+        ignored = ", ".join(f"{header!r:.40}" for header in unread[:8])
         warnings.warn(
             f"the route is taken as level, since no column is headed {HEADINGS['gradient'].example}; "
             f"these are not read: {ignored}",
             stacklevel=1,
         )
-    positions, descending = _positions(grid, rows)
-    stops = _stops(grid, rows, positions)
+    positions, descending = running_positions(grid, rows)
+    stops = named_stops(grid, rows, positions)
     check_stops(stops, descending=descending)
 
     profiles = Profiles(positions[0])
@@ -81,11 +83,11 @@ def read(sheet: Sheet, name: str) -> Route:
     return Route(name=name, stops=stops, sections=profiles.sections(positions[-1]), descending=descending)
 
 
-def _without_footer(grid: Grid) -> list[Row]:
+def without_footer(grid: Grid) -> list[Row]:
     """Leave out remarks below the table: rows with one cell, of words, in the first column that is read."""
     rows = list(grid.rows)
     first, *others = grid.columns
-    while rows and first != "stop" and all(cells.is_blank(grid.raw(rows[-1], key)) for key in others):
+    while rows and first not in ("stop", "point") and all(cells.is_blank(grid.raw(rows[-1], key)) for key in others):
         remark = grid.raw(rows[-1], first)
         if not (isinstance(remark, str) and re.match(r"[^\W\d]{3}", remark)):
             break
@@ -93,7 +95,7 @@ def _without_footer(grid: Grid) -> list[Row]:
     return rows
 
 
-def _positions(grid: Grid, rows: Sequence[Row]) -> tuple[list[float], bool]:
+def running_positions(grid: Grid, rows: Sequence[Row]) -> tuple[list[float], bool]:
     """Positions that rise in the direction of travel, and whether the mileage falls."""
     mileages = [grid.number(row, "position") for row in rows]
     descending = sum(after < before for before, after in pairwise(mileages)) > (len(rows) - 1) / 2
@@ -108,7 +110,7 @@ def _positions(grid: Grid, rows: Sequence[Row]) -> tuple[list[float], bool]:
     return positions, descending
 
 
-def _stops(grid: Grid, rows: Sequence[Row], positions: Sequence[float]) -> tuple[Stop, ...]:
+def named_stops(grid: Grid, rows: Sequence[Row], positions: Sequence[float]) -> tuple[Stop, ...]:
     """The named rows, or those marked yes, and always the first and the last."""
     column = [grid.raw(row, "stop") for row in rows]
     marked = all(cells.is_blank(cell) or cells.is_flag(cell) for cell in column)

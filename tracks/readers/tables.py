@@ -13,7 +13,7 @@ from typing import NamedTuple
 from tracks.errors import InputError
 from tracks.readers.cells import Cell, Numbers, is_blank, is_remark, trimmed
 from tracks.readers.entries import located
-from tracks.readers.headers import Headings, find_columns, role, split_header
+from tracks.readers.headers import Headings, find_columns, role, split_header, split_time
 from tracks.readers.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_TITLE_ROWS, check_count
 
 _DELIMITERS = ",;\t|"
@@ -49,13 +49,20 @@ def text_sheet(text: str, headings: Headings) -> Sheet:
 
 
 def choose_sheet(sheets: Sequence[Sheet], headings: Headings) -> Sheet:
-    """The one sheet that has the required columns, or else the one that comes nearest."""
+    """The one sheet that has the required columns, or a time if none is required; or else the nearest."""
     required = {key: heading for key, heading in headings.items() if heading.required}
-    fitting = [sheet for sheet in sheets if _find_header(sheet.rows, required)[0] == len(required)]
+    telling = required or {key: heading for key, heading in headings.items() if heading.timed}
+    fitting = [sheet for sheet in sheets if _find_header(sheet.rows, telling)[0] >= max(len(required), 1)]
     if len(fitting) > 1:
         names = ", ".join(repr(sheet.name) for sheet in fitting[:5])
         raise InputError(f"the sheets {names} each hold such a table; hide or delete all but one")
     return max(fitting or sheets, key=lambda sheet: _find_header(sheet.rows, headings)[0], default=Sheet([]))
+
+
+def header_of(sheet: Sheet, headings: Headings) -> list[str]:
+    """The text of the row that has most of the headings, unchecked."""
+    known, index = _find_header(sheet.rows, headings)
+    return [cell for cell in sheet.rows[index].cells[:MAX_COLUMNS] if isinstance(cell, str)] if known else []
 
 
 class Grid:
@@ -75,7 +82,7 @@ class Grid:
         headers = [cell if isinstance(cell, str) else "" for cell in header.cells]
         if rows and _holds_units(rows[0], headers, headings):
             for place, unit in enumerate(rows.pop(0).cells[: len(headers)]):
-                if isinstance(unit, str) and split_header(unit)[1]:
+                if isinstance(unit, str) and (split_header(unit)[1] or _is_time_unit(unit)):
                     headers[place] += f" {unit}"
         with self.at(header):
             check_count(sum(map(bool, headers)), MAX_COLUMNS, "columns")
@@ -165,5 +172,13 @@ def _find_header(rows: Sequence[Row], headings: Headings) -> tuple[int, int]:
 
 
 def _holds_units(row: Row, headers: Sequence[str], headings: Headings) -> bool:
-    under = [cell for cell, header in zip(row.cells, headers, strict=False) if role(header, headings)]
-    return all(is_blank(cell) or (isinstance(cell, str) and not split_header(cell)[0]) for cell in under)
+    return all(
+        is_blank(cell)
+        or (isinstance(cell, str) and (not split_header(cell)[0] or (headings[key].timed and _is_time_unit(cell))))
+        for cell, header in zip(row.cells, headers, strict=False)
+        if (key := role(header, headings))
+    )
+
+
+def _is_time_unit(cell: str) -> bool:
+    return bool(split_header(cell)[0]) and not split_time(cell)[0]

@@ -22,6 +22,7 @@ SPEED = (Unit("kmh", ("km/h",), KMH), Unit("mps", ("m/s",), 1.0), Unit("mph", ("
 ACCELERATION = (Unit("mps2", ("m/s^2", "m/s²"), 1.0),)
 JERK = (Unit("mps3", ("m/s^3", "m/s³"), 1.0),)
 TIME = (Unit("s", ("s",), 1.0),)
+MINUTE = Unit("min", ("min",), 60.0)  # only in tables
 MASS = (Unit("t", ("t",), 1e3), Unit("kg", ("kg",), 1.0))
 FORCE = (Unit("kn", ("kN",), 1e3), Unit("n", ("N",), 1.0))
 POWER = (Unit("kw", ("kW",), 1e3), Unit("w", ("W",), 1.0), Unit("mw", ("MW",), 1e6))

@@ -11,17 +11,19 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from tracks.errors import InputError
 from tracks.readers.cells import Cell, Unreadable, trimmed
+from tracks.readers.clocks import clock_text
 from tracks.readers.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES, check_count
 from tracks.readers.tables import Row, Sheet
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SAVE_AGAIN = "open it in a spreadsheet program and save it as xlsx or CSV"
 _UNCALCULATED = Unreadable(f"the formula has no saved result; {_SAVE_AGAIN}")
-_DATE = Unreadable("the cell holds a date or a time; format it as a number or text, and type its value again")
+_DATE = "the cell holds a date or a time; format it as a number or text, and type its value again"
 
 
 def is_workbook(data: bytes) -> bool:
@@ -67,6 +69,18 @@ def _unpack(data: bytes) -> io.BytesIO:
     return unpacked
 
 
+def _clock(value: date | time | timedelta, number_format: str) -> str:
+    """A date or time as its user would type it. A time past 24 h falls on one of a workbook's first days."""
+    if isinstance(value, datetime) and value.year < 1905:
+        value = value.time()
+    if isinstance(value, time):
+        value = datetime.combine(date.min, value) - datetime.min
+    if not isinstance(value, timedelta):
+        return value.isoformat() if "h" in number_format.lower() else f"{value:%Y-%m-%d}"
+    text = clock_text(value.total_seconds())
+    return text if "ss" in number_format.lower() else text.removesuffix(":00")
+
+
 class _SheetReader:
     def __init__(self, archive: zipfile.ZipFile, stale: bool) -> None:
         self._archive = archive
@@ -102,7 +116,7 @@ class _SheetReader:
         if value is None or isinstance(value, str | bool):
             return "" if value is None else trimmed(str(value))
         if not isinstance(value, int | float):
-            return _DATE
+            return Unreadable(_DATE, _clock(value, cell.number_format))
         if "%" in re.sub(r'"[^"]*"|[\\_*].', "", cell.number_format):  # a quoted % does not scale
             return f"{100 * value:.14e}%"
         return float(value)
