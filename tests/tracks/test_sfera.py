@@ -381,6 +381,7 @@ def test_a_fault_is_named_with_its_place(write, old, new, fault):
         (messages, "MAX_BYTES", 3000, "3,000 bytes of XML in the folder"),
         (messages, "MAX_VALUES", 60, "60 XML elements"),
         (itinerary, "MAX_VALUES", 30, "30 XML elements along the journey"),
+        (itinerary, "MAX_BYTES", 300, "300 characters along the journey"),
     ],
 )
 def test_a_folder_is_held_to_the_limits_as_a_whole(write, tmp_path, monkeypatch, module, limit, most, fault):

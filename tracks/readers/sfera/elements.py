@@ -12,7 +12,7 @@ from tracks.readers.entries import located, number
 from tracks.readers.units import Unit
 
 DAY = 86_400.0  # s
-_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d{1,40}(\.\d{0,40})?|\.\d{1,40})([eE][+-]?\d{1,9})?", re.ASCII)
 _DATE_AND_TIME = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d)(:\d\d:\d\d(?:\.\d+)?)(Z|[+-]\d\d:\d\d)?", re.ASCII)
 _DURATION = re.compile(
     r"P(?=.)(?:0+Y)?(?:0+M)?(?:(\d{1,9})D)?(?:T(?=.)(?:(\d{1,9})H)?(?:(\d{1,9})M)?(?:(\d{1,9}(?:\.\d+)?)S)?)?", re.ASCII
@@ -31,6 +31,11 @@ class Element:
     @property
     def place(self) -> str:
         return f"{self.file}{', ' if self.file else ''}line {self.line}, {self.tag:.60}"
+
+    @property
+    def size(self) -> int:
+        """The characters of its own text and attributes."""
+        return len(self.text) + sum(len(name) + len(value) for name, value in self.attributes.items())
 
     def fault(self, message: str) -> InputError:
         return InputError(f"{self.place}: {message}")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from tracks.errors import InputError
-from tracks.readers.limits import MAX_VALUES, check_count
+from tracks.readers.limits import MAX_BYTES, MAX_VALUES, check_count
 from tracks.readers.sfera.elements import Element
 from tracks.readers.sfera.notes import Notes
 from tracks.readers.units import LENGTH, to_si
@@ -85,11 +85,13 @@ def lay(contents: list[Element], default_name: str) -> Itinerary:
         if profile.tag == "SegmentProfile":
             profiles[_identity(profile)].append(profile)
     segments: list[Segment] = []
-    size = 0
+    count = size = 0  # a segment may be run many times, and is read each time
     for reference in journey.all("SegmentProfileReference"):
         versions = profiles[_identity(reference)]
-        size += sum(1 for version in versions for _ in version.walk())
-        check_count(size, MAX_VALUES, "XML elements along the journey")  # a segment may be run many times
+        elements = [element for version in versions for element in version.walk()]
+        count, size = count + len(elements), size + sum(element.size for element in elements)
+        check_count(count, MAX_VALUES, "XML elements along the journey")
+        check_count(size, MAX_BYTES, "characters along the journey")
         profile = _match(reference, versions)
         length = profile.number("SP_Length", METRE)
         if length == 0:
