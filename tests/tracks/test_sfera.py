@@ -148,7 +148,7 @@ def test_segments_are_laid_in_the_journeys_order(write):
     assert layer(route, "curvature", 800) == [(0, 0), (3500, 1), (3700, 0)]
     assert layer(route, "tunnel_length") == [(0, 0), (2600, 700), (3300, 0)]
     assert notes.endswith(
-        "temporary restrictions are in the journey, and not in the route alone: segment west, segment east"
+        "its speed restrictions apply with its journey, not with the route alone: segment west, segment east"
     )
     assert noted(read_either, write(LINE))[0] == route
 

@@ -174,4 +174,4 @@ def _note_the_rest(segment: Segment, notes: Notes) -> None:
         if any("voltageValue" in row and row.number("voltageValue") == 0 for row in voltages.children):
             notes.add("track with a RatedVoltage of 0 is taken to leave the train its power", segment.name)
     if segment.reference.first("TemporaryConstraints", "AdditionalSpeedRestriction"):
-        notes.add("temporary restrictions are in the journey, and not in the route alone", segment.name)
+        notes.add("its speed restrictions apply with its journey, not with the route alone", segment.name)
