@@ -97,6 +97,7 @@ def test_every_column_may_stand_in_a_route_whose_mileage_falls(saved):
         ("", "24:58", "01:03", 3480, 300),
         ("", "2030-01-31 23:58", "2030-02-02T00:03", 86280, 86700),
         ("", "2030-03-31 01:58+01:00", "2030-03-31 03:03+02:00", 7080, 300),
+        ("", "31.1.2030 23:58", "2030/02/01 0:03", 86280, 300),
         (" (s)", "0", '"1,200.0"', None, 1200),
         ("_min", "0", "2.5 min", None, 150),
     ],
@@ -105,6 +106,10 @@ def test_forms_of_time(saved, unit, leaves, arrives, clock, takes):
     journey = read_journey(saved(f"km,Arrival{unit},Departure{unit}\n0,,{leaves}\n5,{arrives},\n"))
     assert journey.clock == clock
     assert journey.points == (stop("stop 0", 0, earliest_departure=0), stop("stop 1", 5000, latest=takes))
+
+
+def test_a_row_of_units_may_repeat_the_header(saved):
+    assert read_journey(saved("km,Dwell (s)\nkm,s\n0,5\n1,7\n")).points[1].dwell == 7
 
 
 def test_windows_may_overlap_across_midnight(saved):
@@ -135,6 +140,16 @@ def test_time_cells_on_a_sheet_beside_the_route(tmp_path, leaves, arrives, shown
     assert journey.points == (stop("A", 0, earliest_departure=0), stop("B", 2000, latest=330, dwell=45))
 
 
+def test_a_dwell_typed_as_hours_and_minutes_is_in_doubt(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["km", "Dwell"], [0, time(0, 30)], [2]):
+        book.active.append(row)
+    book.active["B2"].number_format = "h:mm"
+    book.save(path := tmp_path / "line.xlsx")
+    with pytest.raises(InputError, match="found '00:30', whose unit is in doubt"):
+        read_journey(path)
+
+
 def test_a_ring_and_a_station_that_is_passed(saved):
     stops = (Stop("A", -900), Stop("B", -500), Stop("A", -100))
     ring = Route(stops=stops, sections=(Section(start=-900, limit=9),), descending=True)
@@ -151,6 +166,7 @@ def test_max_speed_is_a_window_outside_a_route(saved, text):
     ("text", "message"),
     [
         ("km,arr,dep\n0,,8:00\n1,7:03,\n", "line 3: 'stop 1' is due before"),
+        ("km,dep,Max speed mph\n0,8:00,50\n1,,20\n", "taken as the line's limit"),
         ("km,arr,dep,Time\n0,,8:00,\n1,8:03,,8:02\n", "not read: 'Time'"),
     ],
 )
@@ -177,7 +193,7 @@ def test_doubtful_tables(saved, text, message):
         ("1.5,,,", "1.5,,23:59,", "line 3: at 'Viaduct', a passing point has no departure"),
         ("23:57:30", "23:59", "line 3: at 'Viaduct', the earliest time is after"),
         ("1.5", "3", "'Mill' at 2500 m is not past 'Viaduct' at 3000 m"),
-        ("Mill", "Mil", "line 4: there is no stop 'Mil'; did you mean 'Mill'"),
+        ("Mill", "Mil", "line 4: no position is given: there is no stop 'Mil'; did you mean 'Mill'"),
         (",Viaduct,1.5", ",,", "line 3: the row has no position"),
         (",Viaduct", "no,Viaduct", "line 3, column 'Stop': .*leave the cell blank"),
     ],

@@ -14,7 +14,10 @@ from tracks.readers import cells
 
 DAY = 86400.0  # s
 _CLOCK = re.compile(r"'?([0-9]{1,4}) ?[:h] ?([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))? ?(?:([ap])\.? ?m\.?)?", re.I)
-_DATED = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}.*")
+_DATES = (  # those that can be read in only one way
+    re.compile(r"(?P<year>[0-9]{4})[-/](?P<month>[0-9]{1,2})[-/](?P<day>[0-9]{1,2})[T ](?P<hour>[0-9]{1,2})(:.+)"),
+    re.compile(r"(?P<day>[0-9]{1,2})\.(?P<month>[0-9]{1,2})\.(?P<year>[0-9]{4}) (?P<hour>[0-9]{1,2})(:.+)"),
+)
 
 
 class Time(NamedTuple):
@@ -24,16 +27,16 @@ class Time(NamedTuple):
 
 
 def time_of_day(cell: cells.Cell) -> Time:
-    """Hours and minutes, with or without seconds or an ISO date."""
+    """Hours and minutes, with or without seconds or a date."""
     text = _text(cell)
     if found := _CLOCK.fullmatch(text):
         hours, half = int(found[1]), (found[4] or "").lower()
         if not half or 1 <= hours <= 12:
             hours = hours % 12 + 12 * (half == "p") if half else hours
             return Time(3600 * hours + 60 * int(found[2]) + float((found[3] or "0").replace(",", ".")), "a time of day")
-    if _DATED.fullmatch(text):
+    for found in filter(None, (form.fullmatch(text) for form in _DATES)):
         with suppress(ValueError):
-            moment = datetime.fromisoformat(text)
+            moment = datetime.fromisoformat("{year}-{month:0>2}-{day:0>2}T{hour:0>2}".format_map(found) + found[5])
             seconds = (moment.replace(tzinfo=None) - datetime(1970, 1, 1)).total_seconds()
             if (zone := moment.utcoffset()) is None:
                 return Time(seconds, "a date and time")

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from tracks.errors import InputError
 from tracks.journey import Journey, TimingPoint
 from tracks.readers import cells, clocks, table_route
+from tracks.readers.entries import located
 from tracks.readers.headers import plain, role
 from tracks.readers.journey_columns import POINT, TIMES, WINDOWS, unguarded
 from tracks.readers.limits import MAX_STOPS, check_count
@@ -43,6 +44,9 @@ def read(sheet: Sheet, name: str, route: Route | None) -> Journey:
         raise InputError(_NO_JOURNEY)
     if _is_route(sheet):
         if journey := read_in_route(sheet, name):
+            for header in headers:
+                if role(header, HEADINGS) == "max_speed" and role(header, _IN_ROUTE) == "limit":
+                    warnings.warn(f"{header!r} is taken as the line's limit; head a window 'most speed'", stacklevel=1)
             return journey
         raise InputError(_NO_JOURNEY)
     grid = Grid(sheet, HEADINGS)
@@ -138,7 +142,8 @@ def _on_route(name: str, route: Route | None, before: Sequence[_Place]) -> tuple
         raise InputError("the row has no position; give one, or the name of one of the route's stops")
     if route is None:
         raise InputError(f"{name!r:.40} has no position; give one, or give the route that has this stop")
-    found = find_stops(route, name)
+    with located("no position is given"):
+        found = find_stops(route, name)
     if before:
         passed = route.mileage(before[-1].mileage)
         possible = [index for index in found if route.stops[index].position > passed]

@@ -82,7 +82,7 @@ class Grid:
         headers = [cell if isinstance(cell, str) else "" for cell in header.cells]
         if rows and _holds_units(rows[0], headers, headings):
             for place, unit in enumerate(rows.pop(0).cells[: len(headers)]):
-                if isinstance(unit, str) and (split_header(unit)[1] or _is_time_unit(unit)):
+                if isinstance(unit, str) and (split_header(unit)[1] or _adds_time_unit(headers[place], unit)):
                     headers[place] += f" {unit}"
         with self.at(header):
             check_count(sum(map(bool, headers)), MAX_COLUMNS, "columns")
@@ -178,6 +178,10 @@ def _holds_units(row: Row, headers: Sequence[str], headings: Headings) -> bool:
         for cell, header in zip(row.cells, headers, strict=False)
         if (key := role(header, headings))
     )
+
+
+def _adds_time_unit(header: str, cell: str) -> bool:
+    return _is_time_unit(cell) and split_time(cell)[1] != split_time(header)[1]
 
 
 def _is_time_unit(cell: str) -> bool:
