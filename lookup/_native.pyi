@@ -9,6 +9,8 @@ from typing import Any, NamedTuple, Self
 from lookup.commands import Command
 
 BUILD: int  # a checksum of the sources
+MAX_RESTRICTIONS: int
+MAX_WINDOWS: int
 SETTINGS: dict[str, float]
 
 class Local(NamedTuple):
@@ -43,6 +45,11 @@ class Controller:
     def _estimate(self) -> dict[str, float]:
         """The estimator's speed, gain, brake_gain, bias and delay."""
     def step(self, position: float, speed: float, time_to_go: float) -> Command: ...
+    # Each returns whether the order was taken. A list is rows of three doubles.
+    def _set_authority(self, position: float, /) -> bool: ...
+    def _set_restrictions(self, rows: bytes, /) -> bool: ...
+    def _set_windows(self, rows: bytes, /) -> bool: ...
+    def _follow(self, tables: Tables, /) -> bool: ...
 
 def guard(
     controller: Controller,

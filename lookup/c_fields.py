@@ -10,7 +10,7 @@ import numpy as np
 from lookup.extension import native
 from lookup.tables import Array, DistanceTables, LawData, TimeTables
 
-VEHICLE = ("inertia", "r0", "r1", "r2", "friction", "max_acceleration", "max_deceleration", "speed_step")
+VEHICLE = ("inertia", "r0", "r1", "r2", "friction", "max_acceleration", "max_deceleration", "speed_step", "length")
 
 
 def fields_of(data: LawData) -> dict[str, Any]:
@@ -26,6 +26,8 @@ def fields_of(data: LawData) -> dict[str, Any]:
         "tables": _time(data.tables) if isinstance(data.tables, TimeTables) else _distance(data.tables),
         "response": dict(vars(data.response)),
         "weak": dict(vars(data.weak)),
+        "window_count": len(data.orders.windows),
+        "windows": data.orders.windows,
     }
 
 
@@ -51,7 +53,7 @@ def _millimetres(positions: Array) -> Array:
 
 def _distance(tables: DistanceTables) -> dict[str, Any]:
     """The controller does not need the energy to go."""
-    fields: dict[str, Any] = {"response": float(tables.response)}
+    fields: dict[str, Any] = {"response": float(tables.response), "zones": len(tables.zones), "zone": tables.zones}
     curves = {name: _curve(tables, name) for name in ("traction", "regeneration", "friction")}
     curves["heavy"] = (tables.energy_position, tables.heavy_time, tables.heavy_delay)
     for name, (position, time, speed) in curves.items():

@@ -12,7 +12,13 @@ from lookup.c_fields import fields_of, native_tables
 from lookup.law import Law, data_of
 from lookup.tables import Array
 
-C_TYPES = {"float32": "float", "uint32": "uint32_t", "int64": "uint32_t", "uint8": "uint8_t"}  # int64 is for positions
+C_TYPES = {
+    "float32": "float",
+    "float64": "double",
+    "uint32": "uint32_t",
+    "int64": "uint32_t",
+    "uint8": "uint8_t",
+}  # int64 is for positions
 MAX_NAME = 1000  # bytes, well within the longest string that C99 promises
 MAX_LENGTH = 4e6  # m, as positions are 32-bit millimetres
 
@@ -51,8 +57,8 @@ class TableWriter:
         key = (values.dtype.name, values.tobytes())
         if key not in self._names:
             self._names[key] = name
-            self.bytes += -(-values.size * min(values.itemsize, 4) // 4) * 4
-            suffix = "f" if values.dtype.kind == "f" else ""
+            self.bytes += -(-values.size * (4 if key[0] == "int64" else values.itemsize) // 4) * 4
+            suffix = "f" if key[0] == "float32" else ""
             items = [f"{item}{suffix}," for item in values.ravel().astype(str).tolist()]  # shortest exact digits
             rows = "\n".join(" ".join(items[at : at + 10]) for at in range(0, len(items), 10))
             self._arrays.append(

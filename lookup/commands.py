@@ -27,6 +27,8 @@ class Status(StrEnum):
     STALLING = "stalling"  # too slow for a climb or neutral section ahead: full traction
     ROLLBACK = "rollback"  # moving backwards: brake
     ARRIVED = "arrived"
+    WAITING = "waiting"  # held short of the end of the authority, or of a window that is not yet open
+    MISSED = "missed"  # the next window cannot be met: all-out, or full braking
     FALLBACK = "fallback"  # an online controller's solve failed, and it gave a safe command instead
 
 

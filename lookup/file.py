@@ -17,15 +17,30 @@ import numpy as np
 
 from lookup.atomic import write_atomically
 from lookup.law import Law, data_of
-from lookup.tables import AllOut, Array, DistanceTables, LawData, Response, TimeTables, Track, Vehicle, Weak
+from lookup.tables import AllOut, Array, DistanceTables, LawData, OrderTable, Response, TimeTables, Track, Vehicle, Weak
 
 FORMAT = "railmpc law"
 VERSION = 2
 MAX_BYTES = 1 << 32  # of arrays, unpacked
 MAX_PACKING = 1032  # the most bytes that gzip can unpack from one
 CHUNK = 1 << 20  # values
-COMMON: dict[str, type] = {"vehicle": Vehicle, "track": Track, "all_out": AllOut, "response": Response, "weak": Weak}
-SINCE_2 = ("weak/approach", "weak/floor", "distance/heavy_time", "distance/heavy_delay")
+COMMON: dict[str, type] = {
+    "vehicle": Vehicle,
+    "track": Track,
+    "all_out": AllOut,
+    "response": Response,
+    "weak": Weak,
+    "orders": OrderTable,
+}
+ORDERS = ("windows", "speeds", "restrictions")
+SINCE_2 = (
+    "weak/approach",
+    "weak/floor",
+    "distance/heavy_time",
+    "distance/heavy_delay",
+    "distance/zones",
+    *(f"orders/{name}" for name in ORDERS),
+)
 METHODS: dict[str, type] = {"distance": DistanceTables, "time": TimeTables}
 LEG_FIELDS = ("index", "origin", "destination", "trip_time")
 
@@ -155,16 +170,21 @@ def _decode(file: h5py.File, path: str | os.PathLike[str]) -> CompiledRoute:
 
 
 def _migrate(header: dict[str, Any], datasets: dict[str, Array]) -> None:
-    """From format 1, which has an ideal train, a response of 0.5 s, and no weak or heavy train to fall back on."""
-    datasets |= dict.fromkeys(SINCE_2, np.zeros(0, np.float32))
+    """From format 1, which has an ideal train, a response of 0.5 s, no orders, and no weak train to fall back on."""
+    datasets |= dict.fromkeys(SINCE_2, np.zeros(0))
+    datasets |= dict.fromkeys(("distance/heavy_time", "distance/heavy_delay"), np.zeros(0, np.float32))
+    length = json.loads(datasets["source"].tobytes())["train"]["length"]
     datasets |= {"weak/approach": datasets["track/approach"], "weak/floor": datasets["track/floor"]}
     for leg in header["legs"]:
-        leg["response"] = {}
+        leg["vehicle"]["length"], leg["response"] = length, {}
+        leg["orders"] = dict.fromkeys(("position", "speed", "time_to_go"), 0.0)
+        leg["orders"] |= {name: {"offset": 0, "shape": [0, 3]} for name in ORDERS}
         leg["weak"] = dict.fromkeys(("traction", "braking", "planned_braking"), 1.0)
         leg["weak"] |= {name: leg["track"][name] for name in ("approach", "floor")}
         if tables := leg.get("distance"):
             no_plans = {"offset": 0, "shape": [*tables["energy_position"]["shape"], 0]}
             tables |= {"response": 0.5, "heavy_time": no_plans, "heavy_delay": no_plans}
+            tables["zones"] = {"offset": 0, "shape": [0, 2]}
 
 
 def _read(file: h5py.File, names: Iterable[str]) -> dict[str, Array]:

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from lookup.settings import ON_THE_MARK
@@ -31,6 +32,7 @@ class Vehicle:
     regeneration_efficiency: float
     auxiliary_power: float
     speed_step: float
+    length: float
     traction: Annotated[Array, "N/kg"]
     regeneration: Annotated[Array, "N/kg"]
 
@@ -63,6 +65,8 @@ class Response:
         ramp_loss: Seconds that the start loses while its force builds up, beyond the dead time and the lag.
         running_loss: Seconds that the response costs an all-out run on the way.
         stop_loss: Seconds that a long horizon costs any stop.
+        before, after, margin: A restriction is to start `before` seconds sooner and end `after` later, and both by
+            `margin` metres more.
     """
 
     dead_time: float = 0.0
@@ -73,6 +77,9 @@ class Response:
     ramp_loss: float = 0.0
     running_loss: float = 0.0
     stop_loss: float = 0.0
+    before: float = 0.0
+    after: float = 0.0
+    margin: float = 0.0
 
     @property
     def start_loss(self) -> float:
@@ -96,6 +103,24 @@ class Weak:
     planned_braking: float
     approach: Annotated[Array, "J/kg"]
     floor: Annotated[Array, "m/s"]
+
+
+@dataclass(frozen=True, eq=False)
+class OrderTable:
+    """The orders that the law was planned for, and the state that it was planned from. ±10⁹ is no bound.
+
+    The track's limits include the restrictions and the highest speeds, and its floor the least speeds.
+    """
+
+    position: float
+    speed: float
+    time_to_go: float
+    windows: Annotated[Array, "m, and s to go when it opens and closes"]
+    speeds: Annotated[Array, "m, and the least and most m/s"]
+    restrictions: Annotated[Array, "from m, to m, m/s"]
+
+
+NO_ORDERS = OrderTable(0.0, 0.0, 0.0, *np.zeros((3, 0, 3)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +167,8 @@ class DistanceTables:
 
     `energy_time` and `energy` are by position, plan, and speed from rest to `energy_top`.
     `heavy_time` and `heavy_delay` are by the same positions and a few plans: the time to go from the traction curve,
-    and how much longer a heavier train takes from there.
+    and how much longer a heavier train takes from there. `zones` has the windows that bind: up to each, the curves
+    aim at it as they otherwise aim at the mark.
     """
 
     response: float
@@ -162,6 +188,7 @@ class DistanceTables:
     energy: Annotated[Array, "J/kg"]
     heavy_time: Annotated[Array, "s"]
     heavy_delay: Annotated[Array, "s per share of extra mass"]
+    zones: Annotated[Array, "m, and s to go there"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,3 +206,4 @@ class LawData:
     tables: DistanceTables | TimeTables
     response: Response
     weak: Weak
+    orders: OrderTable

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ LAG = 0.08  # s for which the brake force of a higher speed may still be held
 CLIMB_MARGINS = ((0.05, 2.0), (0.02, 1.0), (0.005, 0.3), (0.0, 0.0))
 WEAK_TRACTION = 0.75  # of the rated: a train a third heavier
 WEAK_BRAKING = (0.65, 0.8, 0.9)  # of the planned: the least with which the train can still be held on every descent
+UNDER_THE_ENVELOPE = 0.98  # of its v²/2: a floor right on it would leave no speed to drive at
 CREST_SHARE = 1 / 4  # of the envelope's v²/2: a crest asks for no more than half the speed allowed there
 
 
@@ -54,11 +56,11 @@ class Cells(NamedTuple):
         return np.minimum(self.limit**2 / 2, self.approach)
 
 
-def cut_cells(leg: Leg, train: Dynamics, step: float) -> Cells:
-    """Cells of at most `step` metres, finer near the stops, with an end at every change of the planned track."""
+def cut_cells(leg: Leg, train: Dynamics, step: float, cuts: Sequence[float] = ()) -> Cells:
+    """Cells of at most `step` metres, finer near the stops, ending at `cuts` and each change of the track."""
     columns = np.array(leg.planned.segments, dtype=float).T
     start, _, limit, _, line, drag, powered = columns
-    position = _positions(leg, start.round(MILLIMETRES), min(step, LONGEST))
+    position = _positions(leg, np.append(start, cuts).round(MILLIMETRES), min(step, LONGEST))
     segment = np.searchsorted(start.round(MILLIMETRES), position[:-1], side="right") - 1
     count, inertia = len(segment), leg.train.inertia
     cells = Cells(
@@ -82,6 +84,17 @@ def cut_cells(leg: Leg, train: Dynamics, step: float) -> Cells:
             return cells
     fastest_run(leg, 1 - train.braking)  # which says where the train stalls, unless it only just gets through
     raise InputError(stall_message(leg, position[stall]))
+
+
+def with_least_speeds(train: Dynamics, cells: Cells, speeds: Sequence[tuple[float, float]]) -> Cells:
+    """Raise the floor to pass cells' ends at no less than these speeds, as far as the envelope lets it."""
+    if not speeds:
+        return cells
+    raised = cells._replace(floor=np.zeros_like(cells.floor), exit=cells.exit * UNDER_THE_ENVELOPE)
+    for position, speed in speeds:
+        raised.floor[np.searchsorted(cells.position, position)] = speed
+    _floor(train._replace(traction=train.traction * (1 - CLIMB_MARGINS[0][0])), raised, 0.0, True)
+    return cells._replace(floor=np.maximum(cells.floor, np.append(0.0, raised.floor[1:])))
 
 
 class Weakened(NamedTuple):
@@ -174,7 +187,7 @@ def _envelope(train: Dynamics, cells: Cells, power_from: Array) -> int:
 def _floor(train: Dynamics, cells: Cells, crest: float, capped: bool) -> int:
     """Fill `floor` from the mark backwards. Returns a cell that the train cannot get through, or −1.
 
-    If `capped`, the floor stops at the envelope and goes on from there.
+    If `capped`, the floor stops at the envelope and goes on from there, and keeps any speeds already in it.
     """
     kinetic = 0.0
     for cell in range(len(cells.limit) - 1, -1, -1):
@@ -182,7 +195,7 @@ def _floor(train: Dynamics, cells: Cells, crest: float, capped: bool) -> int:
         if drive(train, step, TRACTION, 0.0).net < NO_PULL:
             kinetic = max(kinetic, min(crest * crest / 2, CREST_SHARE * cells.exit[cell]), MOVING)
         if capped:
-            kinetic = min(kinetic, cells.exit[cell])
+            kinetic = min(max(kinetic, cells.floor[cell + 1] ** 2 / 2), cells.exit[cell])
         elif kinetic > cells.exit[cell] + ROUNDING:
             return cell
         cells.floor[cell + 1] = np.float32(math.sqrt(2 * min(kinetic, cells.exit[cell])))

@@ -23,6 +23,7 @@ _EXPORTS = {
     "railmpc.advice.cab": ("Advice", "AdvisedDriver", "Advisor"),
     "railmpc.comparison": ("Comparison", "Contender", "compare"),
     "railmpc.compiler": ("compile_route", "min_times"),
+    "railmpc.replanning": ("replan",),
     "railmpc.simulation": ("Run", "simulate"),
     "railmpc.timetabling": ("LegTime", "Timetable", "timetable"),
     "railmpc.verification": ("verify",),
@@ -65,6 +66,7 @@ if TYPE_CHECKING:
     from railmpc.comparison import compare as compare
     from railmpc.compiler import compile_route as compile_route
     from railmpc.compiler import min_times as min_times
+    from railmpc.replanning import replan as replan
     from railmpc.simulation import Run as Run
     from railmpc.simulation import simulate as simulate
     from railmpc.timetabling import LegTime as LegTime

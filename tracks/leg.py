@@ -39,6 +39,7 @@ class Leg:
     route: Route
     train: Train
     index: int
+    restrictions: tuple[tuple[float, float, float], ...] = ()  # limits by the head's position: start, end and m/s
     margins: bool = False  # whether the limits are widened for the response
 
     def __post_init__(self) -> None:
@@ -74,6 +75,9 @@ class Leg:
                 merged[-1] = merged[-1]._replace(end=segment.end)
             else:
                 merged.append(segment)
+        if self.restrictions:
+            zones = [*_zones(merged), *(response.Zone(*zone) for zone in self.restrictions)]
+            merged = list(self._under(merged, response.least_of(zones, merged[-1].end)))
         if self.margins:
             merged = list(self._under(merged, response.widened(self.train, _zones(merged))))
         return tuple(self._spread(merged) if self.train.mass_model == "spread" else merged)

@@ -69,8 +69,15 @@ def ramp_loss(train: Train, against: float) -> float:
     return _ramp(train, most + held) + train.lag * math.log(most / (most - held))
 
 
-def margins(train: Train, limit: float) -> tuple[float, float]:
-    """Metres by which a limit is to start sooner and end later."""
+class Margins(NamedTuple):
+    """A limit is to start `before` seconds sooner and end `after` later, and to start `metres` sooner still."""
+
+    before: float
+    after: float
+    metres: float
+
+
+def margins(train: Train, limit: float) -> Margins:
     traction, braking = _efforts(train, limit)
     lag, misjudged = train.lag, MISJUDGED * (train.dead_time + train.lag)
     # Releasing a brake b leaves lag·b of speed, of which a ramp has shed part. It then fades by e in each lag, and the
@@ -82,7 +89,13 @@ def margins(train: Train, limit: float) -> tuple[float, float]:
     by_step = math.sqrt(2 * EXCESS * lag / traction) if traction > 0 else lag
     by_ramp = (6 * EXCESS * lag / train.max_jerk) ** (1 / 3)
     after = max(lag - max(by_step, by_ramp), 0.0) + misjudged
-    return ODOMETRY + limit * before + braking * lag * lag / 2, ODOMETRY + limit * after
+    return Margins(before, after, ODOMETRY + braking * lag * lag / 2)
+
+
+def widest_margins(train: Train) -> Margins:
+    """Enough for any limit."""
+    each = [margins(train, train.max_speed * tenth / 10) for tenth in range(11)]
+    return Margins(*map(max, zip(*each, strict=True)))
 
 
 def _unramped(train: Train, change: float) -> float:
@@ -100,7 +113,15 @@ def zones_of(limits: Sequence[Zone]) -> list[Zone]:
 def widened(train: Train, zones: Sequence[Zone]) -> list[Zone]:
     """The least limit at each place, once every zone has its margins."""
     length, known = zones[-1].end, {limit: margins(train, limit) for limit in {zone.limit for zone in zones}}
-    wide = sorted(Zone(max(a - known[v][0], 0.0), min(b + known[v][1], length), v) for a, b, v in zones)
+    return least_of(
+        [Zone(a - v * known[v].before - known[v].metres, b + v * known[v].after + ODOMETRY, v) for a, b, v in zones],
+        length,
+    )
+
+
+def least_of(zones: Sequence[Zone], length: float) -> list[Zone]:
+    """The least limit at each place from 0 to `length`, all of which the zones cover."""
+    wide = sorted(Zone(max(a, 0.0), min(b, length), v) for a, b, v in zones if a < length and b > 0)
     pieces, begun = [], 0
     in_force: list[tuple[float, float]] = []
     for start, end in pairwise(sorted({edge for zone in wide for edge in zone[:2]})):

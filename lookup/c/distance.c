@@ -10,7 +10,7 @@
 /* Following the curves. */
 
 static inline double width(railmpc_band band, const railmpc_state *state) {
-    return lower(band.base + band.per_second * fabs(state->time_to_go), band.most);
+    return lower(band.base + band.per_second * fabs(state->time_to_go - state->due), band.most);
 }
 
 static inline bool is_pulling(const railmpc_distance_memory *self) {
@@ -111,7 +111,7 @@ static inline railmpc_demand follow(const railmpc_distance_tables *law, railmpc_
 
     if (!pulling && needs_traction(law, self, state, &traction)) {
         pulling = true;
-        self->slip = settings.grace * higher(1 - fabs(state->time_to_go) / settings.grace_horizon, 0);
+        self->slip = settings.grace * higher(1 - fabs(state->time_to_go - state->due) / settings.grace_horizon, 0);
     }
     if (pulling) {
         demand = pull(law, self, state, &traction, gain);
@@ -124,16 +124,26 @@ static inline railmpc_demand follow(const railmpc_distance_tables *law, railmpc_
     return demand;
 }
 
-/* A heavy train is to lose time on every climb and start ahead, so it follows a faster plan from the outset. */
 railmpc_demand railmpc_distance_demand(const railmpc_distance_tables *law, railmpc_distance_memory *self,
                                        const railmpc_state *state) {
-    railmpc_state hurried;
-    if (law->heavy.plans && fabs(state->heavier) > settings.as_rated) {
-        slice lost = slice_at(&law->heavy, &self->heavy_knot, state->position, state->millimetres);
-        double heavier = state->heavier - (state->heavier > 0 ? settings.as_rated : -settings.as_rated);
-        hurried = *state;
-        hurried.time_to_go -= heavier * speed_for(&lost, higher(state->time_to_go, node(&lost, lost.time, 0)), 0);
-        state = &hurried;
+    bool heavy = law->heavy.plans && fabs(state->heavier) > settings.as_rated;
+    railmpc_state own;
+    if (!heavy && !law->zones) return follow(law, self, state);
+    own = *state;
+    if (law->zones) {
+        uint32_t zone = self->zone - 1 < law->zones && law->zone[2 * self->zone - 2] <= own.position ? self->zone : 0;
+        while (zone < law->zones && law->zone[2 * zone] <= own.position) zone++;
+        if (zone != self->zone) { /* the price jumps here, so the plan so far says nothing */
+            self->driving = RAILMPC_STARTING;
+            self->slip = 0;
+        }
+        self->zone = zone;
+        own.due = zone < law->zones ? law->zone[2 * zone + 1] : 0;
     }
-    return follow(law, self, state);
+    if (heavy) { /* it is to lose time on every climb and start ahead, so it follows a faster plan from the outset */
+        slice lost = slice_at(&law->heavy, &self->heavy_knot, own.position, own.millimetres);
+        double heavier = own.heavier - (own.heavier > 0 ? settings.as_rated : -settings.as_rated);
+        own.time_to_go -= heavier * speed_for(&lost, higher(own.time_to_go, node(&lost, lost.time, 0)), 0);
+    }
+    return follow(law, self, &own);
 }

@@ -10,6 +10,8 @@ typedef struct {
 typedef struct {
     railmpc_curve traction, regeneration, friction;
     railmpc_curve heavy; /* in place of a speed, the s that each plan is yet to lose for each share of extra mass */
+    uint32_t zones;      /* windows that bind. Up to each, the curves aim at it as they otherwise aim at the mark */
+    const double *zone;  /* rows of position and time to go */
     double response; /* s in which a force is to close on its curve, which the compiler has shifted for that */
 } railmpc_distance_tables;
 
@@ -27,9 +29,11 @@ typedef struct {
     double aim;  /* the speed that traction closes on */
     double slip; /* s of lateness that it leaves */
     double owed; /* N/kg of a correction that is made slowly */
-    uint32_t traction_knot, regeneration_knot, friction_knot, heavy_knot;
+    uint32_t traction_knot, regeneration_knot, friction_knot, heavy_knot, zone;
     railmpc_driving driving;
 } railmpc_distance_memory;
 
 railmpc_demand railmpc_distance_demand(const railmpc_distance_tables *, railmpc_distance_memory *,
                                        const railmpc_state *);
+
+enum { railmpc_distance_shifts = 1 }; /* it serves any time to go */

@@ -18,6 +18,10 @@ static inline bool is_soft(const railmpc_controller *self) { return self->respon
 
 #include "parts/predictor.h"
 
+#include "parts/orders.h"
+
+#include "parts/windows.h"
+
 #include "parts/stop.h"
 
 #include "parts/landing.h"
@@ -39,7 +43,7 @@ static inline double observe(railmpc_controller *self, double position, double s
     state->length = law->length;
     state->cycle = self->cycle;
     state->tolerance = settings.speed_tolerance + settings.deviations * self->speed_noise;
-    state->to_go = state->present.to_go = law->length - position;
+    state->to_go = state->present.to_go = (self->bounded ? self->authority.start : law->length) - position;
     state->backwards = speed < -state->tolerance;
     state->position = clamp(position, 0, law->length);
     state->millimetres = millimetres_at(state->position);
@@ -75,18 +79,22 @@ static inline void appraise(railmpc_controller *self, railmpc_state *state) {
         predict(self, state);
         state->grade = mean_grade(&law->track, state->cell, state->position, state->speed * state->horizon);
     }
-    state->grade -= estimator->value[BIAS];
-    state->traction *= estimator->value[GAIN];
-    state->regen *= brake_gain(estimator);
-    state->friction = law->vehicle.friction * brake_gain(estimator);
-    state->planned_brake = most_planned_braking(law, state);
+    as_estimated(self, state);
     state->heavier = 1 / estimator->value[GAIN] - 1;
     state->quiet = settings.quiet * self->speed_noise;
     state->weakness = weakness_of(brake_gain(estimator) * higher(settings.brake_use, law->weak.planned_braking),
                                   law->weak.planned_braking, law->weak.braking);
     state->allowed = envelope(law, state->weakness, state->cell, state->position);
+    if (self->restriction_count) state->allowed = lower(state->allowed, restrictions_allow(self, state->position));
+    if (self->bounded) {
+        state->allowed = lower(state->allowed, order_allows(&self->authority, order_share(self), state->position));
+        state->arrival += settings.stand_off;
+    }
     state->top = sqrt(2 * state->allowed);
-    spare = state->time_to_go - least_time(self, state);
+    state->clock = state->time_to_go;
+    state->due = 0;
+    state->least_time = least_time(self, state);
+    spare = state->time_to_go - state->least_time;
     if (self->responds) {
         state->time_to_go -= law->response.stop_loss;
         spare -= law->response.stop_loss;
@@ -108,16 +116,16 @@ static railmpc_demand ask_the_law(void *controller, const railmpc_state *state) 
 }
 
 /* The command for a state, as it is estimated to act. */
-static inline railmpc_command decide(railmpc_controller *self, const railmpc_state *state, demander *ask,
-                                     void *context) {
+static inline railmpc_command decide(railmpc_controller *self, railmpc_state *state, demander *ask, void *context) {
     railmpc_phase phase = phase_of(self, state);
     railmpc_command command = {0, RAILMPC_BRAKE, RAILMPC_OK, state->delay};
     railmpc_demand demand = {0, RAILMPC_OK};
-    if (phase == RAILMPC_RUNNING) demand = ask(context, state);
+    state->time_to_go += shift_for_orders(self, state);
+    if (phase == RAILMPC_RUNNING) demand = keep_window(self, state, ask(context, state));
     else if (phase == RAILMPC_DOCKING) demand = dock(state);
     else if (phase == RAILMPC_LANDING) demand = land(self, state);
     self->phase = phase;
-    if (phase == RAILMPC_STOPPING) return stop(&self->law->vehicle, state);
+    if (phase == RAILMPC_STOPPING) return stop(self, state);
     if (phase != RAILMPC_SETTLING) command = guard(self, state, demand);
     if (self->phase == RAILMPC_SETTLING) {
         command.force = holding(&self->law->vehicle, state);
@@ -156,12 +164,28 @@ static inline railmpc_command step(railmpc_controller *self, double position, do
 
 void railmpc_start(railmpc_controller *self, const railmpc_law *law, double cycle) {
     const railmpc_response *response = &law->response;
-    *self = (railmpc_controller){.law = law, .cycle = cycle};
+    memset(self, 0, offsetof(railmpc_controller, history));
+    self->law = law;
+    self->cycle = cycle;
+    begin_record(&self->history, 0, 0);
     self->responds = response->dead_time > 0 || response->lag > 0 || response->max_jerk > 0;
     start_estimator(&self->estimator);
 }
 
 void railmpc_set_speed_noise(railmpc_controller *self, double speed_noise) { self->speed_noise = speed_noise; }
+
+bool railmpc_follow(railmpc_controller *self, const railmpc_law *law) {
+    const railmpc_law *old = self->law;
+    if (law->length != old->length || law->vehicle.inertia != old->vehicle.inertia ||
+        law->response.dead_time != old->response.dead_time || law->response.lag != old->response.lag ||
+        law->response.max_jerk != old->response.max_jerk)
+        return false;
+    self->law = law;
+    memset(&self->memory, 0, sizeof self->memory);
+    self->own_windows = false;
+    forget_windows(self);
+    return true;
+}
 
 railmpc_command railmpc_step(railmpc_controller *self, double position, double speed, double time_to_go) {
     return step(self, position, speed, time_to_go, ask_the_law, self);
@@ -181,6 +205,6 @@ const char *railmpc_mode_name(railmpc_mode mode) {
 
 const char *railmpc_status_name(railmpc_status status) {
     static const char names[][10] = {"ok",       "late",     "early",   "overspeed", "overrun",
-                                     "stalling", "rollback", "arrived", "invalid"};
-    return (unsigned)status <= RAILMPC_INVALID ? names[status] : "";
+                                     "stalling", "rollback", "arrived", "invalid",   "waiting", "missed"};
+    return (unsigned)status <= RAILMPC_MISSED ? names[status] : "";
 }

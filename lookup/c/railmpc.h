@@ -35,7 +35,9 @@ typedef enum {
     RAILMPC_STALLING,  /* too slow for a climb or neutral section ahead: full traction */
     RAILMPC_ROLLBACK,  /* moving backwards: brake */
     RAILMPC_ARRIVED,
-    RAILMPC_INVALID /* the state is not finite, or the cycle or the noise is out of range: brake */
+    RAILMPC_INVALID, /* the state is not finite, or the cycle or the noise is out of range: brake */
+    RAILMPC_WAITING, /* held short of the end of the authority, or of a window that is not yet open */
+    RAILMPC_MISSED   /* the next window cannot be met: all-out, or full braking */
 } railmpc_status;
 
 typedef struct {
@@ -51,6 +53,7 @@ typedef struct {
     double inertia, r0, r1, r2, friction, max_acceleration, max_deceleration, speed_step;
     uint32_t samples;
     const float *traction, *regeneration;
+    double length;
 } railmpc_vehicle;
 
 typedef struct {
@@ -76,6 +79,8 @@ typedef struct {
     double ramp_loss;      /* s that the start loses beyond the dead time and the lag */
     double running_loss;   /* s that the response costs an all-out run on the way */
     double stop_loss;      /* s that a long horizon costs any stop */
+    double before, after;  /* s by which a restriction is to start sooner and end later... */
+    double margin;         /* ...and m more at each end */
 } railmpc_response;
 
 /* The envelope and the floor of a train that has only these shares of its rated traction and braking. */
@@ -96,12 +101,29 @@ typedef struct {
     railmpc_tables tables;
     railmpc_response response;
     railmpc_weak weak;
+    uint32_t window_count;
+    const double *windows; /* that the law was planned for: rows of position, opens and closes */
 } railmpc_law;
+
+/* Orders on the way. */
+
+#define RAILMPC_MAX_RESTRICTIONS 8
+#define RAILMPC_MAX_WINDOWS 16
+
+typedef struct {
+    double start, end, limit;
+} railmpc_restriction;
+
+/* Times to go, so opens >= closes. INFINITY and -INFINITY are no bound. */
+typedef struct {
+    double position, opens, closes;
+} railmpc_window;
 
 /* A controller's memory. Its fields are private. */
 
 #define RAILMPC_ESTIMATES 5
 #define RAILMPC_HISTORY 32
+#define RAILMPC_PIECES 16
 
 typedef struct {
     double value[RAILMPC_ESTIMATES], covariance[RAILMPC_ESTIMATES][RAILMPC_ESTIMATES];
@@ -123,6 +145,24 @@ typedef enum {
     RAILMPC_STOPPING  /* on the mark, past it, or rolling back */
 } railmpc_phase;
 
+/* A restriction, or the end of the authority with a limit of 0, by the head's position and with its margins. */
+typedef struct {
+    double start, end, limit;
+    double kinetic;        /* v^2/2 from start to end */
+    double share, spacing; /* of the brakes, and m between the points, for the curve */
+    float curve[RAILMPC_PIECES + 1];
+} railmpc_order;
+
+/* A run ahead, to see when the windows would be passed. */
+typedef struct {
+    double position, speed, elapsed;
+    double clock, time_to_go; /* at its start: the true one, and the one that the law is asked with */
+    double least, most;       /* the change of shift that the windows so far allow */
+    double early;             /* the most s by which it has been too early for one */
+    uint32_t window;
+    bool out;
+} railmpc_scout;
+
 /* One for each run. It may be copied, and holds no pointer but the first. */
 typedef struct {
     const railmpc_law *law;
@@ -134,8 +174,15 @@ typedef struct {
     double braking;      /* m/s^2 of a landing */
     uint32_t cell, knot; /* where the last searches ended */
     railmpc_estimator estimator;
-    railmpc_history history;
     railmpc_memory memory;
+    bool bounded, own_windows; /* by an authority; and in place of the law's */
+    uint32_t restriction_count, window_count, next_window;
+    double shift, early; /* s added to the time to go, and by which the last scout was early */
+    railmpc_scout scout;
+    /* The rest is valid only as far as the above says. */
+    railmpc_history history;
+    railmpc_order authority, restriction[RAILMPC_MAX_RESTRICTIONS];
+    double window[RAILMPC_MAX_WINDOWS][3];
 } railmpc_controller;
 
 extern const railmpc_law railmpc_legs[];
@@ -146,6 +193,21 @@ void railmpc_start(railmpc_controller *controller, const railmpc_law *law, doubl
 
 /* The standard deviation of the measured speed, from 0 to 1 m/s. It is 0 after railmpc_start. */
 void railmpc_set_speed_noise(railmpc_controller *controller, double speed_noise);
+
+/* Orders. Each replaces the last of its kind, or returns false for a bad one and leaves the old in force. */
+
+/* Stop short of a position, and stay there. INFINITY, or any position from the mark on, lifts it. */
+bool railmpc_set_authority(railmpc_controller *controller, double position);
+
+/* Limits, from 0.1 m/s up, that the whole train obeys. */
+bool railmpc_set_restrictions(railmpc_controller *controller, const railmpc_restriction *list, uint32_t count);
+
+/* Windows in running order, in place of those that the law was planned for. */
+bool railmpc_set_windows(railmpc_controller *controller, const railmpc_window *list, uint32_t count);
+
+/* Go on under another law for the same leg and train, with its windows. The estimates, the authority and the
+ * restrictions stay. */
+bool railmpc_follow(railmpc_controller *controller, const railmpc_law *law);
 
 /* The command to hold for the next cycle. */
 railmpc_command railmpc_step(railmpc_controller *controller, double position, double speed, double time_to_go);

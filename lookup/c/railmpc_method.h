@@ -7,5 +7,6 @@
 typedef railmpc_METHOD_tables railmpc_tables;
 typedef railmpc_METHOD_memory railmpc_memory;
 #define railmpc_method_demand railmpc_METHOD_demand
+#define railmpc_method_shifts(tables) railmpc_METHOD_shifts
 
 #endif

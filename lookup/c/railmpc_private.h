@@ -3,6 +3,8 @@
 #define RAILMPC_PRIVATE_H
 
 #include <math.h>
+#include <stddef.h>
+#include <string.h>
 
 #include "railmpc.h"
 
@@ -22,7 +24,10 @@ struct railmpc_state {
     railmpc_millimetres millimetres;
     uint32_t cell;
     double length, cycle;   /* of the leg, and of the controller */
-    double to_go;           /* m to the mark */
+    double to_go;           /* m to the mark, or to where the authority has the train stop */
+    double clock;           /* the time to go, before any allowance or shift */
+    double due;             /* the time to go at the place that the law aims at: 0 at the mark */
+    double least_time;      /* s to the mark, all-out */
     double resistance;      /* that depends on speed */
     double grade;           /* that depends on position */
     double traction, regen; /* the most of each */

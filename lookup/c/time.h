@@ -19,3 +19,5 @@ typedef struct {
 } railmpc_time_memory;
 
 railmpc_demand railmpc_time_demand(const railmpc_time_tables *, railmpc_time_memory *, const railmpc_state *);
+
+enum { railmpc_time_shifts = 0 }; /* it serves one trip time */

@@ -16,6 +16,7 @@ from pwa.jit import Array
 from tracks.physics import resistance_slope
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+Duration = Callable[[Sweep], float]  # a plan's trip time
 
 PRICE_RATIO = 3.0  # the most between neighbouring prices
 HIGHEST_PRICE = 10.0  # N/kg, times the top speed: about 1 g, so more than any train's power
@@ -51,46 +52,55 @@ class Family(NamedTuple):
     widest: float  # the largest step in trip time up to a supplement of TIGHT, as a share; TIME_STEP is the aim
 
 
-def solve_plans(train: Dynamics, stages: Stages, solve: Callable[[Plan], Sweep], mapper: Mapper) -> Family:
+def from_rest(solved: Sweep) -> float:
+    return float(solved.sampled_time[0, 0])
+
+
+def solve_plans(
+    train: Dynamics,
+    stages: Stages,
+    solve: Callable[[Plan], Sweep],
+    mapper: Mapper,
+    duration: Duration = from_rest,
+    cap_ratio: float = CAP_RATIO,
+) -> Family:
     """Plans from the fastest to the slowest, with prices dense wherever the trip time moves quickly."""
-    wanted = _first_plans(train, stages)
+    wanted = first_plans(train, stages, cap_ratio)
     solved: dict[Plan, Sweep] = {}
     for _ in range(MAX_ROUNDS):
         solved.update(zip(wanted, mapper(solve, wanted), strict=True))
         solved = dict(sorted(solved.items(), key=lambda item: (-item[0].price, -item[0].cap)))
         uncapped = {plan.price: result for plan, result in solved.items() if plan.cap == math.inf}
-        missing = list(_refinement(uncapped, stages))
+        missing = list(_refinement(uncapped, stages, duration))
         wanted = [Plan(price) for price in missing[: MAX_PRICES - len(uncapped)]]
         if not wanted:
             break
-    trips = _trips(list(uncapped.values()))
+    trips = _trips(list(uncapped.values()), duration)
     return Family(solved, len(missing), float(np.diff(np.log(trips))[trips[:-1] < 1 + TIGHT].max()))
 
 
-def _first_plans(train: Dynamics, stages: Stages) -> list[Plan]:
+def first_plans(train: Dynamics, stages: Stages, cap_ratio: float) -> list[Plan]:
     top = float(stages.entry.max())
     # A cruise at v is optimal at the price v²·r′(v); coasting to a stop over d metres, at about v³/d.
     cruising = SLOWEST_CRUISE**2 * resistance_slope(train.davis, SLOWEST_CRUISE)
     lowest = max(cruising, MIN_SPEED**3 / (2 * stages.position[-1]))
     highest = max(HIGHEST_PRICE * top, PRICE_SPAN * lowest)
     prices = np.geomspace(highest, lowest, 1 + math.ceil(math.log(highest / lowest, PRICE_RATIO)))
-    return [Plan(ALL_OUT_PRICE), *map(Plan, prices.tolist()), *(Plan(lowest, cap) for cap in _caps(top))]
+    return [Plan(ALL_OUT_PRICE), *map(Plan, prices.tolist()), *(Plan(lowest, cap) for cap in _caps(top, cap_ratio))]
 
 
-def _trips(sweeps: list[Sweep]) -> Array:
+def _trips(sweeps: list[Sweep], duration: Duration) -> Array:
     """Each plan's trip time over the first one's."""
-    times = np.array([result.sampled_time[0, 0] for result in sweeps])
+    times = np.array([duration(result) for result in sweeps])
     return times / times[0]
 
 
-def _refinement(uncapped: dict[float, Sweep], stages: Stages) -> Iterator[float]:
+def _refinement(uncapped: dict[float, Sweep], stages: Stages, duration: Duration) -> Iterator[float]:
     """Prices to add between neighbours whose trip times, or whose switching points anywhere, are too far apart."""
     sweeps = list(uncapped.values())
-    trips = _trips(sweeps)[1:]  # the all-out price is no neighbour to divide towards
+    trips = _trips(sweeps, duration)[1:]  # the all-out price is no neighbour to divide towards
     steps = TIME_STEP + TIME_STEP_GROWTH * np.log(np.maximum(trips[:-1] / (1 + TIGHT), 1))
-    needs = np.maximum(
-        np.diff(np.log(trips)) / steps, _parts_by_chord(sweeps[1:], sweeps[0].sampled_time[0, 0], stages)
-    )
+    needs = np.maximum(np.diff(np.log(trips)) / steps, _parts_by_chord(sweeps[1:], duration(sweeps[0]), stages))
     for (high, low), need in zip(pairwise(list(uncapped)[1:]), needs, strict=True):
         parts = min(math.ceil(need - FORGIVEN), MAX_PARTS)
         yield from (high * (low / high) ** (part / parts) for part in range(1, parts))
@@ -120,7 +130,7 @@ def _parts_by_chord(sweeps: list[Sweep], least_time: float, stages: Stages) -> A
     return np.sqrt((error / allowed).max(axis=(1, 2)))
 
 
-def _caps(top: float) -> list[float]:
+def _caps(top: float, ratio: float) -> list[float]:
     """With time to spare on a descent or near the stop, only the friction brake may be able to waste it."""
-    fast = np.geomspace(top, 2 * MIN_SPEED, 2 + max(int(math.log(top / (2 * MIN_SPEED), CAP_RATIO)), 0))[1:]
+    fast = np.geomspace(top, 2 * MIN_SPEED, 2 + max(int(math.log(top / (2 * MIN_SPEED), ratio)), 0))[1:]
     return [*(cap for cap in fast.tolist() if cap < top), MIN_SPEED, math.sqrt(MIN_SPEED * SLOWEST), SLOWEST]

@@ -52,7 +52,8 @@ ENTRY, EXIT = 0, 1
 class Plan(NamedTuple):
     """A price of time in W/kg and, for plans that must waste time that no price would, a cap on speed.
 
-    A cap above MIN_SPEED yields wherever the momentum is worth more than SURPLUS.
+    A cap above MIN_SPEED yields wherever the momentum is worth more than SURPLUS. Under a negative price,
+    which pays a train for taking longer, the cap is instead the speed that the brakes stop at.
     """
 
     price: float
@@ -73,21 +74,43 @@ class Threshold(NamedTuple):
     node: Node
 
 
+AT_THE_MARK = Nodes(*np.zeros((4, 1)))  # one node: at rest, with nothing to go
+
+
 def sweep(train: Dynamics, stages: Stages, plan: Plan, sampled: Array, speeds: int, tolerance: Tolerance) -> Sweep:
     """Solve for one plan, sampling time and energy at the start of each stage flagged in `sampled`."""
+    return sweep_to(train, stages, plan, sampled, speeds, tolerance, AT_THE_MARK)[0]
+
+
+def sweep_to(
+    train: Dynamics, stages: Stages, plan: Plan, sampled: Array, speeds: int, tolerance: Tolerance, ends: Nodes
+) -> tuple[Sweep, Nodes]:
+    """Likewise, back from the values `ends` after the last stage. It also returns those before the first."""
     shape, samples = (len(stages.grade), 2, 3), (int(sampled.sum()), speeds)
     result = Sweep(np.empty(shape), np.empty(shape), np.empty(samples), np.empty(samples))
-    _sweep(
-        train,
-        stages,
-        plan,
-        tolerance._replace(gap=tolerance.gap * stages.entry.max()),
-        sampled,
-        new_nodes(),
-        new_nodes(),
-        result,
-    )
-    return result
+    buffers, tolerance = (new_nodes(), new_nodes()), tolerance._replace(gap=tolerance.gap * stages.entry.max())
+    for column, values in zip(buffers[0], ends, strict=True):
+        column[: len(values)] = values
+    count = _sweep(train, stages, plan, tolerance, sampled, buffers[0], len(ends.speed), buffers[1], result)
+    return result, Nodes(*(column[:count] for column in buffers[len(stages.grade) % 2]))
+
+
+@inner
+def follow(train: Dynamics, stages: Stages, thresholds: Array, speed: float) -> tuple[float, float]:
+    """The seconds that a train takes under a plan's thresholds, and its speed at the end."""
+    seconds = 0.0
+    for stage in range(len(stages.grade)):
+        step, reached = step_of(stages, stage), 0.0
+        for mode in range(4):
+            reached = math.sqrt(max(traverse(train, step, mode, speed, 1.0)[0], 0.0))
+            if mode > TRACTION:
+                reached = max(reached, thresholds[stage, EXIT, mode - 1])
+            if mode < BRAKE and reached <= thresholds[stage, EXIT, mode]:
+                break
+        reached = min(reached, stages.exit[stage])
+        seconds += 2 * step.length * _inverse_sum(speed, reached)
+        speed = reached
+    return seconds, speed
 
 
 @inner
@@ -98,10 +121,11 @@ def _sweep(
     tolerance: Tolerance,
     sampled: Array,
     after: Nodes,
+    count: int,
     nodes: Nodes,
     out: Sweep,
-) -> None:
-    count, pruned, row = 1, 1, len(out.sampled_time)  # one node: at rest on the mark
+) -> int:
+    pruned, row = count, len(out.sampled_time)
     for stage in range(len(stages.grade) - 1, -1, -1):
         step = step_of(stages, stage)
         count = truncate(after, count, stages.exit[stage])
@@ -129,6 +153,7 @@ def _sweep(
                 node = between(nodes, count, above, speed)
                 out.sampled_time[row, column], out.sampled_energy[row, column] = node.time, node.energy
         after, nodes = nodes, after
+    return count
 
 
 @inner
@@ -172,7 +197,11 @@ def _threshold(
 ) -> Threshold:
     """The first speed from `lower` up at which more speed is not worth `cost` a unit of work."""
     least, most, above = min(MIN_SPEED, plan.cap), plan.cap, lower.above
-    if MIN_SPEED < plan.cap < math.inf:
+    if plan.price < 0:
+        most = math.inf
+        if cost < train.traction_price:
+            least = plan.cap
+    elif MIN_SPEED < plan.cap < math.inf:
         most = math.inf
         if cost < SURPLUS:
             least, cost = plan.cap, SURPLUS

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,11 +35,16 @@ def default_step(length: float) -> float:
     return float(np.clip(length / STAGES, *STEP_RANGE))
 
 
-def stages_of(cells: Cells, step: float) -> Stages:
-    """Cells merge into stages of about `step` metres that keep their mean grade, shorter where the train brakes."""
+def stages_of(cells: Cells, step: float, cuts: Sequence[float] = ()) -> Stages:
+    """Cells merge into stages of about `step` metres that keep their mean grade, shorter where the train brakes.
+
+    They also break at `cuts`, which must be cells' starts.
+    """
     breaks = np.append(True, np.any([np.diff(x) != 0 for x in (cells.limit, cells.drag, cells.powered)], axis=0))
     at, length = cells.position[:-1], cells.position[-1]
-    drops = np.append(at[1:][np.diff(cells.limit) < 0], np.inf)
+    cut = np.isin(at, cuts)
+    breaks |= cut
+    drops = np.append(at[1:][(np.diff(cells.limit) < 0) | cut[1:]], np.inf)
     to_drop = drops[np.searchsorted(drops, at, side="right")] - at
     wanted = np.minimum(
         spacing(at, length, step), np.minimum(SECONDS * cells.pace, cells.limit + DROP_GROWTH * to_drop)

@@ -46,6 +46,7 @@ def vehicle_table(train: Train, dynamics: Dynamics) -> Vehicle:
         regeneration_efficiency=float(train.regeneration_efficiency),
         auxiliary_power=float(train.auxiliary_power),
         speed_step=dynamics.speed_step,
+        length=float(train.length),
         traction=single(dynamics.traction),
         regeneration=single(dynamics.regeneration),
     )
@@ -55,6 +56,7 @@ def response_table(leg: Leg) -> Response:
     train = leg.train
     if train.obeys_at_once:
         return Response()
+    margins = response.widest_margins(train)
     return Response(
         dead_time=float(train.dead_time),
         lag=float(train.lag),
@@ -64,6 +66,9 @@ def response_table(leg: Leg) -> Response:
         ramp_loss=leg.ramp_loss,
         running_loss=leg.running_loss,
         stop_loss=response.stop_loss(train),
+        before=margins.before,
+        after=margins.after,
+        margin=margins.metres,
     )
 
 

@@ -5,15 +5,18 @@ from __future__ import annotations
 import logging
 import math
 import warnings
+from collections.abc import Sequence
 
 import numpy as np
 
 from lookup.tables import Array, DistanceTables
 from mpqp.distance.nodes import ROUNDING, Tolerance
-from mpqp.distance.plans import TIME_STEP, Family, Mapper, solve_plans
-from mpqp.distance.recursion import ENTRY, MIN_SPEED, TOLERANCE, Plan, Sweep, sweep
+from mpqp.distance.plans import CAP_RATIO, TIME_STEP, Duration, Family, Mapper, solve_plans
+from mpqp.distance.recursion import ENTRY, MIN_SPEED, TOLERANCE, Plan, Sweep
 from mpqp.distance.switching import FRICTION_KIND, REGENERATION_KIND, RESPONSE, TRACTION_KIND, Rows, look_ahead, rows_of
 from mpqp.distance.thinning import thin
+from mpqp.distance.zones import CAP_RATIO as ZONE_CAP_RATIO
+from mpqp.distance.zones import GIVE, Zone, zone_solver
 from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics
 from railmpc.assembly.common import rounded, single
@@ -54,38 +57,58 @@ ENERGY_PRECISION = 2e-3  # of the top kinetic energy
 TIME_PRECISION, TIME_SHARE_PRECISION = 0.03, 5e-4  # s, and of the time to go
 
 
-def distance_tables(leg: Leg, train: Dynamics, stages: Stages, mapper: Mapper) -> DistanceTables:
+def distance_tables(leg: Leg, train: Dynamics, stages: Stages, mapper: Mapper, zones: Sequence[Zone]) -> DistanceTables:
     response = RESPONSE if leg.train.obeys_at_once else closing_time(leg.train)
     sampled, rows = _energy_stages(stages), rows_of(stages)
     tolerance = Tolerance(*np.multiply(TOLERANCE, np.clip(stages.position[-1] / LONG_LEG, TIGHTEST, 1.0)).tolist())
-    family = solve_plans(
-        train, stages, lambda plan: sweep(train, stages, plan, sampled, ENERGY_SPEEDS, tolerance), mapper
+    for zone in zones[1:]:
+        sampled[zone.first - 1 : zone.first + 1] = True
+    # Within a zone, times are kept from a little after its end, so that a curve that looks past that stays positive.
+    lead, counts = GIVE + 2 * response, [zone.last - zone.first for zone in zones]
+    offset = np.repeat([*(zone.due - lead for zone in zones[:-1]), 0.0], counts)
+    solve, duration = (
+        zone_solver(train, stages, zones, sampled, ENERGY_SPEEDS, tolerance, lead),
+        _duration(stages, sampled, zones),
     )
+    family = solve_plans(train, stages, solve, mapper, duration, CAP_RATIO if len(zones) == 1 else ZONE_CAP_RATIO)
     _report(family, str(leg))
     solved = family.plans
     plans = list(solved)
     uncapped = sum(plan.cap == math.inf for plan in plans)
     regenerates = train.regeneration_price > 0 and train.regeneration.any()
     pulling = plans[:uncapped] + [plan for plan in plans if plan.cap <= MIN_SPEED]
+    if len(zones) > 1:
+        pulling = plans
     members = {
         TRACTION_KIND: pulling,
         REGENERATION_KIND: pulling if regenerates else [],
         FRICTION_KIND: plans[uncapped - 1 :],
     }
     traction, regeneration, friction = mapper(
-        lambda kind: _curve(train, stages, rows, solved, members[kind], kind, response), list(members)
+        lambda kind: _curve(train, stages, rows, solved, members[kind], kind, response, offset[rows.stage]),
+        list(members),
     )
     heavy = train._replace(traction=train.traction / (1 + HEAVY), regeneration=train.regeneration / (1 + HEAVY))
-    some = _heavy_plans(solved, uncapped)
-    slower = mapper(lambda plan: sweep(heavy, stages, plan, sampled, ENERGY_SPEEDS, tolerance), some)
+    some = _heavy_plans(solved, uncapped, duration)
+    slower = mapper(zone_solver(heavy, stages, zones, sampled, ENERGY_SPEEDS, tolerance, lead), some)
     heavy_time, heavy_delay = _heavy_delay(stages, sampled, [solved[plan] for plan in some], list(slower))
-    arrays = (*traction, *regeneration, *friction, *_energy(stages, sampled, solved, uncapped), heavy_time, heavy_delay)
-    return DistanceTables(response, *arrays)
+    position, top, price, time, energy = _energy(stages, sampled, solved, uncapped)
+    later = np.append(offset[sampled], 0.0).astype(np.float32)[:, None]
+    due = np.array([(stages.position[zone.last], zone.due) for zone in zones[:-1]]).reshape(-1, 2)
+    arrays = (position, top, price, time + later[:, None], energy, heavy_time + later, heavy_delay, due)
+    return DistanceTables(response, *(*traction, *regeneration, *friction, *arrays))
 
 
-def _heavy_plans(solved: dict[Plan, Sweep], uncapped: int) -> list[Plan]:
+def _duration(stages: Stages, sampled: Array, zones: Sequence[Zone]) -> Duration:
+    """A plan's time through every zone, each from about the speed that the train enters it at."""
+    rows = [int(sampled[: zone.first].sum()) for zone in zones]
+    columns = [round(min(zone.speed / stages.entry[zone.first], 1) * (ENERGY_SPEEDS - 1)) for zone in zones]
+    return lambda solved: float(solved.sampled_time[rows, columns].sum())
+
+
+def _heavy_plans(solved: dict[Plan, Sweep], uncapped: int, duration: Duration) -> list[Plan]:
     plans = list(solved)[:uncapped]
-    times = np.array([solved[plan].sampled_time[0, 0] for plan in plans])
+    times = np.array([duration(solved[plan]) for plan in plans])
     nearest = {int(np.abs(times / times[0] - 1 - share).argmin()) for share in HEAVY_SUPPLEMENTS}
     return [plans[index] for index in sorted(nearest | {0, 1} if len(nearest) < 2 else nearest)]
 
@@ -126,6 +149,7 @@ def _curve(
     plans: list[Plan],
     kind: int,
     response: float,
+    offset: Array,
 ) -> tuple[Array, Array, Array]:
     """A switching curve's knots, and at each knot every plan's time to go and speed."""
     if not plans:
@@ -147,7 +171,7 @@ def _curve(
     knots = thin(rows.position, np.vstack([time, speed]).T, np.vstack([time_tolerance, speed_tolerance]).T)
     return (
         rows.position[knots],
-        np.maximum.accumulate(rounded(time[:, knots], time_tolerance[:, knots] * ROUNDED_TO).T, axis=1),
+        np.maximum.accumulate(rounded(time[:, knots] + offset[knots], time_tolerance[:, knots] * ROUNDED_TO).T, axis=1),
         single(rounded(speed[:, knots], speed_tolerance[:, knots] * ROUNDED_TO).T),
     )
 

@@ -10,19 +10,20 @@ from threading import Event
 from typing import Any
 
 from lookup.law import Law
-from lookup.tables import DistanceTables, LawData, TimeTables
+from lookup.tables import NO_ORDERS, DistanceTables, LawData, TimeTables
 from mpqp.distance.plans import Mapper
 from mpqp.time.polygons import Regions, contains
 from mpqp.time.recursion import backward_stages
-from pwa.cells import cut_cells
-from pwa.distance.stages import default_step, stages_of
+from pwa.distance.stages import default_step
 from pwa.dynamics import dynamics_of
 from pwa.time.model import POSITION_SCALE, TimeModel, time_model
 from pwa.time.profile import simplify
 from railmpc.assembly.common import all_out_table, response_table, track_tables, vehicle_table
 from railmpc.assembly.distance import distance_tables
+from railmpc.assembly.orders import ordered_stages, zones_of
 from railmpc.assembly.time import time_tables
 from railmpc.options import Options
+from railmpc.orders import Orders, restricted
 from railmpc.progress import reporting
 from tracks.errors import InputError
 from tracks.fastest import falls_short, fastest_run
@@ -45,6 +46,7 @@ def compile_legs(
     max_regions: int,
     threads: int,
     progress: bool,
+    orders: Sequence[Orders | None] | None = None,
 ) -> tuple[Law, ...]:
     stopping = Event()
     # A leg's thread mostly waits for its plans, which therefore have a pool of their own.
@@ -63,14 +65,14 @@ def compile_legs(
             advance(0.0)
             return plans.map(function, items) if threads > 1 else map(function, items)
 
-        def one(leg: Leg, trip_time: float | None) -> Law:
+        def one(leg: Leg, trip_time: float | None, given: Orders | None) -> Law:
             try:
-                return _compile_leg(leg, trip_time, options, source, max_regions, advance, mapper)
+                return _compile_leg(leg, trip_time, given, options, source, max_regions, advance, mapper)
             except ArithmeticError as error:  # a solver's own check of a capacity or an invariant
                 raise InputError(f"the solver gave up on {leg}: {error}; try another step") from error
 
         try:
-            return tuple(pool.map(one, legs, trip_times))
+            return tuple(pool.map(one, legs, trip_times, orders or [None] * len(legs)))
         finally:
             stopping.set()  # an error or an interrupt need not wait for the other legs
 
@@ -78,19 +80,21 @@ def compile_legs(
 def _compile_leg(
     leg: Leg,
     trip_time: float | None,
+    given: Orders | None,
     options: Options,
     source: Mapping[str, Any],
     max_regions: int,
     advance: Callable[[float], None],
     mapper: Mapper,
 ) -> Law:
-    dynamics, step = dynamics_of(leg.train, options.brake_reserve), stage_length(leg, options)
-    cells = cut_cells(leg, dynamics, step)
-    stages = stages_of(cells, step)
+    orders = NO_ORDERS if given is None else given.table()
+    leg = restricted(leg, orders)
+    dynamics = dynamics_of(leg.train, options.brake_reserve)
+    cells, stages = ordered_stages(leg, dynamics, stage_length(leg, options), orders)
     all_out = all_out_table(dynamics, stages)
     response = response_table(leg)
     min_time = float(all_out.time[0, 0]) + response.loss
-    if trip_time is not None and trip_time < min_time + 1:
+    if given is None and trip_time is not None and trip_time < min_time + 1:
         least = fastest_run(leg).duration
         if falls_short(trip_time, least):
             raise InputError(
@@ -101,11 +105,11 @@ def _compile_leg(
         assert trip_time is not None
         tables = _solve_in_time(leg, trip_time, min_time, options, max_regions, advance)
     else:
-        tables = distance_tables(leg, dynamics, stages, mapper)
+        tables = distance_tables(leg, dynamics, stages, mapper, zones_of(dynamics, stages, orders, response, mapper))
         advance(1.0)
     vehicle, (track, weak) = vehicle_table(leg.train, dynamics), track_tables(dynamics, cells)
     names = leg.index, leg.origin, leg.destination
-    return Law(LawData(*names, trip_time, source, vehicle, track, all_out, tables, response, weak))
+    return Law(LawData(*names, trip_time, source, vehicle, track, all_out, tables, response, weak, orders))
 
 
 def stage_length(leg: Leg, options: Options) -> float:

@@ -9,11 +9,10 @@ import numpy as np
 from lookup.distance.curves import Curve
 from lookup.law import Law, data_of
 from lookup.tables import DistanceTables
-from pwa.cells import cut_cells
-from pwa.distance.stages import stages_of
 from pwa.dynamics import dynamics_of
 from railmpc.assembly.distance import HEAVY, distance_tables
 from railmpc.assembly.laws import stage_length
+from railmpc.assembly.orders import ordered_stages, zones_of
 from railmpc.options import Options
 from railmpc.source import leg_of, options_of
 from railmpc.verification.inputs import route_check
@@ -24,10 +23,10 @@ def distance_checks(law: Law) -> list[Check]:
     """Together the two tie every stored node to the route. Neither can find a fault in the recursion itself."""
     leg, options = leg_of(law).planned, Options(**options_of(law))
     dynamics, step = dynamics_of(leg.train, options.brake_reserve), stage_length(leg, options)
-    stages = stages_of(cut_cells(leg, dynamics, step), step)
-    tables = data_of(law).tables
+    data = data_of(law)
+    stages, tables = ordered_stages(leg, dynamics, step, data.orders)[1], data.tables
     assert isinstance(tables, DistanceTables)
-    fresh = distance_tables(leg, dynamics, stages, map)
+    fresh = distance_tables(leg, dynamics, stages, map, zones_of(dynamics, stages, data.orders, data.response, map))
     misfit = _curve_misfit(tables, fresh, 1.1 * stages.entry.max())
     return [
         route_check("stages keep the route", leg, stages.position, stages.grade, stages.drag, stages.powered),

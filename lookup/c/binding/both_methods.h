@@ -24,3 +24,4 @@ typedef struct {
 #define railmpc_method_demand(tables, memory, state)                                    \
     ((tables)->in_time ? railmpc_time_demand(&(tables)->time, &(memory)->time, (state)) \
                        : railmpc_distance_demand(&(tables)->distance, &(memory)->distance, (state)))
+#define railmpc_method_shifts(tables) (!(tables)->in_time)

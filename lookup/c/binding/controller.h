@@ -9,7 +9,7 @@ typedef struct {
 
 /* From lookup.commands. */
 static PyTypeObject *Command;
-static PyObject *modes[RAILMPC_HOLD + 1], *statuses[RAILMPC_INVALID];
+static PyObject *modes[RAILMPC_HOLD + 1], *statuses[RAILMPC_MISSED + 1];
 
 static bool within(const char *name, double value, double least, double most, const char *unit) {
     char message[120];
@@ -120,13 +120,56 @@ static int controller_set_memory(PyObject *object, PyObject *bytes, void *unused
     if (!is_free(self)) return -1;
     memcpy(&core, PyBytes_AS_STRING(bytes), sizeof core);
     core.law = self->core.law;
-    if (!is_valid(&core, 0, 0, 0) || core.history.newest >= RAILMPC_HISTORY || core.history.count > RAILMPC_HISTORY)
+    if (!is_valid(&core, 0, 0, 0) || core.history.newest >= RAILMPC_HISTORY || core.history.count > RAILMPC_HISTORY ||
+        core.restriction_count > RAILMPC_MAX_RESTRICTIONS || core.window_count > RAILMPC_MAX_WINDOWS ||
+        (core.scout.out && core.scout.window >= window_count(&core)))
         return PyErr_SetString(PyExc_ValueError, "not a controller's memory"), -1;
     self->core = core;
     return 0;
 }
 
+static PyObject *controller_authority(PyObject *object, PyObject *position) {
+    Controller *self = (Controller *)object;
+    double at = PyFloat_AsDouble(position);
+    return PyErr_Occurred() || !is_free(self) ? NULL : PyBool_FromLong(railmpc_set_authority(&self->core, at));
+}
+
+/* Copy bytes that hold up to `most` rows of three doubles. Returns how many, or -1. */
+static Py_ssize_t copy_rows(Controller *self, PyObject *bytes, void *list, Py_ssize_t most) {
+    Py_ssize_t size = PyBytes_Size(bytes), row = 3 * sizeof(double);
+    if (size < 0 || !is_free(self)) return -1;
+    if (size % row || size > most * row) return PyErr_SetString(PyExc_ValueError, "not a list of orders"), -1;
+    memcpy(list, PyBytes_AS_STRING(bytes), (size_t)size);
+    return size / row;
+}
+
+static PyObject *controller_restrictions(PyObject *self, PyObject *bytes) {
+    railmpc_restriction list[RAILMPC_MAX_RESTRICTIONS];
+    Py_ssize_t count = copy_rows((Controller *)self, bytes, list, RAILMPC_MAX_RESTRICTIONS);
+    if (count < 0) return NULL;
+    return PyBool_FromLong(railmpc_set_restrictions(&((Controller *)self)->core, list, (uint32_t)count));
+}
+
+static PyObject *controller_windows(PyObject *self, PyObject *bytes) {
+    railmpc_window list[RAILMPC_MAX_WINDOWS];
+    Py_ssize_t count = copy_rows((Controller *)self, bytes, list, RAILMPC_MAX_WINDOWS);
+    return count < 0 ? NULL : PyBool_FromLong(railmpc_set_windows(&((Controller *)self)->core, list, (uint32_t)count));
+}
+
+static PyObject *controller_follow(PyObject *object, PyObject *tables) {
+    Controller *self = (Controller *)object;
+    if (!PyObject_TypeCheck(tables, &TablesType)) return PyErr_SetString(PyExc_TypeError, "not a law's tables"), NULL;
+    if (!is_free(self)) return NULL;
+    if (!railmpc_follow(&self->core, &((Tables *)tables)->law)) Py_RETURN_FALSE;
+    Py_SETREF(self->tables, Py_NewRef(tables));
+    Py_RETURN_TRUE;
+}
+
 static PyMethodDef controller_methods[] = {
+    {"_set_authority", controller_authority, METH_O, NULL},
+    {"_set_restrictions", controller_restrictions, METH_O, NULL},
+    {"_set_windows", controller_windows, METH_O, NULL},
+    {"_follow", controller_follow, METH_O, NULL},
     {"step", FUNCTION(controller_step), METH_FASTCALL | METH_KEYWORDS,
      "step($self, position, speed, time_to_go)\n--\n\n"
      "The command to hold for the next cycle. Raises ValueError unless the state is finite."},

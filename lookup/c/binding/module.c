@@ -26,7 +26,7 @@ static const struct {
     SHARED(punctual),    SHARED(speed_tolerance), SHARED(idle),             SHARED(slack),          SHARED(min_reach),
     SHARED(on_the_mark), SHARED(at_the_mark),     SHARED(docking),          SHARED(creep),          SHARED(unbounded),
     SHARED(penalty),     SHARED(last_step_grace), SHARED(shortest_arrival), SHARED(creep_response), SHARED(outside),
-    SHARED(braking_hard),
+    SHARED(braking_hard), SHARED(least_limit),
 };
 
 static bool add_settings(PyObject *module) {
@@ -48,8 +48,9 @@ static bool import_commands(void) {
     Command = (PyTypeObject *)PyObject_GetAttrString(commands, "Command");
     for (int mode = 0; !PyErr_Occurred() && mode <= RAILMPC_HOLD; mode++)
         modes[mode] = PyObject_CallMethod(commands, "Mode", "s", railmpc_mode_name((railmpc_mode)mode));
-    for (int status = 0; !PyErr_Occurred() && status < RAILMPC_INVALID; status++)
-        statuses[status] = PyObject_CallMethod(commands, "Status", "s", railmpc_status_name((railmpc_status)status));
+    for (int status = 0; !PyErr_Occurred() && status <= RAILMPC_MISSED; status++)
+        if (status != RAILMPC_INVALID) /* for which Python raises */
+            statuses[status] = PyObject_CallMethod(commands, "Status", "s", railmpc_status_name(status));
     Py_DECREF(commands);
     return !PyErr_Occurred();
 }
@@ -68,6 +69,8 @@ PyMODINIT_FUNC PyInit__native(void) {
     if (module && !(import_commands() && add_settings(module) &&
                     (Local = PyStructSequence_NewType(&local_description)) && !PyModule_AddType(module, Local) &&
                     !PyModule_AddType(module, &TablesType) && !PyModule_AddType(module, &ControllerType) &&
+                    !PyModule_AddIntConstant(module, "MAX_RESTRICTIONS", RAILMPC_MAX_RESTRICTIONS) &&
+                    !PyModule_AddIntConstant(module, "MAX_WINDOWS", RAILMPC_MAX_WINDOWS) &&
                     !PyModule_AddIntConstant(module, "BUILD", RAILMPC_BUILD)))
         Py_CLEAR(module);
     return module;

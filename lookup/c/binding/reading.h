@@ -66,6 +66,15 @@ static const float *floats(const reader *self, const char *name, uint64_t count)
     return values;
 }
 
+/* `count` rows of `width` numbers, in rising order of the first. */
+static const double *rows(const reader *self, const char *name, uint32_t count, uint32_t width) {
+    const double *values = array(self, name, "d", sizeof(double), (uint64_t)count * width);
+    for (uint64_t i = 0; values && i < (uint64_t)count * width; i++)
+        require(self, fabs(values[i]) <= 1e12 && (i % width || values[i] >= (i ? values[i - width] : 0)), name,
+                "is out of order");
+    return values;
+}
+
 /* `count` positions from 0 up, each at least `gap` past the one before. */
 static const railmpc_millimetres *positions(const reader *self, const char *name, uint64_t count, int gap) {
     const railmpc_millimetres *values = array(self, name, "lq", sizeof(railmpc_millimetres), count);
@@ -92,6 +101,7 @@ static void read_vehicle(reader *self, railmpc_vehicle *train) {
     train->max_acceleration = positive(self, "max_acceleration");
     train->max_deceleration = positive(self, "max_deceleration");
     train->speed_step = positive(self, "speed_step");
+    train->length = size_of(self, "length");
     train->samples = count_of(self, "samples", 2);
     train->traction = floats(self, "traction", train->samples);
     train->regeneration = floats(self, "regeneration", train->samples);
@@ -119,6 +129,9 @@ static void read_response(reader *self, railmpc_response *response) {
     response->horizon = size_of(self, "horizon");
     response->arrival = size_of(self, "arrival");
     response->ramp_loss = size_of(self, "ramp_loss");
+    response->before = size_of(self, "before");
+    response->after = size_of(self, "after");
+    response->margin = size_of(self, "margin");
     response->stop_loss = size_of(self, "stop_loss");
     response->running_loss = size_of(self, "running_loss");
 }
@@ -156,6 +169,8 @@ static void read_curve(reader *self, const char *group, railmpc_curve *curve, bo
 static void read_distance(reader *self, railmpc_distance_tables *tables) {
     self->group = "tables.";
     tables->response = positive(self, "response");
+    tables->zones = count_of(self, "zones", 0);
+    tables->zone = rows(self, "zone", tables->zones, 2);
     read_curve(self, "tables.traction.", &tables->traction, false);
     read_curve(self, "tables.regeneration.", &tables->regeneration, true);
     read_curve(self, "tables.heavy.", &tables->heavy, true);
@@ -208,6 +223,8 @@ static bool read_law(PyObject *source, PyObject *copies, railmpc_law *law) {
     reader self = {source, copies, ""};
     law->length = number(&self, "length", FLT_MIN, 1e12);
     law->tables.in_time = PyDict_GetItemString(source, "tables.step") != NULL;
+    law->window_count = count_of(&self, "window_count", 0);
+    law->windows = rows(&self, "windows", law->window_count, 3);
     read_vehicle(&self, &law->vehicle);
     read_track(&self, &law->track);
     if (!PyErr_Occurred())

@@ -16,6 +16,16 @@ static void start_estimator(railmpc_estimator *self) {
 
 static inline double brake_gain(const railmpc_estimator *self) { return self->value[GAIN] + self->value[BRAKE]; }
 
+/* Turn a state's forces as rated into those estimated. */
+static inline void as_estimated(const railmpc_controller *self, railmpc_state *state) {
+    const railmpc_estimator *estimator = &self->estimator;
+    state->grade -= estimator->value[BIAS];
+    state->traction *= estimator->value[GAIN];
+    state->regen *= brake_gain(estimator);
+    state->friction = self->law->vehicle.friction * brake_gain(estimator);
+    state->planned_brake = most_planned_braking(self->law, state);
+}
+
 /* The conditions in a state that is still as rated, on a mean `grade`. */
 static inline conditions conditions_of(const railmpc_controller *self, const railmpc_state *state, double grade) {
     const railmpc_vehicle *train = &self->law->vehicle;

@@ -21,7 +21,7 @@ static inline railmpc_demand keep_floor(const railmpc_controller *self, const ra
         double force = state->resistance + state->grade + (least - square(state->speed) / 2) / reach;
         if (least > 0 && force > demand.force) demand.force = force;
     }
-    if (state->delay > settings.punctual) demand.status = RAILMPC_LATE;
+    if (state->delay > settings.punctual && demand.status < RAILMPC_WAITING) demand.status = RAILMPC_LATE;
     return demand;
 }
 
@@ -66,7 +66,7 @@ static inline railmpc_demand keep_envelope(const railmpc_controller *self, const
     double v = state->speed, cycle = self->cycle, safe;
     double net = higher(demand.force - state->resistance - state->grade, -self->law->vehicle.max_deceleration);
     double reach = v + net * cycle >= 0 ? cycle * (v + net * cycle / 2) : v * v / (-2 * net);
-    outlook ahead = look_ahead(self->law, state, v * v / 2, higher(reach, settings.min_reach));
+    outlook ahead = look_out(self, state, v * v / 2, higher(reach, settings.min_reach));
     if (self->started) demand.force = meeting_a_limit(self, state, regaining_a_limit(self, state, demand.force));
     if (!ahead.powered && demand.force > 0) demand.force = 0;
     safe = ahead.most + (state->resistance - self->estimator.value[BIAS]);
@@ -83,10 +83,12 @@ static inline double gaining(const railmpc_controller *self, const railmpc_state
 static inline railmpc_demand keep_envelope_softly(const railmpc_controller *self, const railmpc_state *state,
                                                   railmpc_demand demand) {
     const railmpc_law *law = self->law;
-    double v = state->speed + state->excess, horizon = state->horizon, bias = self->estimator.value[BIAS];
+    /* An odometer that runs slow hides a share of the speed, which at high speed is more than a limit forgives. */
+    double hidden = self->speed_noise > 0 ? higher(settings.odometer * state->speed - settings.forgiven, 0) : 0;
+    double v = state->speed + state->excess + hidden, horizon = state->horizon, bias = self->estimator.value[BIAS];
     double reach = higher(v * horizon + gaining(self, state), settings.min_reach), above, net;
     double grade = lower(law->track.grade[state->cell], mean_grade(&law->track, state->cell, state->position, reach));
-    outlook ahead = look_ahead(law, state, v * v / 2, reach);
+    outlook ahead = look_out(self, state, v * v / 2, reach);
     /* Near the mark, gain speed only as a critically damped approach to it would. */
     double drawing_up = higher((higher(state->to_go / (4 * horizon), settings.creep) - v) / horizon, 0);
     net = lower(softened(ahead.net, state->quiet), drawing_up);

@@ -38,6 +38,8 @@ static railmpc_demand land(railmpc_controller *self, const railmpc_state *state)
     double against = state->resistance + grade - self->estimator.value[BIAS];
     double most = lower(against + state->regen + state->friction, higher(self->law->vehicle.max_deceleration, against));
     double least = lower(settings.creep / (4 * state->horizon), higher(most, settings.idle));
+    railmpc_status status = state->delay > settings.punctual ? RAILMPC_LATE : RAILMPC_OK;
+    if (state->speed > state->top + settings.creep + state->tolerance) status = RAILMPC_OVERSPEED;
     if (self->phase != RAILMPC_LANDING)
         self->braking = square(state->speed) / (2 * higher(state->to_go, settings.at_the_mark));
     for (int round = self->phase == RAILMPC_LANDING ? 2 : 0; round < 3; round++) {
@@ -49,9 +51,11 @@ static railmpc_demand land(railmpc_controller *self, const railmpc_state *state)
     self->braking = clamp(self->braking, least, most);
     /* A lower limit in these last metres. */
     for (uint32_t cell = state->cell + 1; cell < track->cells; cell++) {
+        if (metres(track->position[cell]) > state->position + state->to_go) break;
         double excess = lower(square(state->speed) / 2, cap(track, cell - 1)) - cap(track, cell);
         double ahead = higher(metres(track->position[cell]) - state->position, settings.min_reach);
         if (excess > self->braking * ahead) self->braking = lower(excess / ahead, most);
     }
-    return demanding(against - self->braking, state->delay > settings.punctual ? RAILMPC_LATE : RAILMPC_OK);
+    if (square(state->speed) / 2 > restrictions_allow(self, state->position)) self->braking = most;
+    return demanding(against - self->braking, status);
 }

@@ -14,12 +14,15 @@ typedef struct {
 static const struct {
     double cycle, shortest_cycle, longest_cycle, max_speed, max_time, max_noise, all_out;
     double at_rest, punctual, speed_tolerance, idle, steady, quiet, held_back, notch;
-    double slack, min_reach, meeting, near_miss, most_owed, noisy_horizon, release, brake_use, heavy, tight, wary;
+    double slack, min_reach, meeting, near_miss, most_owed, noisy_horizon, release, brake_use, heavy, tight, wary, odometer, forgiven;
     double on_the_mark, at_the_mark, docking, creep, creep_response, braking_hard, grip, aim_short, crawl, misjudged;
     railmpc_parameter gain, brake, bias, delay;
     double speed_drift, misfit, least_noise, near_comfort, unsettled, max_surprise, deviations;
     railmpc_band late, slow, early, calm;
     double unbounded, braking_late, grace, grace_horizon, near, easing, feeble, as_rated;
+    double least_limit, stand_off, usual_pace, usual_rate;
+    double window_tolerance, planned_tolerance, at_hand, waiting_room, urgent, leverage, shift_step, most_shift, scout_error;
+    double strides, most_strides, shortest_stride, longest_stride, stride_growth;
     double penalty, outside, last_step_grace, shortest_arrival;
 } settings = {
     /* Ranges */
@@ -53,6 +56,8 @@ static const struct {
     .heavy = 0.97,     /* a gain below which the floor is raised: the planned one keeps 5 % of traction to spare */
     .tight = 3,        /* times what the response is yet to lose: with less time to spare, a schedule is tight */
     .wary = 0.2,       /* of the horizon: s of earliness, as after a balise, that bring no regeneration forward */
+    .odometer = 0.003, /* the share by which a noisy odometer may run slow... */
+    .forgiven = 0.15,  /* ...and the m/s of that which a limit forgives: about half a km/h */
 
     /* The stop */
     .on_the_mark = 0.05,   /* m within which a train at rest has arrived, and does not start again */
@@ -92,6 +97,26 @@ static const struct {
     .easing = 0.05,              /* the share of the full correction that it eases by */
     .feeble = 7e-4,              /* N/kg per m/s: less traction is not worth keeping on, unless it holds the speed */
     .as_rated = 0.005,           /* of the mass: a smaller error is within the estimate's own */
+
+    /* Orders */
+    .least_limit = 0.1,      /* m/s, as for a route's own limits */
+    .stand_off = 2,          /* m short of the end of an authority, for odometry; and as many more before starting again */
+    .usual_pace = 1.1,       /* times the mean speed: what a train passes a restriction's place at without it... */
+    .usual_rate = 0.5,       /* ...and the m/s^2 at which it would brake and regain that */
+    .window_tolerance = 0.3, /* s outside a window that call for no force of their own */
+    .planned_tolerance = 0.8, /* likewise, under a law that was planned for it and gives half a second itself */
+    .at_hand = 5,            /* s before a window from which the acceleration is about constant */
+    .waiting_room = 20,      /* m before a window within which a train that is far too early waits */
+    .urgent = 0.35,          /* of the planned braking: an early train that needs more cannot wait for the shift */
+    .leverage = 2.5,         /* the most that a shift moves a passing time, over an even stretch of the run */
+    .shift_step = 0.25,      /* of the time to go: the most that one scout moves the shift by */
+    .most_shift = 1e5,       /* s: more than the slowest plan takes */
+    .scout_error = 0.04,     /* of its time, by which its long strides may put it out */
+    .strides = 20,           /* of the scout in each second... */
+    .most_strides = 4,       /* ...and at most in a cycle, which bounds a step's time */
+    .shortest_stride = 1,    /* s, where the train is now... */
+    .longest_stride = 8,     /* ...and far ahead, where feedback has time to correct it */
+    .stride_growth = 0.05,   /* s for each second ahead */
 
     /* Method time */
     .penalty = 1000,          /* J/kg per unit of distance outside a region: more than any small move gains */

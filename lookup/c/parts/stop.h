@@ -54,7 +54,9 @@ static inline double unheld_after(const railmpc_controller *self, const railmpc_
 }
 
 /* Brake to rest and stay there. */
-static railmpc_command stop(const railmpc_vehicle *train, const railmpc_state *state) {
+static railmpc_command stop(const railmpc_controller *self, const railmpc_state *state) {
+    const railmpc_vehicle *train = &self->law->vehicle;
+    double beyond = self->bounded ? standing_off(self->law) : state->arrival;
     railmpc_command command = {holding(train, state), RAILMPC_HOLD, RAILMPC_ARRIVED, state->delay};
     if (!state->standing) {
         double comfort = train->max_deceleration - state->resistance - state->grade;
@@ -62,8 +64,9 @@ static railmpc_command stop(const railmpc_vehicle *train, const railmpc_state *s
         command.mode = RAILMPC_BRAKE;
     }
     if (state->backwards) command.status = RAILMPC_ROLLBACK;
-    else if (state->present.to_go < -state->arrival) command.status = RAILMPC_OVERRUN;
+    else if (state->present.to_go < -beyond) command.status = RAILMPC_OVERRUN;
     else if (state->present.speed > settings.creep) command.status = RAILMPC_OVERSPEED;
+    else if (self->bounded) command.status = RAILMPC_WAITING;
     else if (state->standing) command.arrival_delay = higher(-state->present.time_to_go, 0);
     return command;
 }

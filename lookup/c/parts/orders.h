@@ -1,0 +1,144 @@
+/* Restrictions and the end of the authority, each with the braking curve that leads to it. */
+
+/* The deceleration that a share of the brakes is sure to give in a cell, between two values of v^2/2. */
+static double sure_braking(const railmpc_law *law, double share, uint32_t cell, double slower, double faster) {
+    railmpc_state slow, fast;
+    double against;
+    slow.cell = fast.cell = cell;
+    slow.speed = sqrt(2 * slower);
+    fast.speed = sqrt(2 * faster);
+    rate(law, &slow);
+    rate(law, &fast);
+    against = slow.resistance + slow.grade;
+    return lower(share * (lower(slow.regen, fast.regen) + law->vehicle.friction) + against,
+                 higher(share * law->vehicle.max_deceleration, against));
+}
+
+static uint32_t cell_of(const railmpc_law *law, double position) {
+    return locate(law->track.position, law->track.cells, millimetres_at(clamp(position, 0, law->length)), 0);
+}
+
+/* The share of the rated braking that an order's curve may count on. */
+static inline double order_share(const railmpc_controller *self) {
+    return lower(self->law->weak.planned_braking, settings.brake_use * lower(brake_gain(&self->estimator), 1));
+}
+
+/* Lay an order's curve back from its start, in straight pieces that the train can follow all along. */
+static void lay_curve(const railmpc_controller *self, railmpc_order *order) {
+    const railmpc_law *law = self->law;
+    const railmpc_track *track = &law->track;
+    double top = square(law->vehicle.speed_step * (law->vehicle.samples - 1)) / 2, share = order_share(self);
+    double kinetic = order->limit * order->limit / 2, at = lower(order->end, law->length);
+    uint32_t cell = cell_of(law, at);
+    /* Where the brakes cannot hold the limit on a descent, the whole zone gets the speed to enter it at. */
+    for (double needed = order->kinetic = kinetic; kinetic > 0 && at > higher(order->start, 0); cell--) {
+        double from = higher(metres(track->position[cell]), order->start);
+        needed = clamp(needed + sure_braking(law, share, cell, needed, needed) * (at - from), 0, kinetic);
+        order->kinetic = lower(order->kinetic, needed);
+        at = from;
+    }
+    /* How far back the curve must reach, to top the tables' highest speed. */
+    at = lower(order->start, law->length);
+    cell = cell_of(law, at);
+    for (kinetic = order->kinetic; at > 0 && kinetic < top; cell--) {
+        double braking = sure_braking(law, share, cell, 0, top), span = at - metres(track->position[cell]);
+        if (braking * span >= top - kinetic) {
+            at -= (top - kinetic) / braking;
+            break;
+        }
+        kinetic = higher(kinetic + braking * span, 0);
+        at = metres(track->position[cell]);
+    }
+    order->share = share;
+    order->spacing = higher(order->start - at, 1) / RAILMPC_PIECES;
+    order->curve[0] = (float)(kinetic = order->kinetic);
+    for (int piece = 0; piece < RAILMPC_PIECES; piece++) {
+        double end = order->start - piece * order->spacing, least = INFINITY;
+        uint32_t last = cell_of(law, end);
+        double faster = kinetic + order->spacing * higher(sure_braking(law, share, last, kinetic, kinetic), 0);
+        for (cell = cell_of(law, end - order->spacing); cell <= last; cell++)
+            least = lower(least, sure_braking(law, share, cell, kinetic, faster));
+        kinetic = higher(kinetic + least * order->spacing, 0);
+        order->curve[piece + 1] = (float)kinetic;
+    }
+}
+
+/* The v^2/2 that an order allows at a position, if the brakes now have this `share`. */
+static inline double order_allows(const railmpc_order *order, double share, double position) {
+    double pieces = (order->start - position) / order->spacing, planned;
+    int piece = (int)clamp(pieces, 0, RAILMPC_PIECES - 1);
+    if (pieces <= 0) return position < order->end ? order->kinetic : INFINITY;
+    planned = order->curve[piece] + lower(pieces - piece, 1) * ((double)order->curve[piece + 1] - order->curve[piece]);
+    if (pieces > RAILMPC_PIECES) planned += (pieces - RAILMPC_PIECES) * order->curve[RAILMPC_PIECES] / RAILMPC_PIECES;
+    return lower(planned, order->kinetic + (planned - order->kinetic) * share / order->share);
+}
+
+/* The v^2/2 that the restrictions allow. */
+static inline double restrictions_allow(const railmpc_controller *self, double position) {
+    double allowed = INFINITY;
+    for (uint32_t i = 0; i < self->restriction_count; i++)
+        allowed = lower(allowed, order_allows(self->restriction + i, order_share(self), position));
+    return allowed;
+}
+
+static inline void look_at_order(outlook *seen, const railmpc_order *order, double share, const railmpc_state *state,
+                                 double kinetic, double reach) {
+    double here = state->position, ahead = order->start - here, inside = lower(kinetic, state->allowed), allowed;
+    if (here >= order->end) return;
+    if (order->limit <= 0 && ahead <= reach) {
+        restrain(seen, -kinetic / higher(ahead, settings.min_reach), 0);
+        return;
+    }
+    if (ahead > 0 && ahead <= reach) restrain(seen, (order->kinetic - inside + settings.slack) / ahead, order->kinetic);
+    if (here + reach >= order->end) {
+        restrain(seen, (order->kinetic - inside + settings.slack) / (order->end - here), order->kinetic);
+        if (kinetic > inside) restrain(seen, (inside - kinetic) / reach, order->kinetic);
+    } else {
+        allowed = order_allows(order, share, here + reach);
+        restrain(seen, (allowed - kinetic) / reach, allowed);
+    }
+}
+
+/* look_ahead, with the orders in force. */
+static inline outlook look_out(const railmpc_controller *self, const railmpc_state *state, double kinetic,
+                               double reach) {
+    outlook seen = look_ahead(self->law, state, kinetic, reach);
+    for (uint32_t i = 0; i < self->restriction_count; i++)
+        look_at_order(&seen, self->restriction + i, order_share(self), state, kinetic, reach);
+    if (self->bounded) look_at_order(&seen, &self->authority, order_share(self), state, kinetic, reach);
+    return seen;
+}
+
+/* Metres short of the end of its authority that a train aims to stop. */
+static inline double standing_off(const railmpc_law *law) { return settings.stand_off + law->response.arrival; }
+
+bool railmpc_set_authority(railmpc_controller *self, double position) {
+    if (!(position > -INFINITY)) return false;
+    self->bounded = position < self->law->length;
+    if (!self->bounded) return true;
+    self->authority.start = higher(position, -settings.max_time) - standing_off(self->law);
+    self->authority.end = INFINITY;
+    self->authority.limit = 0;
+    lay_curve(self, &self->authority);
+    return true;
+}
+
+bool railmpc_set_restrictions(railmpc_controller *self, const railmpc_restriction *list, uint32_t count) {
+    const railmpc_response *response = &self->law->response;
+    if (count > RAILMPC_MAX_RESTRICTIONS) return false;
+    for (uint32_t i = 0; i < count; i++)
+        if (!(isfinite(list[i].start) && isfinite(list[i].end) && list[i].start < list[i].end &&
+              isfinite(list[i].limit) && list[i].limit >= settings.least_limit))
+            return false;
+    self->restriction_count = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        railmpc_order *order = self->restriction + self->restriction_count;
+        order->limit = lower(list[i].limit, settings.max_speed);
+        order->start = higher(list[i].start - order->limit * response->before - response->margin, -1);
+        order->end = list[i].end + self->law->vehicle.length + order->limit * response->after + response->margin;
+        if (order->start >= self->law->length || order->end <= 0) continue;
+        lay_curve(self, order);
+        self->restriction_count++;
+    }
+    return true;
+}

@@ -1,0 +1,198 @@
+/* Time windows on the way.
+ *
+ * The law is asked with a shifted time to go, so that the first window to bind is met. A scout finds the shift: it runs
+ * ahead under the law, a few strides each cycle, and each window that it passes allows a range of shifts. They are
+ * intersected in order, as with a taut string. Close to a window, plain kinematics take over.
+ */
+
+enum { AT, OPENS, CLOSES, WINDOW }; /* a window's row */
+
+static inline uint32_t window_count(const railmpc_controller *self) {
+    return self->own_windows ? self->window_count : self->law->window_count;
+}
+
+static inline const double *window_at(const railmpc_controller *self, uint32_t index) {
+    return self->own_windows ? self->window[index] : self->law->windows + WINDOW * index;
+}
+
+/* Seconds outside a window that call for no force of their own. A law that was planned for it is trusted further. */
+static inline double window_tolerance(const railmpc_controller *self) {
+    return self->own_windows ? settings.window_tolerance : settings.planned_tolerance;
+}
+
+/* The seconds that the restrictions ahead will cost a train at its usual speed, which the law does not foresee. */
+static inline double lost_to_restrictions(const railmpc_controller *self, const railmpc_state *state) {
+    double lost = 0, pace = settings.usual_pace * (state->length - state->position) / higher(state->clock, 1);
+    for (uint32_t i = 0; i < self->restriction_count; i++) {
+        const railmpc_order *order = self->restriction + i;
+        double usual = lower(pace, self->law->track.limit[cell_of(self->law, order->start)]), drop = usual - order->limit;
+        double span = lower(order->end, state->length) - higher(order->start, state->position);
+        if (drop > 0 && span > 0) lost += span * drop / (usual * order->limit) + drop * drop / (usual * settings.usual_rate);
+    }
+    return lost;
+}
+
+static void send_scout(railmpc_controller *self, const railmpc_state *state) {
+    railmpc_scout *scout = &self->scout;
+    scout->position = state->position;
+    scout->speed = state->speed;
+    scout->elapsed = scout->early = 0;
+    scout->clock = state->clock;
+    scout->time_to_go = state->time_to_go + self->shift;
+    scout->least = -INFINITY;
+    scout->most = INFINITY;
+    scout->window = self->next_window;
+    scout->out = true;
+}
+
+/* The scout is back, and asks for this much more shift. Part of it is enough, since the next one goes on from there. */
+static void take_report(railmpc_controller *self, const railmpc_state *state, double more) {
+    double most = settings.shift_step * higher(self->scout.time_to_go, 1);
+    double all_out = -higher(state->time_to_go - state->least_time, 0) - 1;
+    self->shift = clamp(self->shift + clamp(more, -most, most), all_out, settings.most_shift);
+    self->early = self->scout.early;
+    self->scout.out = false;
+}
+
+/* Narrow the range of shifts by a window that the scout has passed, `seconds` after setting out. */
+static void pass_window(railmpc_controller *self, const railmpc_state *state, double seconds) {
+    railmpc_scout *scout = &self->scout;
+    const double *window = window_at(self, scout->window++);
+    double passed = scout->clock - seconds;
+    /* A law that was planned for its windows knows better than the scout, unless it is far off. */
+    double leeway = self->own_windows ? 0 : settings.planned_tolerance + settings.scout_error * seconds;
+    /* A shift stretches the run ahead about evenly, and more where the law coasts. */
+    double lever = higher(scout->time_to_go, seconds) / (settings.leverage * higher(seconds, settings.at_hand));
+    double least = (passed - window[OPENS] - leeway) * lever, most = (passed - window[CLOSES] + leeway) * lever;
+    scout->early = higher(scout->early, passed - window[OPENS] - leeway);
+    if (least > scout->most) {
+        take_report(self, state, scout->most);
+    } else if (most < scout->least) {
+        take_report(self, state, scout->least);
+    } else {
+        scout->least = higher(scout->least, least);
+        scout->most = lower(scout->most, most);
+        if (scout->window == window_count(self))
+            take_report(self, state, clamp(-lost_to_restrictions(self, state) - self->shift, scout->least, scout->most));
+    }
+}
+
+/* One stride of the scout, under the stateless law and the envelope. */
+static void stride(railmpc_controller *self, const railmpc_state *now) {
+    static const railmpc_memory fresh;
+    const railmpc_law *law = self->law;
+    railmpc_scout *scout = &self->scout;
+    railmpc_memory memory = fresh;
+    railmpc_state state = *now;
+    double target = window_at(self, scout->window)[AT], v = higher(scout->speed, settings.creep), force, end, speed;
+    double seconds = clamp(scout->elapsed * settings.stride_growth, settings.shortest_stride, settings.longest_stride);
+    state.position = scout->position;
+    state.millimetres = millimetres_at(state.position);
+    state.cell = cell_of(law, state.position);
+    state.speed = v;
+    state.time_to_go = scout->time_to_go - scout->elapsed;
+    state.settling = seconds;
+    state.quiet = 0;
+    rate(law, &state);
+    state.grade = mean_grade(&law->track, state.cell, state.position, v * seconds);
+    as_estimated(self, &state);
+    force = clamp(railmpc_method_demand(&law->tables, &memory, &state).force, -state.regen - state.friction,
+                  most_traction(&law->vehicle, &state));
+    speed = higher(v + seconds * (force - state.resistance - state.grade), settings.creep);
+    end = lower(state.position + seconds * (v + speed) / 2, law->length);
+    speed = lower(speed, sqrt(2 * lower(envelope(law, state.weakness, cell_at(&law->track, state.cell, end), end),
+                                        restrictions_allow(self, end))));
+    end = state.position + seconds * (v + speed) / 2;
+    if (end >= target) { /* the stride ends on the window */
+        double share = higher(target - state.position, 0) / (end - state.position);
+        speed = sqrt(v * v + share * (speed * speed - v * v));
+        seconds = 2 * higher(target - state.position, 0) / (v + speed);
+    }
+    scout->position = clamp(lower(end, higher(target, state.position)), 0, law->length);
+    scout->speed = speed;
+    scout->elapsed += seconds;
+    if (end >= target || end >= law->length) pass_window(self, now, scout->elapsed);
+}
+
+/* The seconds to add to the time to go that the law is asked with. */
+static inline double shift_for_orders(railmpc_controller *self, const railmpc_state *state) {
+    uint32_t count = window_count(self), next = self->next_window;
+    if (!count && !self->restriction_count) return 0;
+    while (self->next_window < count && window_at(self, self->next_window)[AT] <= state->position) self->next_window++;
+    if (!railmpc_method_shifts(&self->law->tables)) return 0;
+    if (self->next_window >= count) return -lost_to_restrictions(self, state);
+    if (self->next_window != next) self->scout.out = false;
+    for (double work = 0; work < self->cycle && work < settings.most_strides / settings.strides; work += 1 / settings.strides) {
+        if (!self->scout.out) send_scout(self, state);
+        stride(self, state);
+    }
+    return self->shift;
+}
+
+/* The most acceleration with which a train does not pass a window before it opens. */
+static inline double not_before(const railmpc_controller *self, const railmpc_state *state, const double *window) {
+    double wait = state->clock - window[OPENS] - window_tolerance(self), ahead = window[AT] - state->position;
+    double v = state->speed, net;
+    if (wait <= 0) return INFINITY;
+    if (wait > settings.at_hand) ahead -= standing_off(self->law);
+    net = v * wait > 2 * ahead ? -v * v / (2 * higher(ahead, settings.on_the_mark)) : 2 * (ahead - v * wait) / square(wait);
+    if (state->standing && ahead < settings.waiting_room && net < settings.steady) return -settings.all_out;
+    if (wait <= settings.at_hand || ahead < settings.waiting_room) return net;
+    return self->early > settings.punctual && -net > settings.urgent * lower(state->planned_brake, state->friction + state->regen)
+               ? net : INFINITY;
+}
+
+/* The seconds by which even an all-out run would pass a window after it closes. */
+static inline double too_late(railmpc_controller *self, const railmpc_state *state, const double *window) {
+    const railmpc_law *law = self->law;
+    railmpc_state there;
+    double gained = higher(most_traction(&law->vehicle, state) - state->resistance - state->grade, 0);
+    double ahead = window[AT] - state->position, least;
+    uint32_t knot = self->knot;
+    there.position = lower(window[AT], law->length);
+    there.millimetres = millimetres_at(there.position);
+    there.speed = sqrt(square(state->speed) + 2 * gained * ahead);
+    least = 2 * ahead / higher(state->speed + there.speed, settings.creep);
+    if (least > settings.at_hand) least = higher(least, state->least_time - least_time(self, &there));
+    self->knot = knot;
+    return least - (state->clock - window[CLOSES]);
+}
+
+/* Overrule a demand that would miss the next window. The guard comes after, so safety goes first. */
+static inline railmpc_demand keep_window(railmpc_controller *self, const railmpc_state *state, railmpc_demand demand) {
+    const double *window;
+    double late, most;
+    if (self->next_window >= window_count(self)) return demand;
+    window = window_at(self, self->next_window);
+    late = window[CLOSES] > -settings.max_time ? too_late(self, state, window) : 0;
+    if (late > window_tolerance(self))
+        return demanding(settings.all_out, late > 2 * settings.punctual ? RAILMPC_MISSED : RAILMPC_OK);
+    most = not_before(self, state, window) + state->resistance + state->grade;
+    if (most >= demand.force) return demand;
+    if (state->standing) return demanding(most, RAILMPC_WAITING);
+    return demanding(most, most < -state->regen - state->friction ? RAILMPC_MISSED : RAILMPC_OK);
+}
+
+static void forget_windows(railmpc_controller *self) {
+    self->next_window = 0;
+    self->shift = self->early = 0;
+    self->scout.out = false;
+}
+
+bool railmpc_set_windows(railmpc_controller *self, const railmpc_window *list, uint32_t count) {
+    if (count > RAILMPC_MAX_WINDOWS) return false;
+    for (uint32_t i = 0; i < count; i++)
+        if (!(list[i].position >= (i ? list[i - 1].position : 0) && list[i].position <= self->law->length &&
+              list[i].opens >= list[i].closes && list[i].opens > -INFINITY && list[i].closes < INFINITY))
+            return false;
+    for (uint32_t i = 0; i < count; i++) {
+        self->window[i][AT] = list[i].position;
+        self->window[i][OPENS] = clamp(list[i].opens, -settings.max_time, settings.max_time);
+        self->window[i][CLOSES] = clamp(list[i].closes, -settings.max_time, settings.max_time);
+    }
+    self->window_count = count;
+    self->own_windows = true;
+    forget_windows(self);
+    self->early = INFINITY; /* until the scout is back */
+    return true;
+}

@@ -1,0 +1,231 @@
+"""Finding the time windows that bind, and the plan between each two.
+
+The optimal price of time is constant between the windows that bind, and jumps at them: down at one that is about to
+close, and up at one that has just opened. A taut string through a table of times guesses which those are. Newton's
+method then finds each zone's plan, and windows join or leave until none is broken and every jump has its sign.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from mpqp.distance.nodes import Nodes, Tolerance
+from mpqp.distance.plans import Mapper
+from mpqp.distance.recursion import AT_THE_MARK, follow, sweep_to
+from mpqp.distance.zones import Scale, Zone, part, wasting
+from pwa.distance.stages import Stages
+from pwa.dynamics import Dynamics
+from pwa.jit import Array
+
+ROUGH = Tolerance(speed=1e-2, time=1.0, time_share=1e-2, gap=0.12)  # times come from runs, so only thresholds matter
+INSIDE = 0.05  # s within a window that the plan aims at
+CLOSE, CLOSE_SHARE = 0.05, 2e-3  # s, and of a zone's time: feedback does the rest, at a cost of second order
+# Where these run out, the nearest plans so far serve, and the controller keeps the windows by itself.
+MAX_STEPS, MAX_CHANGES = 12, 6
+PROBE = 0.15  # of a place on the scale, for slopes: far above the noise of a rough solve
+FIRST_STEP = 1.0  # places at most, since a zone's time is far from linear in them
+GROWN, SHRUNK = 1.6, 0.4  # factors on that bound, while a zone's error keeps its sign and when it changes
+LEAST_SLOPE = 1e-3  # of a zone's time for each place: where it is flat, the longest step is taken
+RISING = 1e-6  # of a time for each place, which makes a flat table invertible
+
+
+class Window(NamedTuple):
+    stage: int  # at whose start it lies
+    opens: float
+    closes: float
+
+
+class Bound(NamedTuple):
+    """A window that binds, or the mark, and the plan that leads to it."""
+
+    window: int
+    due: float
+    place: float
+
+
+class Passage(NamedTuple):
+    """A run, by the parts between windows."""
+
+    seconds: Array
+    speeds: list[float]  # at each start
+    ends: list[Nodes]  # the values at each end
+
+
+def find_zones(
+    train: Dynamics,
+    stages: Stages,
+    windows: Sequence[Window],
+    start: int,
+    speed: float,
+    time_to_go: float,
+    mapper: Mapper,
+) -> list[Zone]:
+    """The zones for a train at the start of stage `start`. The windows lie ahead of it, in order."""
+    if not windows:
+        return [Zone(0, len(stages.grade), 0.0, 0.0, 0.0, AT_THE_MARK, 0.0)]
+    search = _Search(train, stages, windows, start, speed, time_to_go, mapper)
+    bounds, passage = search.settle(search.taut_string())
+    tried = [[bound.window for bound in bounds]]
+    for _ in range(MAX_CHANGES):
+        changed = search.changed(bounds, passage)
+        if [bound.window for bound in changed] in tried:
+            break
+        tried.append([bound.window for bound in changed])
+        bounds, passage = search.settle(changed)
+    return search.zones(bounds, passage)
+
+
+class _Search:
+    def __init__(
+        self,
+        train: Dynamics,
+        stages: Stages,
+        windows: Sequence[Window],
+        start: int,
+        speed: float,
+        time_to_go: float,
+        mapper: Mapper,
+    ) -> None:
+        self._train, self._stages, self._mapper, self._time_to_go = train, stages, mapper, time_to_go
+        self._scale, self._speed = Scale(train, stages), min(speed, float(stages.entry[start]))
+        self._edges = np.array([start, *(window.stage for window in windows), len(stages.grade)])
+        self._parts = [part(stages, *span) for span in pairwise(self._edges.tolist())]
+        opens, closes = np.array([*(window[1:] for window in windows), (0.0, 0.0)]).T
+        inside = np.minimum(INSIDE, (opens - closes) / 2)
+        self._opens, self._closes = opens - inside, closes + inside
+
+    def _lengths(self, lasts: Sequence[int]) -> Array:
+        return np.diff(self._stages.position[self._edges[[0, *(last + 1 for last in lasts)]]])
+
+    def _wastes(self, bounds: Sequence[Bound]) -> list[float]:
+        """Each zone's v³/length at its mean speed, and 0 for the last, which ends at rest."""
+        lengths = self._lengths([bound.window for bound in bounds])
+        seconds = -np.diff([self._time_to_go, *(bound.due for bound in bounds)])
+        speeds = np.minimum(lengths / np.maximum(seconds, CLOSE), self._stages.entry.max())
+        return [*(speeds**3 / lengths)[:-1].tolist(), 0.0]
+
+    def _run(self, bounds: Sequence[Bound]) -> Passage:
+        train, stages = self._train, self._stages
+        plans = [
+            wasting(train, self._scale.plan(b.place), stages, w)
+            for b, w in zip(bounds, self._wastes(bounds), strict=True)
+        ]
+        owners = np.searchsorted([bound.window for bound in bounds], np.arange(len(self._parts)))
+        ends, solved = [AT_THE_MARK], []
+        for each, owner in zip(self._parts[::-1], owners[::-1], strict=True):
+            result, values = sweep_to(
+                train, each, plans[owner], np.zeros(len(each.grade), np.bool_), 2, ROUGH, ends[-1]
+            )
+            ends.append(values)
+            solved.append(result)
+        seconds, speeds = [], [self._speed]
+        for each, result in zip(self._parts, solved[::-1], strict=True):
+            taken, reached = follow(train, each, result.speed, speeds[-1])
+            seconds.append(taken)
+            speeds.append(reached)
+        return Passage(np.array(seconds), speeds, ends[-2::-1])
+
+    def taut_string(self) -> list[Bound]:
+        """From each bound, each window ahead allows a range of places. The next bound is where those part."""
+        places, count = self._scale.places[: self._scale.uncapped], len(self._parts)
+        runs = self._mapper(lambda place: self._run([Bound(count - 1, 0.0, place)]).seconds, places.tolist())
+        table = np.maximum.accumulate(np.array(list(runs)).T, axis=1) * (1 + RISING * places)
+        bounds, first, time_to_go = [], 0, self._time_to_go
+        while first < count:
+            taken = np.cumsum(table[first:], axis=0)
+            opening, closing = Bound(first, math.inf, -1.0), Bound(first, -math.inf, math.inf)
+            for index in range(first, count):
+                opens, closes = float(self._opens[index]), float(self._closes[index])
+                low = float(np.interp(time_to_go - opens, taken[index - first], places, left=-1.0))
+                high = float(np.interp(time_to_go - closes, taken[index - first], places, right=math.inf))
+                if low > closing.place or high < opening.place:
+                    bound = closing if low > closing.place else opening
+                    break
+                opening = Bound(index, opens, low) if low >= max(opening.place, 0) else opening
+                closing = Bound(index, closes, high) if high <= closing.place else closing
+            else:
+                bound = Bound(count - 1, 0.0, max(low, 0.0))
+            bounds.append(bound)
+            time_to_go, first = min(bound.due, time_to_go - taken[bound.window - first, 0]), bound.window + 1
+        return bounds
+
+    def _timed(self, bounds: Sequence[Bound], passage: Passage) -> tuple[Array, Array]:
+        """Each zone's seconds, and those that it should take. What an all-out zone loses, the next must make up."""
+        seconds = np.add.reduceat(passage.seconds, [0, *(bound.window + 1 for bound in bounds[:-1])])
+        wanted, time_to_go = np.empty(len(bounds)), self._time_to_go
+        for index, (bound, taken) in enumerate(zip(bounds, seconds, strict=True)):
+            wanted[index] = time_to_go - bound.due
+            if (bound.place <= 0 and taken > wanted[index]) or (
+                bound.place >= self._scale.places[-1] and taken < wanted[index]
+            ):
+                wanted[index] = taken
+            time_to_go -= wanted[index]
+        return seconds, wanted
+
+    def settle(self, bounds: list[Bound]) -> tuple[list[Bound], Passage]:
+        """The plans with which every bound is met, or as nearly as they can be."""
+        longest, signs, index = np.full(len(bounds), FIRST_STEP), np.zeros(len(bounds)), np.arange(len(bounds))
+        found = []
+        for _ in range(MAX_STEPS):
+            passage = self._run(bounds)
+            seconds, wanted = self._timed(bounds, passage)
+            found.append(((np.abs(wanted - seconds) / (CLOSE + CLOSE_SHARE * seconds)).max(), bounds, passage))
+            if found[-1][0] <= 1:
+                break
+            # A zone's time depends on its own plan and its neighbours', so every third one can be varied at once.
+            probes = [_moved(bounds, PROBE * (index % 3 == third)) for third in range(min(len(bounds), 3))]
+            varied = np.array([self._timed(bounds, run)[0] for run in self._mapper(self._run, probes)])
+            slopes = (varied[index % 3] - seconds).T / PROBE * (np.abs(index - index[:, None]) <= 1)
+            slopes += np.diag(np.maximum(LEAST_SLOPE * seconds - np.diag(slopes), 0))
+            step = np.linalg.lstsq(slopes, wanted - seconds, rcond=None)[0]
+            longest *= np.where(signs * step > 0, GROWN, np.where(signs * step < 0, SHRUNK, 1))
+            places, signs = np.array([bound.place for bound in bounds]), np.sign(step)
+            step = np.clip(step, -np.minimum(longest, places), np.minimum(longest, self._scale.places[-1] - places))
+            longest, bounds = np.clip(longest, PROBE, 2 * np.abs(step) + PROBE), _moved(bounds, step)
+        return min(found, key=lambda attempt: attempt[0])[1:]
+
+    def changed(self, bounds: list[Bound], passage: Passage) -> list[Bound]:
+        """With the most broken window of each zone added, or else without the bounds whose jump has the wrong sign."""
+        passed, kept, first = self._time_to_go - np.cumsum(passage.seconds), [], 0
+        beyond = (
+            np.maximum(passed - self._opens, self._closes - passed) - CLOSE - CLOSE_SHARE * np.cumsum(passage.seconds)
+        )
+        for bound in bounds:
+            worst = first + int(beyond[first : bound.window].argmax()) if bound.window > first else None
+            if worst is not None and beyond[worst] > 0:
+                kept.append(
+                    Bound(worst, float(np.clip(passed[worst], self._closes[worst], self._opens[worst])), bound.place)
+                )
+            kept.append(bound)
+            first = bound.window + 1
+        if len(kept) > len(bounds):
+            return kept
+
+        def binds(bound: Bound, after: Bound) -> bool:
+            opens, closes = self._opens[bound.window], self._closes[bound.window]
+            jump = after.place - bound.place
+            return bool(
+                (bound.due >= opens and jump <= 0) or (bound.due <= closes and jump >= 0) or opens - closes < CLOSE
+            )
+
+        return [*(bound for bound, after in pairwise(bounds) if binds(bound, after)), bounds[-1]]
+
+    def zones(self, bounds: list[Bound], passage: Passage) -> list[Zone]:
+        dues = [*(self._time_to_go - np.cumsum(self._timed(bounds, passage)[1]))[:-1].tolist(), 0.0]
+        zones, first = [], 0
+        for bound, due, waste in zip(bounds, dues, self._wastes(bounds), strict=True):
+            stage, speed = (int(self._edges[first]), passage.speeds[first]) if first else (0, 0.0)
+            first = bound.window + 1
+            zones.append(
+                Zone(stage, int(self._edges[first]), due, bound.place, speed, passage.ends[bound.window], waste)
+            )
+        return zones
+
+
+def _moved(bounds: Sequence[Bound], steps: Array) -> list[Bound]:
+    return [bound._replace(place=bound.place + step) for bound, step in zip(bounds, steps.tolist(), strict=True)]
