@@ -29,6 +29,9 @@ demo: $(VENV)/.product
 	@echo; echo "== Leave Mill 20 s late: the same law still arrives on time"
 	@echo; $(BIN)/railmpc simulate demo/valley.h5 --leg 1 --trip-time $(call trip_time,1) $(SENSORS) --delay 20 --csv demo/late.csv
 	@echo; $(BIN)/railmpc plot demo/valley.h5 --leg 1 --trip-time $(call trip_time,1) $(SENSORS) --delay 20 -o demo/valley
+	@echo; echo "== A whole journey with a passing time, and on the way a red signal and a late restriction"
+	$(BIN)/railmpc compile examples/valley.toml --train examples/regional.toml --journey examples/valley-journey.csv -o demo/journey.h5
+	@echo; $(BIN)/railmpc journey demo/journey.h5 $(SENSORS) --signal 3400 255 --late-restriction 7000 7400 50 370 --plot demo/journey.png
 	@echo; echo "== Novak and Vašak's hill, by method time"
 	$(BIN)/railmpc compile examples/hill.toml --train examples/koncar.toml --method time --trip-time 300 -o demo/hill.h5
 	$(BIN)/railmpc simulate demo/hill.h5

@@ -24,6 +24,9 @@ _EXPORTS = {
     "railmpc.comparison": ("Comparison", "Contender", "compare"),
     "railmpc.compiler": ("compile_route", "min_times"),
     "railmpc.replanning": ("replan",),
+    "railmpc.journeys.driving": ("drive_journey",),
+    "railmpc.journeys.outcome": ("JourneyRun", "PointTime"),
+    "railmpc.journeys.signalling": ("LateRestriction", "Signal"),
     "railmpc.simulation": ("Run", "simulate"),
     "railmpc.timetabling": ("LegTime", "Timetable", "timetable"),
     "railmpc.verification": ("verify",),
@@ -66,6 +69,11 @@ if TYPE_CHECKING:
     from railmpc.comparison import compare as compare
     from railmpc.compiler import compile_route as compile_route
     from railmpc.compiler import min_times as min_times
+    from railmpc.journeys.driving import drive_journey as drive_journey
+    from railmpc.journeys.outcome import JourneyRun as JourneyRun
+    from railmpc.journeys.outcome import PointTime as PointTime
+    from railmpc.journeys.signalling import LateRestriction as LateRestriction
+    from railmpc.journeys.signalling import Signal as Signal
     from railmpc.replanning import replan as replan
     from railmpc.simulation import Run as Run
     from railmpc.simulation import simulate as simulate

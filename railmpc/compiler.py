@@ -6,15 +6,15 @@ import math
 import os
 import warnings
 from collections.abc import Sequence
-from dataclasses import asdict
 
 from lookup.file import CompiledRoute
 from lookup.settings import PUNCTUAL
 from railmpc.options import Crossing, Method, Options
+from railmpc.source import chosen_legs, source_of
 from tracks.errors import InputError
 from tracks.fastest import fastest_run
+from tracks.journey import Journey
 from tracks.leg import Leg
-from tracks.records import route_record, train_record
 from tracks.route import Route
 from tracks.train import Train
 
@@ -34,6 +34,7 @@ def compile_route(
     legs: Sequence[int] | None = None,
     trip_times: Sequence[float] | None = None,
     supplement: float | None = None,
+    journey: Journey | None = None,
     step: float | None = None,
     brake_reserve: float = 0.1,
     crossing: Crossing = "conserving",
@@ -49,6 +50,8 @@ def compile_route(
         legs: The legs to compile, counted from 0; all by default.
         trip_times: Seconds for each compiled leg. Method `distance` only keeps them as defaults.
         supplement: In place of `trip_times`, the share added to each leg's minimum time: 0.1 is 10 %.
+        journey: In place of either, stops and windows to plan for. Its stops replace the route's, and `legs` counts
+            its legs. Where its windows cannot all be met, the laws give the nearest run, with a warning.
         step: The longest stage, in metres for `distance` and seconds for `time`. The default suits the leg.
         brake_reserve: The share of braking that the plan leaves for feedback to correct with.
         crossing: How a step of method `time` crosses a change of gradient. "averaged" is Novak and Vašak's
@@ -64,15 +67,18 @@ def compile_route(
     for name, count in (("jobs", jobs), ("the budget of regions", max_regions)):
         if count is not None and count < 1:
             raise InputError(f"{name} is {count}; it must be 1 or more")
-    chosen = [Leg(route, train, int(index)) for index in (range(len(route.stops) - 1) if legs is None else legs)]
-    if not chosen:
-        raise InputError("no leg was chosen; give at least one")
+    threads = min(jobs or available_processors(), 64)
+    if journey is not None:
+        from railmpc.journeys.compiling import compile_journey
+
+        if trip_times is not None or supplement is not None:
+            raise InputError("a journey sets its own times; give it, or trip times or a supplement, not both")
+        return CompiledRoute(compile_journey(route, train, journey, legs, options, max_regions, threads, progress))
+    chosen = chosen_legs(route, train, legs)
     times = _trip_times(chosen, trip_times, supplement)
     if method == "time" and None in times:
         raise InputError("method time needs a trip time for each leg, or a supplement on the minimum time")
-    source = {"route": route_record(route), "train": train_record(train), "options": asdict(options)}
-    threads = min(jobs or available_processors(), 64)
-    laws = compile_legs(chosen, times, options, source, max_regions, threads, progress)
+    laws = compile_legs(chosen, times, options, source_of(route, train, options), max_regions, threads, progress)
     for leg, law in zip(chosen, laws, strict=True):
         if law.trip_time is not None and law.trip_time < law.min_time - PUNCTUAL:
             warnings.warn(

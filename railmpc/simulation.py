@@ -165,11 +165,9 @@ def simulate(
         start = 0.0
     leg = leg_of(law) if train is None else replace(leg_of(law), train=train)
     plant = Plant(leg, position=float(position), speed=float(speed), time=start + delay)
-    deadline = max(trip_time, plant.time) + SLOWEST * law.min_time + PATIENCE
     if controller is None:
         controller = law.controller(speed_noise=sensors.told_noise)
-    run = _drive(plant, sensors.on_leg(law.length), controller, trip_time, deadline)
-    return replace(run, stop_window=data_of(law).response.arrival - ON_THE_MARK)
+    return drive_leg(law, plant, sensors.on_leg(law.length), controller, trip_time)
 
 
 def schedule(law: Law, trip_time: float | None) -> float:
@@ -192,8 +190,33 @@ def has_arrived(plant: Plant, command: Command) -> bool:
     return plant.position >= plant.leg.length - ON_THE_MARK or command.status == Status.ARRIVED
 
 
-def _drive(plant: Plant, measure: Measure, controller: Driver, trip_time: float, deadline: float) -> Run:
+def passing(run: Run, position: float) -> tuple[float, float]:
+    """The time and the speed at which the train's head first went past a position; NaN if it never did."""
+    beyond = np.flatnonzero(run.position > position)
+    if not len(beyond):
+        return math.nan, math.nan
+    rows = slice(max(beyond[0] - 1, 0), beyond[0] + 1)
+    time, speed = (float(np.interp(position, run.position[rows], values[rows])) for values in (run.time, run.speed))
+    return time, speed
+
+
+def drive_leg(
+    law: Law,
+    plant: Plant,
+    measure: Measure,
+    controller: Driver,
+    trip_time: float,
+    *,
+    held_until: float = -math.inf,
+    end: float = math.inf,
+) -> Run:
+    """The closed loop, with `trip_time` as the scheduled arrival on the plant's clock.
+
+    A train is not given up while a signal may hold it, before `held_until`. The run ends early on passing `end`.
+    """
     cycle, length, rows = controller.cycle, plant.leg.length, []
+    overdue = max(trip_time, held_until)
+    deadline = max(overdue, plant.time) + SLOWEST * law.min_time + PATIENCE
     check_range("controller's cycle", cycle, 0.001, 60, "s")
     while True:
         position, speed = measure(plant.position, plant.speed)
@@ -204,8 +227,9 @@ def _drive(plant: Plant, measure: Measure, controller: Driver, trip_time: float,
         driving = plant.traction_energy - plant.regenerated_energy
         labels = str(command.mode), str(command.status)
         rows.append((plant.time, plant.position, plant.speed, *forces, plant.segment.limit, driving, *labels))
-        stranded = plant.time > max(plant.last_moved, trip_time) + PATIENCE
-        if stranded or plant.time > deadline or (speed == 0 and has_arrived(plant, command) and plant.settled):
+        stranded = plant.time > max(plant.last_moved, overdue) + PATIENCE
+        arrived = speed == 0 and has_arrived(plant, command) and plant.settled
+        if stranded or plant.time > deadline or arrived or plant.position > end:
             break
         plant.advance(command.force, cycle)
 
@@ -229,4 +253,5 @@ def _drive(plant: Plant, measure: Measure, controller: Driver, trip_time: float,
         auxiliary_energy=plant.auxiliary_energy(plant.last_moved),
         stop_error=plant.position - length,
         overspeed=plant.overspeed,
+        stop_window=data_of(law).response.arrival - ON_THE_MARK,
     )

@@ -2,14 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from functools import lru_cache
 from typing import Any
 
 from lookup.law import Law, data_of
+from railmpc.options import Options
 from railmpc.orders import restricted
+from tracks.errors import InputError
 from tracks.leg import Leg
-from tracks.records import route_from_record, train_from_record
+from tracks.records import route_from_record, route_record, train_from_record, train_record
+from tracks.route import Route
+from tracks.train import Train
+
+
+def source_of(route: Route, train: Train, options: Options) -> dict[str, Any]:
+    return {"route": route_record(route), "train": train_record(train), "options": asdict(options)}
+
+
+def chosen_legs(route: Route, train: Train, legs: Sequence[int] | None) -> list[Leg]:
+    """The legs with these numbers, or all."""
+    chosen = [Leg(route, train, int(index)) for index in (range(len(route.stops) - 1) if legs is None else legs)]
+    if not chosen:
+        raise InputError("no leg was chosen; give at least one")
+    return chosen
 
 
 @lru_cache(maxsize=16)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from lookup.law import Law
+from lookup.law import Law, data_of
 from lookup.tables import Array
 from railmpc.compiler import MAX_TRIP_TIME
 from tracks.errors import InputError
@@ -81,6 +81,11 @@ def timetable(
         raise InputError("there is no leg to share the time among; give at least one")
     if any(law.method != "distance" for law in laws):
         raise InputError("a law of method time serves one trip time; compile with method distance for a timetable")
+    if ordered := next((law for law in laws if len(data_of(law).orders.windows) or data_of(law).orders.speed), None):
+        raise InputError(
+            f"the law from {ordered.origin!r:.40} is planned for its own times on the way; "
+            "compile without a journey, or with a supplement, for a timetable"
+        )
     all_out = np.array([law.min_time for law in laws])
     low, high = _bounds(laws, at_least or {}, at_most or {})
     total = _total(laws, total_time, supplement)

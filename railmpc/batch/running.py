@@ -20,6 +20,7 @@ from railmpc.batch.store import Store
 from railmpc.batch.summary import JobResult, write_summary
 from railmpc.batch.work import Outcome, Task
 from railmpc.compiler import available_processors
+from railmpc.journeys.reading import read_run
 from railmpc.names import one_line
 from tracks.errors import InputError
 from tracks.readers.choice import split_choice
@@ -89,6 +90,7 @@ def _inputs(manifest: Path, jobs: list[Job]) -> Iterator[Path]:
     for name in {name for job in jobs for name in (job.route, job.train)}:
         yield split_choice(manifest.parent / name)[0]
     yield from {path for job in jobs for path in job.settings.operation.restriction_files}
+    yield from {job.settings.journey for job in jobs if job.settings.journey}
 
 
 def _run(
@@ -144,7 +146,8 @@ def _run(
 
 def _read(job: Job, folder: Path) -> Task:
     operation = job.settings.operation
-    route, train = operation.read_route(folder / job.route), operation.read_train(folder / job.train)
+    route, journey = read_run(folder / job.route, job.settings.journey, operation, job.settings.arguments)
+    train = operation.read_train(folder / job.train)
     for assumption in train.assumptions:
         warnings.warn(f"{job.train}: {assumption}", stacklevel=1)
-    return Task(route, train, job.settings.arguments)
+    return Task(route, train, job.settings.arguments, journey)

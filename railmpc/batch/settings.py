@@ -66,21 +66,27 @@ _OPERATE: dict[str, tuple[str, Callable[[Any], Any]]] = {  # each key's field of
     "set": ("figures", _figures),
     "encoding": ("encoding", text),
 }
-KEYS = spellings(*_COMPILE, *_OPERATE, "restrictions")
+_TIMING = {"trip_times": "trip_times", "supplement": "a supplement", "journey": "a journey"}  # each replaces the rest
+KEYS = spellings(*_COMPILE, *_OPERATE, "restrictions", "journey")
 
 
 @dataclass(frozen=True)
 class Settings:
     arguments: Mapping[str, Any] = field(default_factory=lambda: {key: DEFAULTS[key] for key in _COMPILE})
     operation: Operation = field(default_factory=Operation)
+    journey: Path | None = None
 
     def overlaid(self, table: Table, folder: Path) -> Settings:
         """These settings, with each that the table gives in place of the old one."""
-        arguments, changes = dict(self.arguments), {}
-        if "trip_times" in table and "supplement" in table:
-            raise InputError("give trip_times or a supplement, not both")
-        if "trip_times" in table or "supplement" in table:
-            arguments |= {"trip_times": None, "supplement": None}
+        arguments, changes, journey = dict(self.arguments), {}, self.journey
+        timing = [words for key, words in _TIMING.items() if key in table]
+        if len(timing) > 1:
+            raise InputError(f"give {timing[0]} or {timing[1]}, not both")
+        if timing:
+            arguments, journey = arguments | {"trip_times": None, "supplement": None}, None
+        if "journey" in table:
+            with table.entry("journey") as value:
+                journey = folder / text(value)
         for key, read in _COMPILE.items():
             if key in table:
                 with table.entry(key) as value:
@@ -95,7 +101,7 @@ class Settings:
                 files = [folder / text(item) for item in listed(value) if not isinstance(item, dict)]
             changes["restrictions"] = tuple(restrictions.from_document({"restrictions": rows}))
             changes["restriction_files"] = tuple(files)
-        return Settings(arguments, replace(self.operation, **changes))
+        return Settings(arguments, replace(self.operation, **changes), journey)
 
     def check(self) -> None:
         Options(**{option.name: self.arguments[option.name] for option in fields(Options)})

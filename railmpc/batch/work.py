@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 from lookup.file import encode
 from railmpc.compiler import compile_route
 from tracks.errors import InputError
-from tracks.records import route_record, train_record
+from tracks.journey import Journey
+from tracks.records import journey_record, route_record, train_record
 from tracks.route import Route
 from tracks.train import Train
 
@@ -27,10 +28,12 @@ class Task(NamedTuple):
     route: Route
     train: Train
     arguments: Mapping[str, Any]
+    journey: Journey | None = None
 
     def key(self) -> str:
         """A hash of all that shapes the law."""
         facts = [VERSION, route_record(self.route), train_record(self.train), self.arguments]
+        facts += [journey_record(self.journey)] if self.journey else []
         return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
 
 
@@ -48,7 +51,7 @@ def perform(task: Task) -> Outcome:
     heard.warnings = []
     start = time.perf_counter()
     try:
-        compiled = compile_route(task.route, task.train, jobs=1, **task.arguments)
+        compiled = compile_route(task.route, task.train, journey=task.journey, jobs=1, **task.arguments)
         laws, content = compiled.legs, encode(compiled)
         timed = [(law, law.trip_time) for law in laws if law.trip_time is not None]
         figures = {

@@ -19,6 +19,7 @@ from railmpc.cli import (
     exporting,
     fleets,
     inspecting,
+    journeys,
     plotting,
     timetabling,
 )
@@ -81,6 +82,7 @@ class _Program(click.Group):
         inspecting.info,
         driving.evaluate,
         driving.simulate,
+        journeys.journey,
         plotting.plot,
         timetabling.timetable,
         fleets.fleet,

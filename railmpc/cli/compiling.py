@@ -35,6 +35,13 @@ class _Compile(click.Command):
 @_route
 @_train
 @click.option("-o", "--output", type=PATH, required=True, metavar="LAW.h5", help="The law file to write.")
+@click.option(
+    "--journey",
+    "journey_file",
+    type=PATH,
+    metavar="FILE",
+    help="Stops, times and passing windows to plan for. Default: the route's own, if it has any.",
+)
 @click.option("--leg", type=int, metavar="N", help="Only this leg of the route, from 0. Default: all.")
 @click.option("--method", type=click.Choice(["distance", "time"]), help="What the stages measure. Default: distance.")
 @number(
@@ -60,6 +67,7 @@ def compile_law(
     route_file: Path,
     train_file: Path,
     output: Path,
+    journey_file: Path | None,
     leg: int | None,
     trip_time: tuple[float, ...],
     operation: Operation,
@@ -67,11 +75,14 @@ def compile_law(
     **settings: Any,
 ) -> None:
     """Compile a route and a train into a law file."""
-    options.check_output(output, route_file, train_file, *operation.restriction_files)
-    route, train = operation.read_route(route_file), operating.read_train(train_file, operation)
+    from railmpc.journeys.reading import read_run
+
+    options.check_output(output, route_file, train_file, journey_file, *operation.restriction_files)
     settings = options.given(legs=None if leg is None else [leg], trip_times=trip_time or None, **settings)
+    route, journey = read_run(route_file, journey_file, operation, settings)
+    train = operating.read_train(train_file, operation)
     with located(f"{route_file} with {train_file}"):
-        compiled = railmpc.compile_route(route, train, progress=True, **settings)
+        compiled = railmpc.compile_route(route, train, journey=journey, progress=True, **settings)
     compiled.save(output)
     legs = describe_legs(dict(enumerate(compiled.legs)))
     if as_json:

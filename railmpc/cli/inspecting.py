@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import railmpc
-from railmpc.cli import describing, operating, options
+from railmpc.cli import describing, journeys, operating, options
 from railmpc.cli.printing import print_json, print_records, print_table
 from tracks.operations import Operation
 from tracks.readers.entries import located
@@ -54,14 +54,17 @@ def info(file: Path, train_file: Path | None, leg: int | None, operation: Operat
 
 
 def _law_info(file: Path, laws: Mapping[int, Law], as_json: bool) -> None:
+    from railmpc.journeys.schedule import journey_of
     from railmpc.source import leg_of, options_of
 
     first, legs, size = next(iter(laws.values())), describe_legs(laws), file.stat().st_size
     route, train, settings = leg_of(first).route, leg_of(first).train, dict(options_of(first))
+    journey = journey_of(first)
     if as_json:
-        names = {"route": route.name, "train": train.name, "assumptions": train.assumptions}
+        names: dict[str, Any] = {"route": route.name, "train": train.name, "assumptions": train.assumptions}
         figures = describing.describe_train(train)
         names |= {key: figures[key] for key in ("dead_time_s", "lag_s", "max_jerk_mps3", "mass_model")}
+        names["journey"] = journey and journeys.describe_journey(journey)
         print_json(names | {"method": first.method, "options": settings, "size_bytes": size, "legs": legs})
         return
     if first.method == "distance":
@@ -75,6 +78,10 @@ def _law_info(file: Path, laws: Mapping[int, Law], as_json: bool) -> None:
     print_table([*rows, ("Method", first.method), ("Options", chosen), ("Size", f"{size / 1e3:,.0f} kB")], "<<")
     click.echo()
     print_legs(legs)
+    if journey:
+        click.echo()
+        print_table([("Journey", journey.name)], "<<")
+        journeys.print_journey(journey)
 
 
 def _response(train: Train) -> str:

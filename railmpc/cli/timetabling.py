@@ -12,6 +12,8 @@ import railmpc
 from railmpc.cli import options
 from railmpc.cli.options import NUMBER, PATH, number
 from railmpc.cli.printing import print_json, print_records
+from railmpc.ranges import check_range
+from tracks.readers import write_journey
 from tracks.readers.entries import located
 
 COLUMNS = {
@@ -37,6 +39,8 @@ def _bound(name: str, text: str) -> Any:
 @_bound("--at-least", "The least seconds for a leg, by its number or the stop that it leaves.")
 @_bound("--at-most", "The most seconds for a leg, by its number or the stop that it leaves.")
 @click.option("--csv", type=PATH, metavar="OUT", help="Write the timetable, a row for each leg.")
+@click.option("--journey", type=PATH, metavar="OUT", help="Write it as a journey, in CSV or xlsx, for `compile`.")
+@number("--dwell", "S", "That journey's dwell at each stop on the way. Default: 0.")
 @options.as_json
 def timetable(
     file: Path,
@@ -45,14 +49,23 @@ def timetable(
     at_least: tuple[tuple[str, float], ...],
     at_most: tuple[tuple[str, float], ...],
     csv: Path | None,
+    journey: Path | None,
+    dwell: float | None,
     as_json: bool,
 ) -> None:
     """Share a running time among the legs for the least energy."""
-    from railmpc.simulation import KWH
+    from lookup.atomic import write_atomically
+    from railmpc.journeys.schedule import timetabled
+    from railmpc.simulation import DAY, KWH
     from railmpc.spreadsheet import write_csv
 
     if csv:
         options.check_output(csv, file)
+    if journey:
+        options.check_output(journey, file, csv)
+        check_range("dwell", dwell or 0.0, 0, DAY, "s")
+    else:
+        options.refuse(file, ("dwell",), "a journey; add --journey OUT")
     laws = railmpc.load(file).legs
 
     def numbered(bounds: tuple[tuple[str, float], ...]) -> list[tuple[int, float]]:
@@ -64,6 +77,9 @@ def timetable(
         # Sorted so that the tightest of a leg's repeated bounds holds.
         least, most = dict(sorted(numbered(at_least))), dict(sorted(numbered(at_most), reverse=True))
         table = railmpc.timetable(laws, total_time=total_time, supplement=supplement, at_least=least, at_most=most)
+        if journey:
+            seconds = [leg.trip_time for leg in table.legs]
+            write_journey(timetabled(laws, seconds, dwell or 0.0), journey, write_atomically)
     legs = [
         {
             "leg": index,

@@ -6,6 +6,7 @@ from railmpc.plots._energy import energy_curve
 from railmpc.plots._fits import fits
 from railmpc.plots._fleet import fleet
 from railmpc.plots._inputs import route, train
+from railmpc.plots._journey import journey
 from railmpc.plots._maps import cost_to_go, modes
 from railmpc.plots._run import run
 from railmpc.plots._stage import stage
@@ -16,6 +17,7 @@ __all__ = [
     "energy_curve",
     "fits",
     "fleet",
+    "journey",
     "modes",
     "route",
     "run",

@@ -37,12 +37,16 @@ _NO_GLYPH = re.compile(r"Glyph \d+ .*missing from|Matplotlib currently does not 
 _UNDATED: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-def save(figure: Figure, path: str | os.PathLike[str]) -> None:
-    """Write a PNG, SVG or PDF, by the name's ending. An existing file is replaced only by a whole one."""
+def picture_kind(path: str | os.PathLike[str]) -> str:
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in _UNDATED:
         raise InputError(f"{path}: not a picture's name; end it with .png, .svg or .pdf")
-    buffer = io.BytesIO()
+    return kind
+
+
+def save(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write a PNG, SVG or PDF, by the name's ending. An existing file is replaced only by a whole one."""
+    kind, buffer = picture_kind(path), io.BytesIO()
     with warnings.catch_warnings(record=True) as caught, rc_context({"svg.fonttype": "none"}):
         warnings.simplefilter("always")
         figure.savefig(buffer, format=kind, dpi=150, metadata=_UNDATED[kind])

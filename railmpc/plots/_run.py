@@ -46,7 +46,7 @@ def run(law: Law, run: Run, *, planned: Run | None = None, train: Train | None =
     timed_force.sharey(force)
 
     for axes, along in ((speed, run.position / 1e3), (timed_speed, run.time)):
-        _draw_modes(axes, along, run)
+        draw_modes(axes, along, run)
     look.draw_limits(speed, law)
     timed_speed.step(run.time, run.limit / KMH, where="post", color=look.RED, linewidth=1.2)
     available = _available(leg, run)
@@ -80,7 +80,7 @@ def run(law: Law, run: Run, *, planned: Run | None = None, train: Train | None =
     return figure
 
 
-def _draw_modes(axes: Axes, along: Array, run: Run) -> None:
+def draw_modes(axes: Axes, along: Array, run: Run) -> None:
     """The speed, in the colour of the mode that each cycle was driven in."""
     speed = run.speed / KMH
     for mode, colour in COLOURS.items():

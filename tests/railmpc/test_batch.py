@@ -146,6 +146,7 @@ def test_patterns_ids_and_repeats(tmp_path):
 
 def test_a_pattern_does_not_match_the_last_run_s_summary(tmp_path, quick):
     manifest = network(tmp_path, ONE.replace("hill.toml", "**/*.csv"))
+    (tmp_path / "valley-journey.csv").unlink()  # which is no route
     assert statuses(manifest) == ["compiled"]
     assert statuses(manifest) == ["up to date"]
 
