@@ -53,7 +53,7 @@ class Plan(NamedTuple):
     """A price of time in W/kg and, for plans that must waste time that no price would, a cap on speed.
 
     A cap above MIN_SPEED yields wherever the momentum is worth more than SURPLUS. Under a negative price,
-    which pays a train for taking longer, the cap is instead the speed that the brakes stop at.
+    which pays a train for taking longer, the cap is instead the speed below which it is paid no more.
     """
 
     price: float
@@ -185,9 +185,15 @@ def _thresholds(
 
 
 @inner
+def _price(plan: Plan, speed: float) -> float:
+    """The price of the time that a change of this speed makes."""
+    return plan.price if plan.price >= 0 or speed > plan.cap else 0.0
+
+
+@inner
 def _worth(train: Dynamics, step: Step, plan: Plan, cost: float, speed: float, marginal: float) -> float:
     """What ending the step 1 m/s faster saves, less what it costs: (5)."""
-    sooner = plan.price * step.length / (2 * max(speed, LEAST_DIVISOR) ** 2)
+    sooner = _price(plan, speed) * step.length / (2 * max(speed, LEAST_DIVISOR) ** 2)
     return marginal + sooner - cost * (speed + step.length * resistance(train, step, speed)[1] / 2)
 
 
@@ -199,8 +205,6 @@ def _threshold(
     least, most, above = min(MIN_SPEED, plan.cap), plan.cap, lower.above
     if plan.price < 0:
         most = math.inf
-        if cost < train.traction_price:
-            least = plan.cap
     elif MIN_SPEED < plan.cap < math.inf:
         most = math.inf
         if cost < SURPLUS:
@@ -245,7 +249,7 @@ def _saturated(step: Step, plan: Plan, speed: float, end: Node, motion: tuple[fl
     inverse = _inverse_sum(speed, end.speed)
     duration, lever = 2 * step.length * inverse, step.length * net_slope / 2
     follows = max(speed + lever, 0.0) / max(end.speed - lever, LEAST_DIVISOR)  # (2)
-    own = plan.price * duration * inverse - step.length * energy_slope / 2
+    own = _price(plan, (speed + end.speed) / 2) * duration * inverse - step.length * energy_slope / 2
     marginal = end.marginal * follows + own * (1 + follows)
     return Node(speed, marginal, end.time + duration, end.energy + step.length * energy)
 
@@ -256,7 +260,7 @@ def _pinned(train: Dynamics, step: Step, plan: Plan, speed: float, end: Node, en
     inverse = _inverse_sum(speed, end.speed)
     duration = 2 * step.length * inverse
     drag = step.length * resistance(train, step, (speed + end.speed) / 2)[1] / 2
-    marginal = cost * (speed - drag) + plan.price * duration * inverse
+    marginal = cost * (speed - drag) + _price(plan, (speed + end.speed) / 2) * duration * inverse
     return Node(speed, marginal, end.time + duration, end.energy + step.length * energy)
 
 

@@ -2,7 +2,7 @@
 
 The optimal price of time is constant between the windows that bind, and jumps at them: down at one that is about to
 close, and up at one that has just opened. A taut string through a table of times guesses which those are. Newton's
-method then finds each zone's plan, and windows join or leave until none is broken and every jump has its sign.
+method then finds each zone's plan, with a search of one zone at a time where it stalls, and windows join or leave until none is broken and every jump has its sign.
 """
 
 from __future__ import annotations
@@ -26,10 +26,10 @@ ROUGH = Tolerance(speed=1e-2, time=1.0, time_share=1e-2, gap=0.12)  # times come
 INSIDE = 0.05  # s within a window that the plan aims at
 CLOSE, CLOSE_SHARE = 0.05, 2e-3  # s, and of a zone's time: feedback does the rest, at a cost of second order
 # Where these run out, the nearest plans so far serve, and the controller keeps the windows by itself.
-MAX_STEPS, MAX_CHANGES = 12, 6
+MAX_STEPS, MAX_CHANGES, MAX_TRIALS = 8, 6, 10
 PROBE = 0.15  # of a place on the scale, for slopes: far above the noise of a rough solve
-FIRST_STEP = 1.0  # places at most, since a zone's time is far from linear in them
-GROWN, SHRUNK = 1.6, 0.4  # factors on that bound, while a zone's error keeps its sign and when it changes
+LONGEST_STEP = 1.5  # places, since a zone's time is far from linear in them
+PROGRESS = 0.7  # of the error, which a step of Newton's method must get it under
 LEAST_SLOPE = 1e-3  # of a zone's time for each place: where it is flat, the longest step is taken
 RISING = 1e-6  # of a time for each place, which makes a flat table invertible
 
@@ -54,6 +54,20 @@ class Passage(NamedTuple):
     seconds: Array
     speeds: list[float]  # at each start
     ends: list[Nodes]  # the values at each end
+
+
+class Attempt(NamedTuple):
+    """A run under some bounds' plans, by zones."""
+
+    bounds: list[Bound]
+    passage: Passage
+    seconds: Array
+    errors: Array  # of those, in tolerances
+    wanted: Array
+
+    @property
+    def error(self) -> float:
+        return float(np.sqrt(np.mean(self.errors**2)))
 
 
 def find_zones(
@@ -110,10 +124,9 @@ class _Search:
         return [*(speeds**3 / lengths)[:-1].tolist(), 0.0]
 
     def _run(self, bounds: Sequence[Bound]) -> Passage:
-        train, stages = self._train, self._stages
+        train = self._train
         plans = [
-            wasting(train, self._scale.plan(b.place), stages, w)
-            for b, w in zip(bounds, self._wastes(bounds), strict=True)
+            wasting(train, self._scale.plan(b.place), w) for b, w in zip(bounds, self._wastes(bounds), strict=True)
         ]
         owners = np.searchsorted([bound.window for bound in bounds], np.arange(len(self._parts)))
         ends, solved = [AT_THE_MARK], []
@@ -167,27 +180,60 @@ class _Search:
             time_to_go -= wanted[index]
         return seconds, wanted
 
+    def _attempt(self, bounds: list[Bound]) -> Attempt:
+        passage = self._run(bounds)
+        seconds, wanted = self._timed(bounds, passage)
+        return Attempt(
+            bounds, passage, seconds, (seconds - wanted) / (CLOSE + CLOSE_SHARE * np.maximum(wanted, 0)), wanted
+        )
+
+    def _moved(self, attempt: Attempt, steps: Array) -> Attempt:
+        places = np.clip([bound.place for bound in attempt.bounds] + steps, 0, self._scale.places[-1]).tolist()
+        return self._attempt([bound._replace(place=at) for bound, at in zip(attempt.bounds, places, strict=True)])
+
     def settle(self, bounds: list[Bound]) -> tuple[list[Bound], Passage]:
         """The plans with which every bound is met, or as nearly as they can be."""
-        longest, signs, index = np.full(len(bounds), FIRST_STEP), np.zeros(len(bounds)), np.arange(len(bounds))
-        found = []
+        best = now = self._attempt(bounds)
         for _ in range(MAX_STEPS):
-            passage = self._run(bounds)
-            seconds, wanted = self._timed(bounds, passage)
-            found.append(((np.abs(wanted - seconds) / (CLOSE + CLOSE_SHARE * seconds)).max(), bounds, passage))
-            if found[-1][0] <= 1:
+            if best.error <= 1:
                 break
-            # A zone's time depends on its own plan and its neighbours', so every third one can be varied at once.
-            probes = [_moved(bounds, PROBE * (index % 3 == third)) for third in range(min(len(bounds), 3))]
-            varied = np.array([self._timed(bounds, run)[0] for run in self._mapper(self._run, probes)])
-            slopes = (varied[index % 3] - seconds).T / PROBE * (np.abs(index - index[:, None]) <= 1)
-            slopes += np.diag(np.maximum(LEAST_SLOPE * seconds - np.diag(slopes), 0))
-            step = np.linalg.lstsq(slopes, wanted - seconds, rcond=None)[0]
-            longest *= np.where(signs * step > 0, GROWN, np.where(signs * step < 0, SHRUNK, 1))
-            places, signs = np.array([bound.place for bound in bounds]), np.sign(step)
-            step = np.clip(step, -np.minimum(longest, places), np.minimum(longest, self._scale.places[-1] - places))
-            longest, bounds = np.clip(longest, PROBE, 2 * np.abs(step) + PROBE), _moved(bounds, step)
-        return min(found, key=lambda attempt: attempt[0])[1:]
+            step = self._newton_step(now)
+            tried = (self._moved(now, share * step) for share in (1, 1 / 3))
+            if better := next((other for other in tried if other.error < PROGRESS * now.error), None):
+                now = better
+            else:  # each such search raises the dual function, so this cannot cycle
+                for index in np.argsort(-np.abs(now.errors)).tolist():
+                    now = self._search(now, index)
+            best = min(best, now, key=lambda attempt: attempt.error)
+        return best.bounds, best.passage
+
+    def _newton_step(self, now: Attempt) -> Array:
+        """A zone's time depends on its own plan and its neighbours', so every third one can be varied at once."""
+        index = np.arange(len(now.bounds))
+        varied = self._mapper(lambda third: self._moved(now, PROBE * (index % 3 == third)).seconds, index[:3])
+        slopes = (np.array(list(varied))[index % 3] - now.seconds).T / PROBE * (np.abs(index - index[:, None]) <= 1)
+        slopes += np.diag(np.maximum(LEAST_SLOPE * now.seconds - np.diag(slopes), 0))
+        step = np.linalg.lstsq(slopes, now.wanted - now.seconds, rcond=None)[0]
+        return step * LONGEST_STEP / max(np.abs(step).max(), LONGEST_STEP)
+
+    def _search(self, start: Attempt, index: int) -> Attempt:
+        """Meet one bound with the other zones' plans as they are: stride until it is bracketed, then close in."""
+        unit, ends, stride = (
+            np.arange(len(start.bounds)) == index,
+            [start],
+            -math.copysign(PROBE * 2, start.errors[index]),
+        )
+        for _ in range(MAX_TRIALS):
+            if abs(ends[-1].errors[index]) <= 1:
+                break
+            if len(ends) == 1:
+                other, stride = self._moved(ends[0], unit * stride), 2 * stride
+                ends = [ends[0], other] if other.errors[index] * ends[0].errors[index] < 0 else [other]
+            else:
+                (near, a), (far, b) = ((end.bounds[index].place, end.errors[index]) for end in ends)
+                other = self._moved(ends[0], unit * (far - near) * np.clip(a / (a - b), 0.15, 0.85))
+                ends = [ends[0] if other.errors[index] * a < 0 else ends[1], other]
+        return min(ends, key=lambda end: abs(end.errors[index]))
 
     def changed(self, bounds: list[Bound], passage: Passage) -> list[Bound]:
         """With the most broken window of each zone added, or else without the bounds whose jump has the wrong sign."""
@@ -225,7 +271,3 @@ class _Search:
                 Zone(stage, int(self._edges[first]), due, bound.place, speed, passage.ends[bound.window], waste)
             )
         return zones
-
-
-def _moved(bounds: Sequence[Bound], steps: Array) -> list[Bound]:
-    return [bound._replace(place=bound.place + step) for bound, step in zip(bounds, steps.tolist(), strict=True)]

@@ -20,10 +20,10 @@ from pwa.dynamics import Dynamics
 from pwa.jit import Array
 
 CAP_RATIO = 1.2  # between neighbouring caps, which before a window are ordinary plans
-# Under a negative price, the worth of kinetic energy falls over a zone by this many times what braking loses of it,
-WASTE = 1.5
-NO_FRICTION = 0.9  # but by no more than this share of what traction costs, where regeneration can do the braking
-ONSET = 0.25  # of the top speed: a cap nearer to it than this has less of that price, and so joins the lowest price
+# Under a negative price, the worth of kinetic energy falls over a zone by this many times what braking loses of it:
+# just over 1 is optimal, and more lets feedback brake later in the zone.
+WASTE = 2.0
+LEAST_LOSS = 0.1  # of what traction costs, since even lossless regeneration needs a reason
 # Close to a window every plan would take the same time, and milliseconds would call for full force. So a plan that
 # is far dearer than the zone's own passes these seconds late, and a far cheaper one as much early.
 GIVE = 0.5
@@ -62,7 +62,7 @@ class Scale:
         return float(np.interp(-math.log(plan.price), -self._prices[: self.uncapped], self.places[: self.uncapped]))
 
 
-def wasting(train: Dynamics, plan: Plan, stages: Stages, waste: float) -> Plan:
+def wasting(train: Dynamics, plan: Plan, waste: float) -> Plan:
     """A capped plan for a zone that ends at a window.
 
     Speed is valuable at a window, so a cap would always yield. To waste time the train must brake early, coast, and
@@ -72,9 +72,7 @@ def wasting(train: Dynamics, plan: Plan, stages: Stages, waste: float) -> Plan:
     if not (waste and MIN_SPEED < plan.cap < math.inf):
         return plan
     dear, returned = train.traction_price, train.regeneration_price * train.regeneration.any()
-    fall = max(WASTE * (dear - returned), (1 - NO_FRICTION) * dear)
-    onset = min((1 - plan.cap / float(stages.entry.max())) / ONSET, 1.0)
-    return Plan(-max(onset * min(fall, NO_FRICTION * dear if returned else fall) * waste, plan.price), plan.cap)
+    return Plan(-WASTE * max(dear - returned, LEAST_LOSS * dear) * waste, plan.cap)
 
 
 def part(stages: Stages, first: int, last: int) -> Stages:
@@ -99,7 +97,7 @@ def zone_solver(
         for zone, each in zip(zones, parts, strict=True):
             ends, own = zone.ends, plan
             if scale is not None and zone is not zones[-1]:
-                own = wasting(train, plan, stages, zone.waste)
+                own = wasting(train, plan, zone.waste)
                 ends = ends._replace(
                     time=np.full_like(ends.time, lead + GIVE * math.tanh(scale.place(plan) - zone.place))
                 )
