@@ -191,11 +191,11 @@ def has_arrived(plant: Plant, command: Command) -> bool:
 
 
 def passing(run: Run, position: float) -> tuple[float, float]:
-    """The time and the speed at which the train's head first went past a position; NaN if it never did."""
-    beyond = np.flatnonzero(run.position > position)
-    if not len(beyond):
+    """The time and the speed at which the train's head left a position behind for good; NaN if it never did."""
+    last = int(np.flatnonzero(run.position <= position).max(initial=0))
+    if run.position[-1] < position or (run.position[-1] == position and run.speed[-1] == 0):
         return math.nan, math.nan
-    rows = slice(max(beyond[0] - 1, 0), beyond[0] + 1)
+    rows = slice(last, last + 2)
     time, speed = (float(np.interp(position, run.position[rows], values[rows])) for values in (run.time, run.speed))
     return time, speed
 

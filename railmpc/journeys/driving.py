@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from lookup.commands import Status
 from lookup.law import Law
 from lookup.settings import DOCKING
 from railmpc.journeys.layout import along, departure_window
@@ -109,13 +110,13 @@ def _reached(run: Run, leg: LegSchedule) -> bool:
 
 def _points(legs: list[LegSchedule], origins: list[float], runs: list[Run]) -> list[PointTime]:
     earliest, latest = departure_window(legs[0].points[0])
-    first = _timed(legs[0].points[0], 0.0, float(runs[0].time[0]), legs[0].speed)
+    first = _timed(legs[0].points[0], 0.0, _departure(runs[0]), legs[0].speed)
     points = [replace(first, earliest=earliest, latest=latest)]
     for number, (leg, origin) in enumerate(zip(legs, origins, strict=False)):
         run = runs[number] if number < len(runs) else None
         if number:
             earliest, latest = departure_window(leg.points[0])
-            left = float(run.time[0]) if run else math.nan
+            left = _departure(run) if run else math.nan
             points[-1] = replace(points[-1], earliest_departure=earliest, latest_departure=latest, departure=left)
         for point, place in zip(leg.points[1:], along(leg.points)[1:], strict=True):
             time, speed = passing(run, place) if run and not point.stop else (math.nan, math.nan)
@@ -123,6 +124,12 @@ def _points(legs: list[LegSchedule], origins: list[float], runs: list[Run]) -> l
                 time, speed = run.arrival, float(run.speed[-1])
             points.append(_timed(point, origin + place, time, speed))
     return points
+
+
+def _departure(run: Run) -> float:
+    """When a leg began, or when a signal that held the train on its mark let it go."""
+    held = (run.position[:-1] <= 0) & (run.speed[:-1] == 0) & (run.status[:-1] == Status.WAITING)
+    return float(run.time[1:][held].max(initial=run.time[0]))
 
 
 def _timed(point: TimingPoint, position: float, time: float, speed: float) -> PointTime:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import railmpc
-from railmpc import InputError, Journey, LateRestriction, Signal, TimingPoint, drive_journey, plots
+from railmpc import InputError, Journey, LateRestriction, Signal, TimingPoint, drive_journey, plots, simulation
 from tests.helpers import example_route, ideal_train, line, service_train
 
 LEVEL = line(6000, (0, 30, 0))
@@ -107,6 +107,7 @@ def test_a_start_and_an_end_on_the_move_count_only_what_lies_between():
     assert (first.time, first.speed) == (50, 20)
     assert last.time == pytest.approx(350, abs=1) and last.speed > 10
     assert (run.trace.position[-1], run.trace.arrival) == (6000, last.time)
+    assert simulation.passing(run.trace, 6000) == (last.time, last.speed)
     assert run.energy == pytest.approx(2000 * 6000 + 1e5 * (last.speed**2 - 20**2) / 2, rel=5e-3)
     assert run.completed and run.energy < 12e6
 
@@ -166,6 +167,13 @@ def test_a_signal_holds_the_train_however_long_it_stays_red(laws, position):
     trace = run.trace
     assert position - 30 < trace.position[trace.time <= 1000].max() <= position + 0.05 * (position == 1700)
     assert run.completed and run.points[-1].time < 1000 + sum(law.min_time for law in laws[1:]) + 25
+
+
+def test_a_signal_on_a_stops_mark_holds_the_departure_though_the_train_overran_it(laws):
+    run = drive_journey(laws, signals=[Signal(1700, 300)], odometry_error=-0.02)
+    assert run.trace.position[run.trace.time < 260].max() > 1700
+    assert run.points[1].departure == pytest.approx(300, abs=0.2)
+    assert 300 < simulation.passing(run.trace, 1700)[0] < 303
 
 
 def test_a_late_restriction_is_kept_by_the_whole_train_and_across_a_stop(laws):
