@@ -159,7 +159,7 @@ typedef struct {
     double clock, time_to_go; /* at its start: the true one, and the one that the law is asked with */
     double least, most;       /* the change of shift that the windows so far allow */
     double early;             /* the most s by which it has been too early for one */
-    uint32_t window;
+    uint32_t window, opening; /* the next to pass, and one past that which has set `least` */
     bool out;
 } railmpc_scout;
 
@@ -177,6 +177,7 @@ typedef struct {
     railmpc_memory memory;
     bool bounded, own_windows; /* by an authority; and in place of the law's */
     uint32_t restriction_count, window_count, next_window;
+    uint32_t opening;    /* one past the window that the train is held back for, or 0 */
     double shift, early; /* s added to the time to go, and by which the last scout was early */
     railmpc_scout scout;
     /* The rest is valid only as far as the above says. */

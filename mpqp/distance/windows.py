@@ -2,7 +2,8 @@
 
 The optimal price of time is constant between the windows that bind, and jumps at them: down at one that is about to
 close, and up at one that has just opened. A taut string through a table of times guesses which those are. Newton's
-method then finds each zone's plan, with a search of one zone at a time where it stalls, and windows join or leave until none is broken and every jump has its sign.
+method then finds each zone's plan, with a search of one zone at a time where it stalls. Windows then
+join or leave until none is broken and every jump has its sign.
 """
 
 from __future__ import annotations

@@ -81,13 +81,38 @@ static inline double restrictions_allow(const railmpc_controller *self, double p
     return allowed;
 }
 
+/* The law does not foresee a restriction, and the guard would leave it to the last moment and the friction brake. So
+ * coast up to it, as a plan would, and then brake by regeneration. Returns the most force for that. */
+static inline double sparing(const railmpc_controller *self, const railmpc_state *state) {
+    double most = INFINITY, kinetic = square(state->speed) / 2;
+    double brake = lower(state->planned_brake, state->regen > 0 ? state->regen : state->friction);
+    for (uint32_t i = 0; i < self->restriction_count; i++) {
+        const railmpc_order *order = self->restriction + i;
+        double ahead = order->start - state->position, excess = kinetic - order->kinetic, against, braking, coasted;
+        if (ahead <= 0 || excess <= 0 || ahead > settings.foresight * state->speed) continue;
+        against = state->resistance + mean_grade(&self->law->track, state->cell, state->position, ahead);
+        braking = higher(brake + against, settings.steady);
+        coasted = lower(settings.coasted * kinetic, excess);
+        if (excess > braking * ahead) most = lower(most, lower(against - excess / ahead, 0));
+        else if (against * (ahead - (excess - coasted) / braking) < coasted) most = lower(most, 0);
+    }
+    return most;
+}
+
 static inline void look_at_order(outlook *seen, const railmpc_order *order, double share, const railmpc_state *state,
                                  double kinetic, double reach) {
-    double here = state->position, ahead = order->start - here, inside = lower(kinetic, state->allowed), allowed;
+    double here = state->position, ahead = order->start - here, inside = lower(kinetic, state->allowed);
+    double now = order_allows(order, share, here), allowed, excess;
     if (here >= order->end) return;
     if (order->limit <= 0 && ahead <= reach) {
         restrain(seen, -kinetic / higher(ahead, settings.min_reach), 0);
         return;
+    }
+    /* An order that came late finds the train above its curve. That excess is shed as fast as the brakes can. */
+    excess = kinetic - now - settings.speed_tolerance * state->speed;
+    if (excess > 0) {
+        double slope = (order_allows(order, share, lower(here + reach, order->start)) - now) / reach;
+        restrain(seen, slope - settings.haste * excess / reach, order->kinetic);
     }
     if (ahead > 0 && ahead <= reach) restrain(seen, (order->kinetic - inside + settings.slack) / ahead, order->kinetic);
     if (here + reach >= order->end) {

@@ -20,7 +20,7 @@ static const struct {
     double speed_drift, misfit, least_noise, near_comfort, unsettled, max_surprise, deviations;
     railmpc_band late, slow, early, calm;
     double unbounded, braking_late, grace, grace_horizon, near, easing, feeble, as_rated;
-    double least_limit, stand_off, usual_pace, usual_rate;
+    double least_limit, stand_off, usual_pace, usual_rate, foresight, coasted, run_up, hurried, unhurried, haste;
     double window_tolerance, planned_tolerance, at_hand, waiting_room, urgent, leverage, shift_step, most_shift, scout_error;
     double strides, most_strides, shortest_stride, longest_stride, stride_growth;
     double penalty, outside, last_step_grace, shortest_arrival;
@@ -103,6 +103,12 @@ static const struct {
     .stand_off = 2,          /* m short of the end of an authority, for odometry; and as many more before starting again */
     .usual_pace = 1.1,       /* times the mean speed: what a train passes a restriction's place at without it... */
     .usual_rate = 0.5,       /* ...and the m/s^2 at which it would brake and regain that */
+    .foresight = 150,        /* s before a restriction from which a train may coast up to it... */
+    .coasted = 0.3,          /* ...and the share of its v^2/2 that it sheds so, as usual plans do before a stop */
+    .unhurried = 1.06,       /* times the least time to go: with less, time is too dear for that */
+    .haste = 10,             /* times as fast as the envelope is closed on, an excess over an order's curve is shed */
+    .run_up = 30,            /* s before a window that holds the train back, from which it gathers speed again */
+    .hurried = 1.15,         /* times the arrival's pace: a window further on that needs more calls for all-out */
     .window_tolerance = 0.3, /* s outside a window that call for no force of their own */
     .planned_tolerance = 0.8, /* likewise, under a law that was planned for it and gives half a second itself */
     .at_hand = 5,            /* s before a window from which the acceleration is about constant */

@@ -32,6 +32,29 @@ static inline double lost_to_restrictions(const railmpc_controller *self, const 
     return lost;
 }
 
+/* Whether a train is taking its run at the window that holds it back. The price of time jumps up at such a window, so it
+ * pays to be slower before, and to pass it at speed. */
+static inline bool is_running_up(const railmpc_controller *self, double position) {
+    const double *window;
+    double pace;
+    if (!self->opening || !self->own_windows) return false;
+    window = window_at(self, self->opening - 1);
+    pace = (self->law->length - window[AT]) / higher(window[OPENS], 1);
+    return window[AT] - position < lower(settings.run_up * pace, window[AT] / 2);
+}
+
+/* The time to go to ask the law with in that run: as if the window were passed as it opens, or all-out if one further
+ * on needs a much higher pace than the arrival does. */
+static inline double time_for_run_up(const railmpc_controller *self, const railmpc_state *state) {
+    const double *window = window_at(self, self->opening - 1);
+    double pace = (state->length - window[AT]) / higher(window[OPENS], 1);
+    for (uint32_t i = self->opening; i < window_count(self); i++) {
+        const double *later = window_at(self, i);
+        if (later[AT] - window[AT] > settings.hurried * pace * (window[OPENS] - later[CLOSES])) return 0;
+    }
+    return window[OPENS] + (window[AT] - state->position) / higher(state->speed, pace);
+}
+
 static void send_scout(railmpc_controller *self, const railmpc_state *state) {
     railmpc_scout *scout = &self->scout;
     scout->position = state->position;
@@ -42,6 +65,7 @@ static void send_scout(railmpc_controller *self, const railmpc_state *state) {
     scout->least = -INFINITY;
     scout->most = INFINITY;
     scout->window = self->next_window;
+    scout->opening = 0;
     scout->out = true;
 }
 
@@ -50,6 +74,7 @@ static void take_report(railmpc_controller *self, const railmpc_state *state, do
     double most = settings.shift_step * higher(self->scout.time_to_go, 1);
     double all_out = -higher(state->time_to_go - state->least_time, 0) - 1;
     self->shift = clamp(self->shift + clamp(more, -most, most), all_out, settings.most_shift);
+    if (!is_running_up(self, state->position)) self->opening = more == self->scout.least ? self->scout.opening : 0;
     self->early = self->scout.early;
     self->scout.out = false;
 }
@@ -70,6 +95,7 @@ static void pass_window(railmpc_controller *self, const railmpc_state *state, do
     } else if (most < scout->least) {
         take_report(self, state, scout->least);
     } else {
+        if (least > scout->least) scout->opening = window[OPENS] < settings.max_time ? scout->window : 0;
         scout->least = higher(scout->least, least);
         scout->most = lower(scout->most, most);
         if (scout->window == window_count(self))
@@ -91,13 +117,17 @@ static void stride(railmpc_controller *self, const railmpc_state *now) {
     state.cell = cell_of(law, state.position);
     state.speed = v;
     state.time_to_go = scout->time_to_go - scout->elapsed;
+    if (scout->window < self->opening && is_running_up(self, state.position))
+        state.time_to_go = time_for_run_up(self, &state);
     state.settling = seconds;
     state.quiet = 0;
     rate(law, &state);
     state.grade = mean_grade(&law->track, state.cell, state.position, v * seconds);
     as_estimated(self, &state);
-    force = clamp(railmpc_method_demand(&law->tables, &memory, &state).force, -state.regen - state.friction,
-                  most_traction(&law->vehicle, &state));
+    force = railmpc_method_demand(&law->tables, &memory, &state).force;
+    if (self->restriction_count && state.time_to_go > settings.unhurried * least_time(self, &state))
+        force = lower(force, sparing(self, &state));
+    force = clamp(force, -state.regen - state.friction, most_traction(&law->vehicle, &state));
     speed = higher(v + seconds * (force - state.resistance - state.grade), settings.creep);
     end = lower(state.position + seconds * (v + speed) / 2, law->length);
     speed = lower(speed, sqrt(2 * lower(envelope(law, state.weakness, cell_at(&law->track, state.cell, end), end),
@@ -122,6 +152,8 @@ static inline double shift_for_orders(railmpc_controller *self, const railmpc_st
     if (!railmpc_method_shifts(&self->law->tables)) return 0;
     if (self->next_window >= count) return -lost_to_restrictions(self, state);
     if (self->next_window != next) self->scout.out = false;
+    if (self->opening && self->opening <= self->next_window) self->shift = self->opening = 0;
+    if (is_running_up(self, state->position)) return time_for_run_up(self, state) - state->time_to_go;
     for (double work = 0; work < self->cycle && work < settings.most_strides / settings.strides; work += 1 / settings.strides) {
         if (!self->scout.out) send_scout(self, state);
         stride(self, state);
@@ -134,10 +166,11 @@ static inline double not_before(const railmpc_controller *self, const railmpc_st
     double wait = state->clock - window[OPENS] - window_tolerance(self), ahead = window[AT] - state->position;
     double v = state->speed, net;
     if (wait <= 0) return INFINITY;
+    bool near = wait <= settings.at_hand || (self->opening == self->next_window + 1 && is_running_up(self, state->position));
     if (wait > settings.at_hand) ahead -= standing_off(self->law);
     net = v * wait > 2 * ahead ? -v * v / (2 * higher(ahead, settings.on_the_mark)) : 2 * (ahead - v * wait) / square(wait);
     if (state->standing && ahead < settings.waiting_room && net < settings.steady) return -settings.all_out;
-    if (wait <= settings.at_hand || ahead < settings.waiting_room) return net;
+    if (near || ahead < settings.waiting_room) return net;
     return self->early > settings.punctual && -net > settings.urgent * lower(state->planned_brake, state->friction + state->regen)
                ? net : INFINITY;
 }
@@ -162,6 +195,8 @@ static inline double too_late(railmpc_controller *self, const railmpc_state *sta
 static inline railmpc_demand keep_window(railmpc_controller *self, const railmpc_state *state, railmpc_demand demand) {
     const double *window;
     double late, most;
+    if (self->restriction_count && state->time_to_go > settings.unhurried * state->least_time)
+        demand.force = lower(demand.force, sparing(self, state));
     if (self->next_window >= window_count(self)) return demand;
     window = window_at(self, self->next_window);
     late = window[CLOSES] > -settings.max_time ? too_late(self, state, window) : 0;
@@ -174,7 +209,7 @@ static inline railmpc_demand keep_window(railmpc_controller *self, const railmpc
 }
 
 static void forget_windows(railmpc_controller *self) {
-    self->next_window = 0;
+    self->next_window = self->opening = 0;
     self->shift = self->early = 0;
     self->scout.out = false;
 }
