@@ -150,8 +150,8 @@ def summarise(runs: Sequence[Outcome]) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=10_000, help="the controller was tuned on seeds below 10,000")
-    parser.add_argument("--laws", type=int, default=640)
+    parser.add_argument("--first-seed", type=int, default=20_000, help="the controller was tuned on lower ones")
+    parser.add_argument("--laws", type=int, default=660)
     parser.add_argument("--jobs", type=int)
     chosen = parser.parse_args()
     with ProcessPoolExecutor(chosen.jobs) as pool:

@@ -74,10 +74,8 @@ static inline double regenerate(const railmpc_distance_tables *law, railmpc_dist
     double tau = state->time_to_go, latest = tau + settings.braking_late, v = state->speed, target, wanted;
     if (self->driving == RAILMPC_STARTING) target = speed_for(&curve, tau, 0);
     else target = speed_near(&curve, plan, tau - width(settings.early, state) - state->wary, latest);
-    if (self->driving == RAILMPC_REGENERATING) {
-        double aim = target - law->response * state->resistance;
-        if (state->top - settings.near < v && v < aim && aim < state->top + settings.near) gain = settings.easing;
-    } else if (self->driving != RAILMPC_STARTING && target < v - law->response * state->grade) {
+    if (self->driving != RAILMPC_REGENERATING && self->driving != RAILMPC_STARTING &&
+        target < v - law->response * state->grade) {
         /* Just before a lower limit the curve runs on below it, for a train that is already braking. */
         double ahead = lower(state->position + v * law->response, state->length);
         uint32_t knot = self->regeneration_knot;

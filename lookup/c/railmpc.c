@@ -90,6 +90,9 @@ static inline void appraise(railmpc_controller *self, railmpc_state *state) {
         state->allowed = lower(state->allowed, order_allows(&self->authority, order_share(self), state->position));
         state->arrival += settings.stand_off;
     }
+    self->settled = (self->settled || self->phase == RAILMPC_SETTLING) &&
+                    state->present.to_go < state->arrival + settings.docking;
+    if (self->settled) state->arrival += settings.docking;
     state->top = sqrt(2 * state->allowed);
     state->clock = state->time_to_go;
     state->due = 0;

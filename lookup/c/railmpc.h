@@ -168,6 +168,7 @@ typedef struct {
     const railmpc_law *law;
     double cycle, speed_noise;
     bool responds, started, last_powered;
+    bool settled; /* on a climb at the end of a landing, which another try would only repeat */
     railmpc_phase phase;
     double last_position, last_time_to_go, last_resistance;
     double command;      /* the last, per kg of inertia */
@@ -178,7 +179,8 @@ typedef struct {
     bool bounded, own_windows; /* by an authority; and in place of the law's */
     uint32_t restriction_count, window_count, next_window;
     uint32_t opening;    /* one past the window that the train is held back for, or 0 */
-    double shift, early; /* s added to the time to go, and by which the last scout was early */
+    double shift, applied; /* s to add to the time to go: as the scouts ask, and as blended in so far */
+    double early;          /* s by which the last scout was early */
     railmpc_scout scout;
     /* The rest is valid only as far as the above says. */
     railmpc_history history;

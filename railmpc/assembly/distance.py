@@ -71,7 +71,7 @@ def distance_tables(leg: Leg, train: Dynamics, stages: Stages, mapper: Mapper, z
         _duration(stages, sampled, zones),
     )
     family = solve_plans(train, stages, solve, mapper, duration, CAP_RATIO if len(zones) == 1 else ZONE_CAP_RATIO)
-    _report(family, str(leg))
+    _report(family, str(leg), len(zones) == 1)
     solved = family.plans
     plans = list(solved)
     uncapped = sum(plan.cap == math.inf for plan in plans)
@@ -127,15 +127,18 @@ def _heavy_delay(stages: Stages, sampled: Array, rated: list[Sweep], heavy: list
     return np.maximum.accumulate(rounded(time, 1.0), axis=1), rounded(delay, TIME_PRECISION / HEAVY)
 
 
-def _report(family: Family, leg: str) -> None:
-    """Say if the search for prices gave up. Many legs leave a few unmet at a jump, which costs little."""
+def _report(family: Family, leg: str, whole: bool) -> None:
+    """Say if the search for prices gave up. Many legs leave a few unmet at a jump, which costs little.
+
+    Only a `whole` leg warns: a zone is planned for one passing time, where a gap elsewhere does no harm.
+    """
     if not family.unmet:
         return
     message = (
         f"{leg}: the search for plans stopped at {len(family.plans)}, with {family.unmet} more wanted; "
         f"their trip times are up to {family.widest:.1%} apart"
     )
-    if family.widest > TOO_WIDE:
+    if whole and family.widest > TOO_WIDE:
         warnings.warn(f"{message}, so the law may waste energy; check it with verify, or change the step", stacklevel=1)
     else:
         logging.getLogger("railmpc").info(message)

@@ -225,6 +225,12 @@ def test_a_train_that_meets_the_envelope_under_full_traction_stops_on_the_mark(s
     assert abs(railmpc.simulate(law, position=law.length - short, time_to_go=0).stop_error) < 0.3
 
 
+@pytest.mark.parametrize("gradient", [50, 60])
+def test_a_restart_on_a_very_steep_climb_is_tried_only_once(gradient):
+    run = railmpc.simulate(law_of(UNIT, 800, (0, 15, gradient)), position=797.5, time_to_go=0)
+    assert run.status[-1] in ("arrived", "rollback") and run.time[-1] < 40 and -1.5 < run.stop_error < 0.3
+
+
 def test_a_limit_in_the_last_metres_is_kept():
     law = law_of(FREIGHT, 1000, (0, 15, 0), (997, 0.5, 0))
     assert_sound(law, drive(law, law.controller(), 0, until=900)[0])

@@ -60,11 +60,10 @@ static inline void wander(railmpc_estimator *self, int which, railmpc_parameter 
 static inline double carry(railmpc_controller *controller, const conditions *under, double seconds) {
     railmpc_estimator *self = &controller->estimator;
     motion train = {0, self->value[SPEED], self->acting, 0};
-    double slope[RAILMPC_ESTIMATES] = {1}, row[RAILMPC_ESTIMATES], force, net, change, by_delay, variance = 0;
+    double slope[RAILMPC_ESTIMATES] = {1}, row[RAILMPC_ESTIMATES], force, change, by_delay, variance = 0;
     if (under->dead_time > 0) replay(&train, under, &controller->history, under->dead_time + seconds, under->dead_time);
     else run_on(&train, under, controller->command, seconds);
     force = train.impulse / seconds;
-    net = (train.speed - self->value[SPEED]) / seconds;
     change = clamp(train.acting, -under->brake, under->traction) - clamp(self->acting, -under->brake, under->traction);
     /* A longer dead time shifts the force. A longer lag does the same, through the lag once more. */
     self->lateness += (change / seconds - self->lateness) * (1 - lacking(seconds, under->lag));
@@ -83,9 +82,7 @@ static inline double carry(railmpc_controller *controller, const conditions *und
     for (int j = 1; j < RAILMPC_ESTIMATES; j++) self->covariance[SPEED][j] = self->covariance[j][SPEED] = row[j];
     self->covariance[SPEED][SPEED] = variance + square(settings.speed_drift) * seconds +
                                      square(settings.misfit * (under->dead_time + under->lag)) * fabs(change);
-    /* At its comfort limit a train hides that it is light, so the gain must not settle there. */
-    wander(self, GAIN, settings.gain,
-           net > under->max_acceleration - settings.near_comfort ? settings.unsettled * seconds : seconds);
+    wander(self, GAIN, settings.gain, seconds);
     wander(self, BRAKE, settings.brake, seconds);
     wander(self, BIAS, settings.bias, seconds);
     wander(self, DELAY, settings.delay, seconds);

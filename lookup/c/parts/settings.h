@@ -15,13 +15,13 @@ static const struct {
     double cycle, shortest_cycle, longest_cycle, max_speed, max_time, max_noise, all_out;
     double at_rest, punctual, speed_tolerance, idle, steady, quiet, held_back, notch;
     double slack, min_reach, meeting, near_miss, most_owed, noisy_horizon, release, brake_use, heavy, tight, wary, odometer, forgiven;
-    double on_the_mark, at_the_mark, docking, creep, creep_response, braking_hard, grip, aim_short, crawl, misjudged;
+    double on_the_mark, at_the_mark, docking, creep, creep_response, braking_hard, grip, aim_short, crawl;
     railmpc_parameter gain, brake, bias, delay;
-    double speed_drift, misfit, least_noise, near_comfort, unsettled, max_surprise, deviations;
+    double speed_drift, misfit, least_noise, max_surprise, deviations;
     railmpc_band late, slow, early, calm;
-    double unbounded, braking_late, grace, grace_horizon, near, easing, feeble, as_rated;
+    double unbounded, braking_late, grace, grace_horizon, feeble, as_rated;
     double least_limit, stand_off, usual_pace, usual_rate, foresight, coasted, run_up, hurried, unhurried, haste;
-    double window_tolerance, planned_tolerance, at_hand, waiting_room, urgent, leverage, shift_step, most_shift, scout_error;
+    double window_tolerance, planned_tolerance, at_hand, waiting_room, urgent, leverage, shift_step, blending, most_shift, scout_error;
     double strides, most_strides, shortest_stride, longest_stride, stride_growth;
     double penalty, outside, last_step_grace, shortest_arrival;
 } settings = {
@@ -69,7 +69,6 @@ static const struct {
     .grip = 0.1,      /* m per m/s^2: a landing's command fades out of use where it moves the stop by less */
     .aim_short = 0.065, /* of the arrival's tolerance for each second of delay, up to half: a landing aims that short */
     .crawl = 0.4,      /* of that tolerance, by which it would rather stop short than crawl for seconds */
-    .misjudged = 0.25, /* of the delays, by which the brake is applied sooner to hold the train on a climb */
 
     /* The estimator */
     .gain = {0.1, 0.001, 0.3},    /* a full train against an empty one; adhesion and voltage vary on the way */
@@ -79,8 +78,6 @@ static const struct {
     .speed_drift = 0.003,         /* m/s in a second that nothing explains */
     .misfit = 0.03,               /* of the delays: no train is quite a dead time and a lag, so a change adds doubt */
     .least_noise = 0.01,          /* m/s for each second of dead time: its end is known only to a slot of the record */
-    .near_comfort = 0.03,         /* m/s^2 from the comfort limit, within which... */
-    .unsettled = 900,             /* ...the gain's variance grows this many times as fast */
     .max_surprise = 0.15,         /* m/s^2, and... */
     .deviations = 5,              /* ...standard deviations: more is someone else's hand on the brake */
 
@@ -93,8 +90,6 @@ static const struct {
     .braking_late = 0.3,         /* s of lateness that do not put regeneration off, which would need friction */
     .grace = 0.3,                /* s of lateness that traction leaves when it comes back at the stop... */
     .grace_horizon = 120,        /* ...and the s from the stop at which it leaves none: the last tenths cost most */
-    .near = 0.15,                /* m/s under the limit within which the brake eases on a descent, and stays on */
-    .easing = 0.05,              /* the share of the full correction that it eases by */
     .feeble = 7e-4,              /* N/kg per m/s: less traction is not worth keeping on, unless it holds the speed */
     .as_rated = 0.005,           /* of the mass: a smaller error is within the estimate's own */
 
@@ -116,6 +111,7 @@ static const struct {
     .urgent = 0.35,          /* of the planned braking: an early train that needs more cannot wait for the shift */
     .leverage = 2.5,         /* the most that a shift moves a passing time, over an even stretch of the run */
     .shift_step = 0.25,      /* of the time to go: the most that one scout moves the shift by */
+    .blending = 2,           /* s in which a new shift comes in, so that each report is no step in the force */
     .most_shift = 1e5,       /* s: more than the slowest plan takes */
     .scout_error = 0.04,     /* of its time, by which its long strides may put it out */
     .strides = 20,           /* of the scout in each second... */

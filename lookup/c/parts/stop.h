@@ -32,18 +32,18 @@ static double holding(const railmpc_vehicle *train, const railmpc_state *state) 
 }
 
 /* On a climb the brake must act by the time that the train is at rest. This follows the train under the holding brake,
- * applied now on a response a little slower than estimated. Returns the metres until it rests, if that is before the
+ * applied now. Returns the metres until it rests, if that is before the
  * brake can hold it; or -1. */
 static inline double unheld_after(const railmpc_controller *self, const railmpc_state *state, double command) {
     const railmpc_response *response = &self->law->response;
     const railmpc_commitment *then = &state->committed;
-    double pull = state->grade, full = holding(&self->law->vehicle, state), slower = 1 + settings.misjudged;
+    double pull = state->grade, full = holding(&self->law->vehicle, state);
     double jerk = self->responds && response->max_jerk > 0 ? response->max_jerk : settings.all_out;
     double force = then->force, speed = then->speed, seconds, closing, distance = 0;
     if (pull <= 0 || higher(force, command) <= -pull) return -1;
-    seconds = ((command - full) / jerk + 2 * then->lag * slower + self->cycle) / SETTLING_STEPS;
-    closing = 1 - lacking(seconds, then->lag * slower);
-    speed -= higher(state->resistance + pull - force, 0) * (self->cycle + settings.misjudged * response->dead_time);
+    seconds = ((command - full) / jerk + 2 * then->lag + self->cycle) / SETTLING_STEPS;
+    closing = 1 - lacking(seconds, then->lag);
+    speed -= higher(state->resistance + pull - force, 0) * self->cycle;
     for (int step = 0; step < SETTLING_STEPS && speed > 0 && (step == 0 || force > -pull); step++) {
         command = higher(command - jerk * seconds, full);
         force += closing * (command + (command > full) * jerk * seconds / 2 - force);

@@ -152,13 +152,14 @@ static inline double shift_for_orders(railmpc_controller *self, const railmpc_st
     if (!railmpc_method_shifts(&self->law->tables)) return 0;
     if (self->next_window >= count) return -lost_to_restrictions(self, state);
     if (self->next_window != next) self->scout.out = false;
-    if (self->opening && self->opening <= self->next_window) self->shift = self->opening = 0;
+    if (self->opening && self->opening <= self->next_window) self->shift = self->applied = self->opening = 0;
     if (is_running_up(self, state->position)) return time_for_run_up(self, state) - state->time_to_go;
     for (double work = 0; work < self->cycle && work < settings.most_strides / settings.strides; work += 1 / settings.strides) {
         if (!self->scout.out) send_scout(self, state);
         stride(self, state);
     }
-    return self->shift;
+    self->applied += (self->shift - self->applied) * self->cycle / (self->cycle + settings.blending);
+    return self->applied;
 }
 
 /* The most acceleration with which a train does not pass a window before it opens. */
@@ -210,7 +211,7 @@ static inline railmpc_demand keep_window(railmpc_controller *self, const railmpc
 
 static void forget_windows(railmpc_controller *self) {
     self->next_window = self->opening = 0;
-    self->shift = self->early = 0;
+    self->shift = self->applied = self->early = 0;
     self->scout.out = false;
 }
 
