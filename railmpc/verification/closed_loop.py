@@ -26,17 +26,28 @@ def trial_runs(law: Law) -> list[Run]:
 
 def closed_loop_checks(law: Law, runs: Sequence[Run]) -> list[Check]:
     detail = "nonlinear train, " + ", ".join(f"{run.trip_time:.1f} s" for run in runs)
-    punctual = max(PUNCTUAL if law.method == "distance" else law.stage_start(law.stages - 1), _untimed(law))
-    train, overspeed, past, short = leg_of(law).train, 0.05, 2 * ON_THE_MARK, 2 * ON_THE_MARK
-    if not train.obeys_at_once:
+    error = max(abs(run.arrival - run.trip_time) for run in runs)
+    return [*safety_checks(law, runs, detail), Check("arrival error", error, punctuality(law), "s", detail)]
+
+
+def safety_checks(law: Law, runs: Sequence[Run], detail: str) -> list[Check]:
+    overspeed, past, short = 0.05, 2 * ON_THE_MARK, 2 * ON_THE_MARK
+    if not leg_of(law).train.obeys_at_once:
         overspeed, past, short = OVERSPEED, OVERRUN, most_short(law)
-        punctual = max(punctual, IN_SERVICE[0], min(train.dead_time + train.lag, IN_SERVICE[1]))
     stops = [(abs(run.stop_error), past if run.stop_error > 0 else short) for run in runs]
     return [
         Check("overspeed", max(run.overspeed for run in runs) / KMH, overspeed, "km/h", detail),
         Check("stop error", *max(stops, key=lambda stop: stop[0] / stop[1]), "m", detail),
-        Check("arrival error", max(abs(run.arrival - run.trip_time) for run in runs), punctual, "s", detail),
     ]
+
+
+def punctuality(law: Law) -> float:
+    """The seconds by which a run may be off its time."""
+    train = leg_of(law).train
+    punctual = max(PUNCTUAL if law.method == "distance" else law.stage_start(law.stages - 1), _untimed(law))
+    if train.obeys_at_once:
+        return punctual
+    return max(punctual, IN_SERVICE[0], min(train.dead_time + train.lag, IN_SERVICE[1]))
 
 
 def _untimed(law: Law) -> float:

@@ -43,7 +43,7 @@ def corner_checks(law: Law, coverage: Coverage) -> list[Check]:
     train = leg_of(law).train
     if train.obeys_at_once:
         return []
-    time, corners = law.trip_time or ORDINARY * law.min_time, []
+    time, corners = max(law.trip_time or ORDINARY * law.min_time, law.min_time), []
     for mass, delay in sorted(set(product(coverage.mass, coverage.delay))):
         for pace, late in (("on time", 0.0), ("all-out", time)):
             run = simulate(law, trip_time=time, delay=late, train=_changed(train, mass, delay))

@@ -13,6 +13,7 @@ from lookup.envelope import Envelope
 from lookup.law import Law, data_of
 from lookup.tables import Array
 from railmpc.source import leg_of, options_of
+from railmpc.verification.ground import MILLIMETRE
 from railmpc.verification.inputs import ROUNDING
 from railmpc.verification.report import Check
 from tracks.leg import Leg, Segment
@@ -44,8 +45,15 @@ def _weak_checks(law: Law) -> list[Check]:
     return [
         Check("planned braking keeps the reserve", 100 * shares, SPARE, "%"),
         _invariance("weak envelope is invariant", leg, envelope, weak.braking),
-        _floor_check(leg, Envelope(track), weak.floor.astype(float) ** 2 / 2, weak.traction),
+        _floor_check(leg, Envelope(track), weak.floor.astype(float) ** 2 / 2, weak.traction, _soft(law)),
     ]
+
+
+def _soft(law: Law) -> Array:
+    """The cells' ends at which the weak floor is only the rated train's run-up to a least speed, and no promise."""
+    data = data_of(law)
+    last = max((position for position, least, _ in data.orders.speeds.tolist() if least > 0), default=-math.inf)
+    return (data.weak.floor == data.track.floor) & (data.track.position <= last + MILLIMETRE)
 
 
 def _segments(leg: Leg, envelope: Envelope) -> list[Segment]:
@@ -66,7 +74,7 @@ def _invariance(name: str, leg: Leg, envelope: Envelope, share: float) -> Check:
     return _worst(name, envelope, [_excess(leg, share, *row) for row in rows], 1e-4)
 
 
-def _floor_check(leg: Leg, envelope: Envelope, floor: Array, share: float) -> Check:
+def _floor_check(leg: Leg, envelope: Envelope, floor: Array, share: float, soft: Array) -> Check:
     """From the floor, a `share` of full traction must reach the next. Where the envelope caps it, nothing can."""
     train, lengths, short = leg.train, np.diff(envelope.position), [0.0] * len(envelope.cap)
 
@@ -77,6 +85,8 @@ def _floor_check(leg: Leg, envelope: Envelope, floor: Array, share: float) -> Ch
 
     for cell, segment in list(enumerate(_segments(leg, envelope)))[1:-1]:
         kinetic, pull = float(floor[cell]), partial(rate, segment)
+        if soft[cell + 1]:
+            continue
         if kinetic < envelope.exit[cell - 1] * (1 - ROUNDING) and (floor[cell + 1] > 0 or pull(0.0) < 0):
             parts = math.ceil(lengths[cell] / SUBSTEP)
             for _ in range(parts):

@@ -288,7 +288,7 @@ def test_the_commands_state_the_range_and_the_response(tmp_path):
 
     assert "mass 90 % to 110 % of rated; dead time and lag 75 % to 125 %" in output("verify", "--samples=1")
     leg = json.loads(output("verify", "--samples=1", "--json"))["legs"][0]
-    assert leg["coverage"] == {"mass": [0.9, 1.1], "delay": [0.75, 1.25]}
+    assert leg["coverage"] == {"mass": [0.9, 1.1], "delay": [0.75, 1.25], "omitted": ""}
     assert "dead time 0.6 s, lag 1 s, jerk limit 0.6 m/s³" in output("info")
     found = json.loads(output("info", "--json"))
     assert found["mass_model"] == "spread"
