@@ -29,8 +29,6 @@ class Tables:
     def force(self, position: float, speed: float, time_to_go: float, /) -> float:
         """A new controller's first newtons."""
     def local(self, position: float, speed: float, /) -> Local: ...
-    def room(self, position: float, speed: float, reach: float, /) -> float:
-        """The most net acceleration that keeps the envelope over the next `reach` metres."""
     def curve(self, curve: int, position: float, time_to_go: float, /) -> tuple[float, float]:
         """The speed of the traction (0), regeneration (1) or friction (2) curve, and its plan's fractional index."""
     def plan_time(self, curve: int, position: float, plan: float, /) -> float:
@@ -50,6 +48,19 @@ class Controller:
     def _set_restrictions(self, rows: bytes, /) -> bool: ...
     def _set_windows(self, rows: bytes, /) -> bool: ...
     def _follow(self, tables: Tables, /) -> bool: ...
+    # For advice, which keeps its orders in a controller that it never steps. All but the first take the train as ideal.
+    def _command(self, position: float, speed: float, time_to_go: float, /) -> Command:
+        """What a step would return."""
+    def _force(self, position: float, speed: float, time_to_go: float, asked: float, cycle: float, /) -> float:
+        """A first step's force, where the law is `asked` with another time to go than the orders would give it."""
+    def _room(self, position: float, speed: float, reach: float, /) -> float:
+        """The most net acceleration that keeps the envelope and the orders over the next `reach` metres."""
+    def _allowed(self, position: float, /) -> tuple[float, float, float]:
+        """The restrictions' limit in force, the speed that their curves allow, and that of the authority's curve."""
+    def _window(self, position: float, speed: float, time_to_go: float, /) -> tuple[float, float, float, float]:
+        """The next window's position and opening, how late an all-out run passes it, and the most force before it."""
+    def _shift(self, position: float, speed: float, time_to_go: float, cycles: int, /) -> tuple[float, float]:
+        """After so many more cycles of scouting, the seconds to add to the time to go, and the windows' part of it."""
 
 def guard(
     controller: Controller,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections import deque
 from collections.abc import Iterable
@@ -9,25 +10,18 @@ from itertools import islice
 from typing import NamedTuple
 
 from lookup.commands import Command, Mode, Status
-from lookup.controller import guard
+from lookup.controller import Controller, guard
 from lookup.law import Law
+from lookup.orders import Rows, checked_restrictions
 from lookup.settings import CYCLE, DOCKING
-from railmpc.advice.guide import STRIDE, Guide, Order, State
+from railmpc.advice.guide import STRIDE, Guide, Order, Reason, State
 from railmpc.ranges import check_range
 from railmpc.source import leg_of
 
 HORIZON = 120.0  # s within which the next change is announced
 
 
-class Advice(NamedTuple):
-    """What the cab shows. Its first four fields are those of a `Command`.
-
-    Attributes:
-        force: What the advised mode would ask for in the present state.
-        speed: The speed to hold, for a cruise.
-        next_mode, next_distance: The next change and the metres until it is shown, if that is within two minutes.
-    """
-
+class _Shown(NamedTuple):
     force: float
     mode: Mode
     status: Status
@@ -35,6 +29,20 @@ class Advice(NamedTuple):
     speed: float | None
     next_mode: Mode | None
     next_distance: float | None
+
+
+class Advice(_Shown):
+    """What the cab shows: a named tuple of seven, whose first four fields are those of a `Command`.
+
+    Attributes:
+        force: What the advised mode would ask for in the present state.
+        speed: The speed to hold, for a cruise.
+        next_mode, next_distance: The next change and the metres until it is shown, if that is within two minutes.
+        reason: "signal", "restriction" or "window" where the mode is advised for such an order, and otherwise None.
+            It is an attribute only, and no item of the tuple.
+    """
+
+    reason: Reason | None = None
 
 
 class Advisor:
@@ -62,7 +70,9 @@ class Advisor:
         check_range("cycle", cycle, 0.001, 1, "s")
         check_range("speed noise", speed_noise, 0, 1, "m/s")
         self.reaction_time, self.cycle, self._noise = reaction_time, cycle, speed_noise
-        self._guide = Guide(law, min_interval)
+        self._guide = Guide(law, min_interval, cycle, speed_noise)
+        self._judges: list[Controller] = []  # of modelled drivers, who see signals and restrictions for themselves
+        self._new_orders = True
         # Orders that have yet to take effect: first those that the train is responding to, then those only shown.
         self._responding = round(self._guide.response_time / cycle)
         self._pending: deque[Order] = deque(maxlen=self._responding + round(reaction_time / cycle))
@@ -70,16 +80,45 @@ class Advisor:
         self._held = self._stale = 0.0
         self._next: tuple[Mode, float] | None = None
 
+    def set_authority(self, position: float | None) -> None:
+        """As for a controller: advise a stop short of a position, and holding there. None lifts it."""
+        for controller in (self._guide.orders, *self._judges):
+            controller.set_authority(position)
+        self._stale = 0.0
+
+    def set_restrictions(self, restrictions: Rows) -> None:
+        """As for a controller: replace the list of (start, end, limit)."""
+        rows = checked_restrictions(restrictions)  # which may be an iterator
+        for controller in (self._guide.orders, *self._judges):
+            controller.set_restrictions(rows)
+        self._new_orders = True
+
+    def set_windows(self, windows: Rows) -> None:
+        """As for a controller: replace the list of (position, opens, closes), as times to go."""
+        self._guide.orders.set_windows(windows)
+        self._new_orders = True
+
+    def follow(self, law: Law) -> None:
+        """As for a controller: go on under another law of method `distance`, such as `replan` gives."""
+        self._guide.follow(law)
+        for judge in self._judges:
+            judge.follow(law)
+            judge.set_windows(())
+        self._order = self._order and self._order._replace(zone=-1)  # its plan was the other law's
+        self._new_orders = True
+
     def step(self, position: float, speed: float, time_to_go: float) -> Advice:
         """The advice to show for the next cycle. Raises ValueError unless the state is finite."""
         guide = self._guide
-        command = guide.law.controller(cycle=self.cycle, speed_noise=self._noise).step(position, speed, time_to_go)
+        command = guide.orders._command(position, speed, time_to_go)
         now = guide.clamped(position, speed, time_to_go)
         if self._order is None:
+            guide.scout(now, afresh=True)
             self._order = guide.choose(now, Order(Mode.COAST), math.inf)
             self._pending.extend([self._order] * (self._pending.maxlen or 0))
         acting = self._after(islice(self._pending, self._responding), now)
         then = self._after(islice(self._pending, self._responding, None), acting)
+        guide.scout(then, self._new_orders)
         order = guide.choose(then, self._order, self._held)
         if guide.too_soon(self._order, order, acting, self.reaction_time):
             order = self._order
@@ -87,16 +126,23 @@ class Advisor:
             self._held = self._stale = 0.0
         self._order = order
         self._pending.append(order)
-        if self._stale <= 0:
+        if self._stale <= 0 or self._new_orders:
             self._announce(now, then, order)
         self._held, self._stale = self._held + self.cycle, self._stale - self.cycle
+        self._new_orders = False
 
         if command.mode == Mode.HOLD:
-            return Advice(*command, None, None, None)
+            return self._with_reason(Advice(*command, None, None, None), now)
         next_mode, distance = (self._next[0], max(self._next[1] - position, 0.0)) if self._next else (None, None)
         force = guide.force(order, acting, self.cycle) * guide.train.inertia
         cruise = order.speed if order.mode == Mode.CRUISE else None
-        return Advice(force, order.mode, command.status, command.arrival_delay, cruise, next_mode, distance)
+        advice = Advice(force, order.mode, command.status, command.arrival_delay, cruise, next_mode, distance)
+        return self._with_reason(advice, then)
+
+    def _with_reason(self, advice: Advice, state: State) -> Advice:
+        if advice.status != Status.ARRIVED:
+            advice.reason = self._guide.reason(advice.mode, state)
+        return advice
 
     def _after(self, orders: Iterable[Order], state: State) -> State:
         """Where the train will be after a cycle of each order."""
@@ -127,6 +173,8 @@ class AdvisedDriver:
     The driver takes full traction, holds the advised speed, coasts, or brakes along the law's braking curve, and
     never pulls past the limit in force. With a train that responds slowly or is measured noisily, the driver judges the
     train as the law's controller does: ahead by its response, within the jerk limit, and under the envelope.
+
+    Orders may be given to the driver or to the advisor, which comes to the same.
     """
 
     def __init__(self, advisor: Advisor, *, reaction_time: float | None = None) -> None:
@@ -136,13 +184,30 @@ class AdvisedDriver:
         self._seen: deque[Order] = deque(maxlen=round(seconds / advisor.cycle) + 1)
         law, speed_noise = advisor._guide.law, advisor._noise
         ideal = leg_of(law).train.obeys_at_once and speed_noise == 0
-        self._judge = None if ideal else law.controller(cycle=self.cycle, speed_noise=speed_noise)
+        self._judge = None if ideal else copy.copy(advisor._guide.orders)
+        self._shift = 0.0  # s that the judge adds to the time to go, which the guide does too
+        if self._judge is not None:
+            self._judge.set_windows(())  # which only the advice meets
+            advisor._judges.append(self._judge)
+
+    def set_authority(self, position: float | None) -> None:
+        self._advisor.set_authority(position)
+
+    def set_restrictions(self, restrictions: Rows) -> None:
+        self._advisor.set_restrictions(restrictions)
+
+    def set_windows(self, windows: Rows) -> None:
+        self._advisor.set_windows(windows)
+
+    def follow(self, law: Law) -> None:
+        self._advisor.follow(law)
 
     def step(self, position: float, speed: float, time_to_go: float) -> Command:
         advice, guide = self._advisor.step(position, speed, time_to_go), self._advisor._guide
         assert self._advisor._order is not None
         self._seen.append(self._advisor._order)
         if self._judge is not None:
+            self._shift = self._judge._shift(position, speed, time_to_go, 1)[0]
             demand = (lambda *_: -math.inf) if advice.mode == Mode.HOLD else self._demand
             command = guard(self._judge, position, speed, time_to_go, demand)
             return command if command.mode == Mode.HOLD else command._replace(mode=self._seen[0].mode)
@@ -154,4 +219,4 @@ class AdvisedDriver:
 
     def _demand(self, position: float, speed: float, time_to_go: float, _resistance: float) -> float:
         guide = self._advisor._guide
-        return guide.force(self._seen[0], State(position, speed, time_to_go), guide.settling)
+        return guide.force(self._seen[0], State(position, speed, time_to_go - self._shift), guide.settling)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from bisect import bisect_right
+from typing import Literal, NamedTuple
 
 from lookup.commands import Mode
-from lookup.controller import stateless
+from lookup.extension import native
 from lookup.law import Law, data_of, native_of
-from lookup.settings import AT_REST, CYCLE, DOCKING, MIN_REACH
+from lookup.settings import AT_REST, CYCLE, DOCKING, MIN_REACH, PUNCTUAL
 from lookup.tables import DistanceTables
 from railmpc.source import leg_of
 from tracks.errors import InputError
@@ -26,8 +27,12 @@ NEARLY = 0.2  # m/s from a curve within which a driver who follows it keeps on
 CLEAR = 0.02  # m/s that a cruise keeps under the limit
 DISPLAY = 0.5 * KMH  # m/s: the step of the advised speed
 WALKING = 1.0  # m/s below which a driver who brakes to the mark may also draw up to it
+STAND_OFF = native.SETTINGS["stand_off"]
+SCOUTING = 300  # cycles of it that are done at once for new orders, since the first advice for them must last
 TRACTION, REGENERATION, FRICTION = range(3)  # the switching curves
 PULLING = (Mode.ACCELERATE, Mode.CRUISE)
+
+Reason = Literal["signal", "restriction", "window"]
 
 
 class Order(NamedTuple):
@@ -35,6 +40,7 @@ class Order(NamedTuple):
     speed: float = 0.0  # of a cruise
     late: float = 0.0  # s of lateness that traction leaves
     plan: float = 0.0  # the one followed when traction was last on
+    zone: int = 0  # of the law, in which that was
 
 
 class State(NamedTuple):
@@ -43,16 +49,41 @@ class State(NamedTuple):
     time_to_go: float
 
 
+def _tables_of(law: Law) -> DistanceTables:
+    tables = data_of(law).tables
+    if not isinstance(tables, DistanceTables):
+        raise InputError("advice needs a law of method distance; compile the leg with that method")
+    return tables
+
+
 class Guide:
-    def __init__(self, law: Law, min_interval: float) -> None:
+    def __init__(self, law: Law, min_interval: float, cycle: float, speed_noise: float) -> None:
+        self._read(law, _tables_of(law))
         data = data_of(law)
-        if not isinstance(data.tables, DistanceTables):
-            raise InputError("advice needs a law of method distance; compile the leg with that method")
-        self.law, self.train, self.min_interval = law, data.vehicle, min_interval
+        self.orders = law.controller(cycle=cycle, speed_noise=speed_noise)  # which holds them, and is never stepped
+        self.train, self.min_interval = data.vehicle, min_interval
         self.response_time = data.response.start_loss  # s by which the force is later than the driver's reaction
         self.settling = closing_time(leg_of(law).train)  # s in which a driver works off an error of speed
         self._ramp = data.response.horizon  # s before the envelope at which the handle must start to move
-        self._response, self._regenerates = data.tables.response, bool(data.tables.regeneration_time.size)
+        self._at_signal = STAND_OFF + max(data.response.arrival, DOCKING)  # m within which a train waits for it
+        self._shift, self._steered = 0.0, False
+
+    def _read(self, law: Law, tables: DistanceTables) -> None:
+        self.law, self._stop_loss = law, data_of(law).response.stop_loss
+        self._response, self._regenerates = tables.response, bool(tables.regeneration_time.size)
+        self._zone_ends, self._dues = tables.zones[:, 0].tolist(), [*tables.zones[:, 1].tolist(), 0.0]
+
+    def follow(self, law: Law) -> None:
+        if not isinstance(law, Law):
+            raise TypeError(f"follow takes a Law, not {type(law).__name__}")
+        tables = _tables_of(law)
+        self.orders.follow(law)
+        self._read(law, tables)
+
+    def scout(self, state: State, afresh: bool) -> None:
+        """Bring the shift of the time to go up to date, once a cycle."""
+        self._shift, for_windows = self.orders._shift(*state, SCOUTING if afresh else 1)
+        self._steered = abs(for_windows) > PUNCTUAL
 
     def clamped(self, position: float, speed: float, time_to_go: float) -> State:
         return State(min(max(position, 0.0), self.law.length), min(max(speed, 0.0), 1e3), time_to_go)
@@ -70,9 +101,8 @@ class Guide:
             return 0.0
         position, speed, _ = state
         if order.mode == Mode.BRAKE:
-            controller = stateless(self.law, max(seconds, 0.001))
-            force = controller.step(position, speed, self._braking_time(state, order.plan)).force
-            return force / self.train.inertia if force < 0 or speed < WALKING else 0.0
+            force = self.orders._force(*state, self._braking_time(state, order.plan), seconds)
+            return force if force < 0 or speed < WALKING else 0.0
         local = native_of(self.law).local(position, speed)
         if order.mode == Mode.ACCELERATE:
             return local.traction
@@ -90,12 +120,13 @@ class Guide:
 
     def choose(self, state: State, current: Order, held: float) -> Order:
         """The most wanted order that is safe for as long as it must last. Braking always is."""
+        zone = bisect_right(self._zone_ends, state.position)
         if current.mode not in PULLING:
-            resumed = state.position > 0 and state.time_to_go < NEAR_THE_STOP
+            resumed = state.position > 0 and state.time_to_go - self._dues[zone] < NEAR_THE_STOP
             current = current._replace(late=TOLERATED if resumed else 0.0)
-        target, plan = native_of(self.law).curve(TRACTION, state.position, state.time_to_go + current.late)
-        if (current.mode in PULLING and target > state.speed - NEARLY) or held == math.inf:
-            current = current._replace(plan=plan)
+        target, plan = native_of(self.law).curve(TRACTION, state.position, self._asked(state) + current.late)
+        if (current.mode in PULLING and target > state.speed - NEARLY) or held == math.inf or zone != current.zone:
+            current = current._replace(plan=plan, zone=zone)
         wanted, speed = self._wanted(state, current)
         if held < self.min_interval - 1e-9:
             wanted = (current.mode,)
@@ -116,7 +147,20 @@ class Guide:
     def within_limit(self, state: State, seconds: float) -> float:
         """The most traction that keeps the limit in force, whatever lies ahead."""
         local = native_of(self.law).local(*state[:2])
-        return max(local.resistance + local.grade + (local.limit - CLEAR - state.speed) / seconds, 0.0)
+        limit = min(local.limit, self.orders._allowed(state.position)[0])
+        return max(local.resistance + local.grade + (limit - CLEAR - state.speed) / seconds, 0.0)
+
+    def reason(self, mode: Mode, state: State) -> Reason | None:
+        """The kind of order that a mode is advised for, if any."""
+        position, speed, _ = state
+        reach = speed * (self.min_interval + 2 * MARGIN + self._ramp) + self._at_signal
+        for at in () if mode == Mode.ACCELERATE else (position, position + reach):
+            _, restricted, authorised = self.orders._allowed(at)
+            if min(restricted, authorised) < min(speed + SLOW, native_of(self.law).local(at, speed).top):
+                return "signal" if authorised <= restricted else "restriction"
+        at, opens, late, most = self.orders._window(*state)
+        early = most < 0 or (at - position < reach and state.time_to_go - opens > reach / max(speed, WALKING))
+        return "window" if self._steered or self._in_a_zone(position) or late > MARGIN or early else None
 
     def _wanted(self, state: State, current: Order) -> tuple[tuple[Mode, ...], float]:
         """The modes that the law calls for, best first, and the speed at which to cruise."""
@@ -126,11 +170,17 @@ class Guide:
         cruise = low if against > 0 else high if high < speed + NEARLY else max(speed, low)
         cruise = current.speed if abs(cruise - current.speed) < DISPLAY else round(cruise / DISPLAY) * DISPLAY
         cruise = min(cruise, top - CLEAR)
-        if position > self.law.length - DOCKING:
+        _, _, late, most = self.orders._window(*state)
+        at_signal = self.orders._allowed(position + DOCKING)[2] == 0
+        if position > self.law.length - DOCKING or at_signal or most < min(against, 0.0) - SLOW / self.settling:
             return (Mode.BRAKE,), cruise
+        if late > MARGIN:
+            return (Mode.ACCELERATE, Mode.CRUISE, Mode.COAST), top - CLEAR
 
         def ahead(time: float) -> tuple[float, float, float]:
-            return self._band(self.clamped(position + speed * time, speed, time_to_go - time), *current[2:])
+            return self._band(
+                self.clamped(position + speed * time, speed, time_to_go - time), current.late, current.plan
+            )
 
         # A new order must last, so compare the curves as they will be by then with where a coast would lead.
         time = max(self.min_interval, 2.0)
@@ -153,29 +203,40 @@ class Guide:
 
     def _band(self, state: State, late: float, plan: float) -> tuple[float, float, float]:
         """The speeds between which the law coasts, and the envelope's."""
-        position, speed, time_to_go = state
+        position, speed, _ = state
         tables, braking_time = native_of(self.law), self._braking_time(state, plan)
         local = tables.local(position, speed)
         shift, brakes = self._response * local.resistance, (FRICTION, REGENERATION)[: 1 + self._regenerates]
         high = min(tables.curve(brake, position, braking_time)[0] for brake in brakes) - shift
-        low = max(tables.curve(TRACTION, position, time_to_go + late)[0] - shift, local.floor)
-        return min(low, local.top), min(max(high, low), local.top), local.top
+        low = max(tables.curve(TRACTION, position, self._asked(state) + late)[0] - shift, local.floor)
+        top = min(local.top, *self.orders._allowed(position))
+        return min(low, top), min(max(high, low), top), top
+
+    def _in_a_zone(self, position: float) -> bool:
+        """Whether the law's curves aim at a window, and not at the mark."""
+        return bool(self._zone_ends) and position < self._zone_ends[-1]
+
+    def _asked(self, state: State) -> float:
+        """The time to go that the curves are read at. Those for a window expect the stop's loss to be taken off."""
+        return state.time_to_go + self._shift - self._stop_loss * self._in_a_zone(state.position)
 
     def _braking_time(self, state: State, plan: float) -> float:
         """The time to go to brake by: the plan's own, for a train that is not early and not too late."""
+        asked = self._asked(state)
         if not self._regenerates:
-            return state.time_to_go
+            return asked
         planned = native_of(self.law).plan_time(REGENERATION, state.position, plan)
-        return min(max(planned, state.time_to_go), state.time_to_go + BRAKING_LATE)
+        return min(max(planned, asked), asked + BRAKING_LATE)
 
     def _safe(self, order: Order, state: State, seconds: float) -> bool:
-        """Whether the train stays under the envelope."""
+        """Whether the train stays under the envelope, keeps the orders, and does not pass a window too soon."""
+        window, opens, _, _ = self.orders._window(*state)
         for _ in range(math.ceil(seconds / STRIDE)):
             after = self.roll(order, state, STRIDE)
-            if after.position >= self.law.length:
+            if after.position >= self.law.length or (after.position >= window and after.time_to_go > opens + MARGIN):
                 return False
             reach = max(after.position - state.position, MIN_REACH)
-            if (after.speed**2 - state.speed**2) / (2 * reach) > native_of(self.law).room(*state[:2], reach):
+            if (after.speed**2 - state.speed**2) / (2 * reach) > self.orders._room(*state[:2], reach):
                 return False
             state = after
         return True

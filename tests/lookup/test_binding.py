@@ -118,7 +118,7 @@ def test_nothing_leaks(law):
             controller = copy.copy(law.controller())
             controller.step(100.0, speed=4.0, time_to_go=30.0)
             guard(native.Controller(tables, 0.1), 100.0, 4.0, 30.0, lambda *state: state[3])
-            tables.force(1, 2, 3), tables.local(1, 2), tables.room(1, 2, 3), controller._estimate
+            tables.force(1, 2, 3), tables.local(1, 2), controller._room(1, 2, 3), controller._estimate
             for call in calls:
                 try:  # noqa: SIM105 (which would keep the tracebacks)
                     call()
@@ -161,7 +161,7 @@ def test_a_damaged_table_is_refused_or_drives_within_its_arrays(law):
         controller = native.Controller(tables, 0.1)
         for state in states:
             assert isinstance(controller.step(*state).status, railmpc.Status)
-            tables.force(*state), tables.room(*state)
+            tables.force(*state), controller._room(*state)
     assert 10 * len(fields) < refused < 25 * len(fields)
 
 

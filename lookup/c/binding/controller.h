@@ -165,11 +165,19 @@ static PyObject *controller_follow(PyObject *object, PyObject *tables) {
     Py_RETURN_TRUE;
 }
 
+#include "advising.h"
+
 static PyMethodDef controller_methods[] = {
     {"_set_authority", controller_authority, METH_O, NULL},
     {"_set_restrictions", controller_restrictions, METH_O, NULL},
     {"_set_windows", controller_windows, METH_O, NULL},
     {"_follow", controller_follow, METH_O, NULL},
+    {"_command", FUNCTION(advising_command), METH_FASTCALL, NULL},
+    {"_force", FUNCTION(advising_force), METH_FASTCALL, NULL},
+    {"_room", FUNCTION(advising_room), METH_FASTCALL, NULL},
+    {"_allowed", FUNCTION(advising_allowed), METH_FASTCALL, NULL},
+    {"_window", FUNCTION(advising_window), METH_FASTCALL, NULL},
+    {"_shift", FUNCTION(advising_shift), METH_FASTCALL, NULL},
     {"step", FUNCTION(controller_step), METH_FASTCALL | METH_KEYWORDS,
      "step($self, position, speed, time_to_go)\n--\n\n"
      "The command to hold for the next cycle. Raises ValueError unless the state is finite."},

@@ -78,17 +78,6 @@ static PyObject *tables_local(PyObject *self, PyObject *const *arguments, Py_ssi
     }
 }
 
-static PyObject *tables_room(PyObject *self, PyObject *const *arguments, Py_ssize_t count) {
-    const railmpc_law *law = &((Tables *)self)->law;
-    double in[3];
-    railmpc_state state;
-    outlook ahead;
-    if (!numbers(arguments, count, 3, in)) return NULL;
-    as_rated(law, in[0], in[1], &state);
-    ahead = look_ahead(law, &state, state.speed * state.speed / 2, higher(in[2], settings.min_reach));
-    return PyFloat_FromDouble(ahead.most - ahead.lowest);
-}
-
 /* From the arguments (curve, position, third): that curve at that position, and the third. */
 static bool sliced(PyObject *self, PyObject *const *arguments, Py_ssize_t count, slice *found, double *third) {
     const railmpc_law *law = &((Tables *)self)->law;
@@ -128,7 +117,6 @@ static PyObject *tables_force(PyObject *self, PyObject *const *arguments, Py_ssi
 static PyMethodDef tables_methods[] = {
     {"force", FUNCTION(tables_force), METH_FASTCALL, NULL},
     {"local", FUNCTION(tables_local), METH_FASTCALL, NULL},
-    {"room", FUNCTION(tables_room), METH_FASTCALL, NULL},
     {"curve", FUNCTION(tables_curve), METH_FASTCALL, NULL},
     {"plan_time", FUNCTION(tables_plan_time), METH_FASTCALL, NULL},
     {NULL, NULL, 0, NULL},

@@ -1,0 +1,110 @@
+/* What advice asks of a controller that holds its orders. A driver does not do as that controller commands, so it is
+ * never stepped, and each look-up is made on a copy. */
+
+/* A copy that is to look at a position, which may be before windows that an earlier look had passed. */
+static railmpc_controller copy_at(PyObject *self, double position) {
+    railmpc_controller copy = ((Controller *)self)->core;
+    while (copy.next_window && window_at(&copy, copy.next_window - 1)[AT] > position) {
+        copy.next_window--;
+        copy.scout.out = false;
+    }
+    return copy;
+}
+
+/* Such a copy that takes the train as ideal and as rated. */
+static railmpc_controller ideal_at(PyObject *self, double position) {
+    railmpc_controller copy = copy_at(self, position);
+    copy.responds = copy.started = false;
+    copy.speed_noise = 0;
+    start_estimator(&copy.estimator);
+    return copy;
+}
+
+static void take_in(railmpc_controller *copy, double position, double speed, double time_to_go, railmpc_state *state) {
+    observe(copy, position, speed, time_to_go, state);
+    appraise(copy, state);
+}
+
+static PyObject *advising_command(PyObject *self, PyObject *const *arguments, Py_ssize_t count) {
+    railmpc_controller copy;
+    double in[3];
+    if (!numbers(arguments, count, 3, in)) return NULL;
+    copy = copy_at(self, in[0]);
+    return wrap(railmpc_step(&copy, in[0], in[1], in[2]));
+}
+
+typedef struct {
+    railmpc_controller *controller;
+    double time_to_go;
+} question;
+
+static railmpc_demand ask_the_law_at(void *context, const railmpc_state *state) {
+    const question *asked = context;
+    railmpc_state own = *state;
+    own.time_to_go = asked->time_to_go;
+    return ask_the_law(asked->controller, &own);
+}
+
+static PyObject *advising_force(PyObject *self, PyObject *const *arguments, Py_ssize_t count) {
+    railmpc_controller copy;
+    question asked = {&copy, 0};
+    double in[5];
+    if (!numbers(arguments, count, 5, in)) return NULL;
+    copy = ideal_at(self, in[0]);
+    asked.time_to_go = clamp(in[3], -settings.max_time, settings.max_time);
+    copy.cycle = clamp(in[4], settings.shortest_cycle, settings.longest_cycle);
+    return PyFloat_FromDouble(step(&copy, in[0], in[1], in[2], ask_the_law_at, &asked).force / copy.law->vehicle.inertia);
+}
+
+static PyObject *advising_room(PyObject *self, PyObject *const *arguments, Py_ssize_t count) {
+    railmpc_controller copy;
+    railmpc_state state;
+    outlook ahead;
+    double in[3];
+    if (!numbers(arguments, count, 3, in)) return NULL;
+    copy = ideal_at(self, in[0]);
+    take_in(&copy, in[0], in[1], 0, &state);
+    ahead = look_out(&copy, &state, square(state.speed) / 2, higher(in[2], settings.min_reach));
+    return PyFloat_FromDouble(ahead.most - ahead.lowest);
+}
+
+static PyObject *advising_allowed(PyObject *self, PyObject *const *arguments, Py_ssize_t count) {
+    const railmpc_controller *core = &((Controller *)self)->core;
+    double position, limit = INFINITY;
+    if (!numbers(arguments, count, 1, &position)) return NULL;
+    for (const railmpc_order *order = core->restriction; order < core->restriction + core->restriction_count; order++)
+        if (order->start <= position && position < order->end) limit = lower(limit, order->limit);
+    return Py_BuildValue("ddd", limit, sqrt(2 * restrictions_allow(core, position)),
+                         core->bounded ? sqrt(2 * order_allows(&core->authority, order_share(core), position)) : INFINITY);
+}
+
+static PyObject *advising_window(PyObject *self, PyObject *const *arguments, Py_ssize_t count) {
+    railmpc_controller copy;
+    railmpc_state state;
+    const double *window;
+    double in[3];
+    if (!numbers(arguments, count, 3, in)) return NULL;
+    copy = ideal_at(self, in[0]);
+    while (copy.next_window < window_count(&copy) && window_at(&copy, copy.next_window)[AT] <= in[0]) copy.next_window++;
+    if (copy.next_window >= window_count(&copy)) return Py_BuildValue("dddd", INFINITY, INFINITY, -INFINITY, INFINITY);
+    take_in(&copy, in[0], in[1], in[2], &state);
+    window = window_at(&copy, copy.next_window);
+    return Py_BuildValue("dddd", window[AT], window[OPENS], too_late(&copy, &state, window),
+                         not_before(&copy, &state, window) + state.resistance + state.grade);
+}
+
+/* The one look-up that leaves a trace: the scout goes on from where it has got to. */
+static PyObject *advising_shift(PyObject *self, PyObject *const *arguments, Py_ssize_t count) {
+    railmpc_controller copy, *core = &((Controller *)self)->core;
+    railmpc_state state;
+    double in[4], shift = 0;
+    if (!numbers(arguments, count, 4, in) || !is_free((Controller *)self)) return NULL;
+    copy = ideal_at(self, in[0]);
+    take_in(&copy, in[0], in[1], in[2], &state);
+    for (int cycle = 0; cycle < in[3] && cycle < INT16_MAX; cycle++) shift = shift_for_orders(&copy, &state);
+    core->scout = copy.scout;
+    core->next_window = copy.next_window;
+    core->shift = copy.shift;
+    core->early = copy.early;
+    return Py_BuildValue("dd", shift, shift + lost_to_restrictions(&copy, &state));
+}
