@@ -1,6 +1,8 @@
-"""The figures of docs/fleet.md: a sweep of headways, and the two papers' scenarios. Takes a few minutes.
+"""The figures of docs/fleet.md: a sweep of headways, the same with delays, and the two papers' scenarios.
 
-python benchmarks/fleet.py [sweep] [papers]
+python benchmarks/fleet.py [sweep] [delays] [papers]
+
+Each part takes a few minutes.
 """
 
 from __future__ import annotations
@@ -9,6 +11,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from common import EXAMPLES, ideal_example
 
 import railmpc
@@ -17,7 +20,11 @@ from railmpc.simulation import KWH
 
 SCHEMES = {"priced": "explicit", "supervisor": "switched-distance", "dissension": "switched-time"}
 HEADWAYS = (45, 60, 90, 120, 150, 180, 240)
+LINES = (("valley", "regional"), ("three-stops", "italian-emu"))
 AIM = 0.03
+LONGEST_DELAY = 60.0  # s
+DRAWS = 4  # of the delays, for each headway and each number of late trains
+KEPT = 0.5  # the least share of the mean saving that delays must leave
 
 
 def compiled(route: str, train: str) -> Sequence[railmpc.Law]:
@@ -47,7 +54,7 @@ def effect(alone: FleetRun, run: FleetRun) -> str:
 
 def sweep() -> bool:
     holds = True
-    for route, train in (("valley", "regional"), ("three-stops", "italian-emu")):
+    for route, train in LINES:
         laws, savings = compiled(route, train), []
         print(f"\n{route}, three trains: headway; for {', '.join(SCHEMES)}: kWh, saving, arrivals moved")
         for headway in HEADWAYS:
@@ -58,6 +65,45 @@ def sweep() -> bool:
         print(f"priced saves {mean:.1%} on average; the aim is {AIM:.0%}")
         holds &= mean >= AIM
     return holds
+
+
+def delays() -> bool:
+    """One train or all three are held, each at one random stop. Both runs of a pair have the same delays."""
+    holds = True
+    for number, (route, train) in enumerate(LINES):
+        laws, punctual = compiled(route, train), []
+        late: dict[int, list[tuple[float, float, float]]] = {1: [], 3: []}
+        print(f"\n{route}, priced: headway; saving with no delay; mean and least with one late train, and with three")
+        for headway in HEADWAYS:
+            offsets, random = [0, headway, 2 * headway], np.random.default_rng([number, headway])
+            punctual.append(saving(*pair(laws, offsets, "priced")))
+            cells = [f"{100 * punctual[-1]:z.1f} %"]
+            for count, found in late.items():
+                drawn = [random_delays(random, count, len(offsets), len(laws)) for _ in range(DRAWS)]
+                found += (pairs := [measured(*pair(laws, offsets, "priced", delays=each)) for each in drawn])
+                savings = 100 * np.array(pairs)[:, 0]
+                cells += [f"{savings.mean():z.1f} %", f"{savings.min():.2f} %"]
+            row(headway, *cells)
+        for count, found in late.items():
+            savings, moved, peaks = np.transpose(found)
+            kept = savings.mean() / np.mean(punctual)
+            print(
+                f"{count} late: saves {savings.mean():.1%}, which is {kept:.1%} of {np.mean(punctual):.1%}; "
+                f"at least {savings.min():.2%}; draws more in {(savings < 0).sum()} of {len(savings)}; "
+                f"arrivals up to {moved.max():.1f} s later; peak {peaks.min():+.0%} to {peaks.max():+.0%}"
+            )
+            holds &= savings.min() >= 0 and kept >= KEPT
+    return holds
+
+
+def random_delays(random: np.random.Generator, count: int, trains: int, legs: int) -> dict[tuple[int, int], float]:
+    chosen = random.choice(trains, count, replace=False)
+    return {(int(train), int(random.integers(legs))): random.uniform(0, LONGEST_DELAY) for train in chosen}
+
+
+def measured(alone: FleetRun, run: FleetRun) -> tuple[float, float, float]:
+    """The saving, the most that an arrival is put off, and the share by which the peak rises."""
+    return saving(alone, run), (run.arrivals - alone.arrivals).max(), run.peak_power / alone.peak_power - 1
 
 
 def papers() -> bool:
@@ -91,6 +137,6 @@ def papers() -> bool:
 
 
 if __name__ == "__main__":
-    parts = {"sweep": sweep, "papers": papers}
+    parts = {"sweep": sweep, "delays": delays, "papers": papers}
     results = [parts[name]() for name in sys.argv[1:] or parts]
     sys.exit(not all(results))

@@ -44,6 +44,14 @@ ROWS = {
     help="Instead of those two, a train's departure. Repeat it for each train.",
 )
 @number("--dwell", "S", "Seconds at each stop. Default: 30.")
+@click.option(
+    "--delay",
+    "holds",
+    type=(int, int, NUMBER),
+    multiple=True,
+    metavar="TRAIN LEG S",
+    help="Hold a train for S seconds before a leg, both counted from 0. Repeat it for each delay.",
+)
 @number("--supplement", "SHARE", "Trip times as a share on top of all-out. Default: the compiled times, or else 0.1.")
 @click.option(
     "--coordination",
@@ -68,6 +76,7 @@ def fleet(
     headway: float | None,
     offsets: tuple[float, ...],
     dwell: float | None,
+    holds: tuple[tuple[int, int, float], ...],
     supplement: float | None,
     coordination: str,
     controller: str | None,
@@ -89,6 +98,11 @@ def fleet(
         raise InputError(f"the headway is {headway:g} s; give 0 or more")
     if supplement is not None and not 0 <= supplement <= 3:
         raise InputError(f"the supplement is {supplement:g}; give a share from 0 to 3, such as 0.1 for 10 %")
+    delays: dict[tuple[int, int], float] = {}
+    for train, leg, seconds in holds:
+        if (train, leg) in delays:
+            raise InputError(f"--delay is given twice for train {train} before leg {leg}; give it once")
+        delays[train, leg] = seconds
     if coordination != "dissension":
         options.refuse(file, ["influence"], "--coordination dissension")
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
@@ -102,6 +116,7 @@ def fleet(
     times = None if supplement is None else [(1 + supplement) * law.min_time for law in laws]
     settings = options.given(offsets=offsets, dwell=dwell, trip_times=times, controller=controller, influence=influence)
     settings |= options.given(train=simulating.true_train(laws[0], train_file, figures, encoding), **sensors)
+    settings["delays"] = delays
     with located(str(file)):
         run = simulate_fleet(laws, coordination=coordination, **settings)
         alone = None if coordination == "none" else simulate_fleet(laws, **settings)
@@ -114,7 +129,10 @@ def fleet(
     found, before = _figures(run), None if alone is None else _figures(alone)
     saving = None if before is None else before["substation_kwh"] - found["substation_kwh"]
     if as_json:
-        setting = {"controller": controller, "coordination": coordination, "offsets_s": offsets}
+        setting: dict[str, Any] = {"controller": controller, "coordination": coordination, "offsets_s": offsets}
+        setting["delays_s"] = [
+            [delays.get((train, leg), 0.0) for leg in range(len(laws))] for train in range(len(offsets))
+        ]
         print_json(setting | found | {"saving_kwh": saving, "uncoordinated": before})
         return
     columns = {coordination.capitalize(): found} if before else {}

@@ -39,16 +39,15 @@ class Call(NamedTuple):
     stop_errors: float
 
 
-def scheduled_departures(offset: float, trip_times: Sequence[float], dwell: float) -> list[float]:
-    return list(accumulate((seconds + dwell for seconds in trip_times[:-1]), initial=offset))
-
-
 class Service:
-    """A train that leaves each stop on schedule, or a full dwell after it arrived if that is later.
+    """A train that is ready on schedule, or a full dwell after it arrived if that is later, and leaves after its delay.
 
     Attributes:
         driver: The controller of the leg being run or waited for. Each leg has a new one, so weights start afresh.
-        running: Whether the train has left its stop.
+        starts, due: Each leg's scheduled departure and arrival.
+        ready: When the train is or was ready to start that leg.
+        held: Whether it is ready, and a delay keeps it at its stop.
+        running: Whether it has been let go from its stop.
         braking: Whether it ended the last step moving under the full brake.
     """
 
@@ -58,34 +57,50 @@ class Service:
         trip_times: Sequence[float],
         offset: float,
         dwell: float,
+        delays: Sequence[float],
         train: Train | None,
         driver_for: Callable[[int], Driver],
         measure_for: Callable[[int], Measure],
     ) -> None:
-        self._laws, self._dwell, self._driver_for, self._offset = laws, dwell, driver_for, offset
+        self._laws, self.dwell, self._driver_for, self._offset = laws, dwell, driver_for, offset
         self._legs = [leg_of(law) if train is None else replace(leg_of(law), train=train) for law in laws]
-        self._measure_for = measure_for
-        self._starts = scheduled_departures(offset, trip_times, dwell)
-        self._due = [start + seconds for start, seconds in zip(self._starts, trip_times, strict=True)]
+        self._measure_for, self._delays = measure_for, delays
+        self.starts = list(accumulate((seconds + dwell for seconds in trip_times[:-1]), initial=offset))
+        self.due = [start + seconds for start, seconds in zip(self.starts, trip_times, strict=True)]
         self.auxiliary_power = self._legs[0].train.auxiliary_power
         self.calls: list[Call] = []
         self.overspeed = self._behind = 0.0
-        self.running = self.braking = False
+        self.held = self.running = self.braking = False
         self.end = math.inf  # when the auxiliaries go off: the last arrival, or its schedule if that is later
         self._prepare(offset)
 
+    @property
+    def leg(self) -> int:
+        """The place of the leg being run or waited for."""
+        return len(self.calls)
+
+    @property
+    def state(self) -> tuple[float, float]:
+        """The position on that leg, and the speed."""
+        return self._plant.position, self._plant.speed
+
     def _prepare(self, ready: float) -> None:
-        leg = len(self.calls)
-        self._law, self._ready, self._left = self._laws[leg], max(ready, self._starts[leg]), math.nan
+        leg = self.leg
+        self._law, self.ready, self._left = self._laws[leg], max(ready, self.starts[leg]), math.nan
+        self._released = self.ready + self._delays[leg]
         self._plant, self._measure = Plant(self._legs[leg]), self._measure_for(leg)
         self.driver: Any = self._driver_for(leg)
+
+    def release(self, time: float) -> None:
+        """Let the train go if its time has come. Call it before each step."""
+        if not self.running and self.end == math.inf and time >= self.ready - 1e-9:
+            self.running, self._plant.time = time >= self._released - 1e-9, time
+            self.held = not self.running
 
     def step(self, time: float, cycle: float) -> Row:
         plant, handle, weight = self._plant, 0.0, getattr(self.driver, "weight", math.nan)
         position, speed = self._behind + plant.position, plant.speed
         traction, regenerated = plant.traction_energy, plant.regenerated_energy
-        if not self.running and self.end == math.inf and time >= self._ready - 1e-9:
-            self.running, plant.time = True, time
         if self.running:
             handle = self._drive(time, cycle)
         self.braking = handle == -1 and plant.speed > 0
@@ -101,7 +116,7 @@ class Service:
         )
 
     def _drive(self, time: float, cycle: float) -> float:
-        plant, law, due = self._plant, self._law, self._due[len(self.calls)]
+        plant, law, due = self._plant, self._law, self.due[self.leg]
         position, speed = plant.position, plant.speed
         answer = self.driver.step(*self._measure(position, speed), due - time)
         command = answer.force
@@ -119,7 +134,7 @@ class Service:
             has_arrived(plant, answer) or (stood and command <= 0 and law.length - position <= DOCKING)
         ):
             self._arrive(due)
-        elif time > max(due, self._ready) + SLOWEST * law.min_time + PATIENCE:
+        elif time > max(due, self._released) + SLOWEST * law.min_time + PATIENCE:
             raise InputError(
                 f"a train got no further than {plant.leg.place(plant.position)} on {plant.leg}; try another controller"
             )
@@ -133,4 +148,4 @@ class Service:
             self.end, self.driver = max(plant.last_moved, due), self._driver_for(len(self._laws) - 1)
         else:
             self._behind += self._law.length
-            self._prepare(plant.last_moved + self._dwell)
+            self._prepare(plant.last_moved + self.dwell)

@@ -33,6 +33,7 @@ class Sharing:
     """The explicit law with a move. Its envelope holds whatever time to go it is told.
 
     Attributes:
+        move, worth: They may be changed between steps.
         spare: Watts that the rest of the fleet would burn. They are taken as traction where a joule of kinetic
             energy takes more than `worth` joules off the energy to go.
     """
@@ -40,18 +41,18 @@ class Sharing:
     cycle = CYCLE
 
     def __init__(self, law: Law, move: Move, worth: float = math.inf, speed_noise: float = 0.0) -> None:
-        self._law, self._move, self._worth, self.spare = law, move, worth, 0.0
+        self._law, self.move, self.worth, self.spare = law, move, worth, 0.0
         self._train, self._controller = leg_of(law).train, law.controller(speed_noise=speed_noise)
         # Once the law would brake, spare power is left until the train has responded. It would hunt otherwise.
         self._pause, self._paused = data_of(law).response.start_loss, 0.0
 
     def step(self, position: float, speed: float, time_to_go: float) -> Command:
-        slack = self._move.slack if time_to_go > self._move.until else 0.0
+        slack = self.move.slack if time_to_go > self.move.until else 0.0
         if slack == math.inf:
             return guard(self._controller, position, speed, time_to_go, lambda *_: -math.inf)
         state = position, speed, time_to_go + slack
         self._paused -= self.cycle
-        if self._worth < math.inf and speed > SLOWEST and self._paused <= 0:
+        if self.worth < math.inf and speed > SLOWEST and self._paused <= 0:
             free = self.spare * self._train.traction_efficiency / speed
             if free > 0 and 0 <= self._law.force(*state) < free and self._pays(position, speed, time_to_go):
                 return guard(self._controller, *state, partial(self._topped_up, free))
@@ -68,4 +69,4 @@ class Sharing:
         if speed + SPAN >= self._law.envelope(position + speed * AHEAD).min():
             return False
         slower, faster = self._law.energy_to_go(position, [speed - SPAN, speed + SPAN], time_to_go)
-        return slower - faster > self._worth * 2 * SPAN * speed * self._train.inertia
+        return slower - faster > self.worth * 2 * SPAN * speed * self._train.inertia

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
 
 from lookup.law import Law
 from lookup.tables import Array
+from railmpc.fleet._dispatch import Dispatcher
 from railmpc.fleet._markov import INFLUENCE, check_influence, dissension_step, leaving_rate
-from railmpc.fleet._pricing import WORTHS, improves, plan_moves
 from railmpc.fleet._result import FleetRun
 from railmpc.fleet._service import Call, Row, Service
-from railmpc.fleet._sharing import Sharing
+from railmpc.fleet._sharing import NO_MOVE, Sharing
 from railmpc.ranges import check_range
 from railmpc.sensors import BALISE_SPACING, Measure, Sensors
 from railmpc.simulation import DAY, Driver, schedule
@@ -37,6 +37,7 @@ def simulate_fleet(
     *,
     offsets: Sequence[float],
     dwell: float = 30.0,
+    delays: Mapping[tuple[int, int], float] | None = None,
     trip_times: Sequence[float] | None = None,
     controller: str | Callable[[Law], Driver] | None = None,
     coordination: str = "none",
@@ -53,6 +54,8 @@ def simulate_fleet(
     Args:
         offsets: Each train's scheduled departure from the first stop, in seconds.
         dwell: Seconds at each stop between two legs.
+        delays: Seconds for which a train is held once it is ready to start a leg, by (train, leg), both places
+            from 0. No coordination knows of a delay until it starts, or of its length until it ends.
         trip_times: Seconds for each leg; by default the compiled ones, or else 10 % over the all-out times.
         controller: "explicit", "switched-distance", "switched-time", or a function that makes a controller from a
             law. By default, the one that the coordination is made for.
@@ -70,13 +73,15 @@ def simulate_fleet(
     for offset in offsets:
         check_range("offset", offset, 0, DAY, "s")
     check_range("dwell", dwell, 0, DAY, "s")
+    holds = _holds(delays or {}, len(offsets), len(laws))
     check_influence(influence)
     make = _factory(controller or CONTROLLERS[coordination], coordination, sensors)
     sample = make(laws[0])
     check_range("controller's cycle", sample.cycle, 0.001, 60, "s")
     if coordination in ("supervisor", "dissension") and not (hasattr(sample, "weight") and hasattr(sample, "handle")):
         raise InputError(f"coordination {coordination} needs a controller with a weight and a handle")
-    if (span := max(offsets) + sum(times) + dwell * (len(laws) - 1)) / sample.cycle * len(offsets) > MAX_ROWS:
+    span = max(map(sum, zip(offsets, map(sum, holds), strict=True))) + sum(times) + dwell * (len(laws) - 1)
+    if span / sample.cycle * len(offsets) > MAX_ROWS:
         raise InputError(f"{len(offsets)} trains over {span:.0f} s are too many steps; run fewer trains or legs")
     if coordination == "priced" and any(law.method != "distance" for law in laws):
         raise InputError("coordination priced needs every trip time's energy; compile with method distance")
@@ -84,33 +89,32 @@ def simulate_fleet(
     def measure(number: int, leg: int) -> Measure:
         return sensors.on_leg(laws[leg].length, number, leg)
 
-    def run(driver: Callable[[int, int], Driver]) -> FleetRun:
-        services = [
-            Service(laws, times, offset, dwell, train, partial(driver, number), partial(measure, number))
-            for number, offset in enumerate(offsets)
-        ]
-        return _in_step(services, coordination, influence)
+    def driver(leg: int) -> Driver:
+        priced = coordination == "priced"
+        return Sharing(laws[leg], NO_MOVE, speed_noise=sensors.told_noise) if priced else make(laws[leg])
 
-    if coordination != "priced":
-        return run(lambda _number, leg: make(laws[leg]))
-    moves = plan_moves(laws, times, offsets, dwell)
-
-    def priced(worth: float) -> FleetRun:
-        return run(lambda number, leg: Sharing(laws[leg], moves[number][leg], worth, sensors.told_noise))
-
-    plain = priced(math.inf)
-    better = [other for other in map(priced, WORTHS) if improves(other, plain)]
-    return min(better, key=lambda other: other.substation_energy, default=plain)
+    services = [
+        Service(laws, times, offset, dwell, holds[number], train, driver, partial(measure, number))
+        for number, offset in enumerate(offsets)
+    ]
+    dispatcher = Dispatcher(laws, times, services) if coordination == "priced" else None
+    return _in_step(services, coordination, influence, dispatcher)
 
 
-def _in_step(services: Sequence[Service], coordination: str, influence: float) -> FleetRun:
+def _in_step(
+    services: Sequence[Service], coordination: str, influence: float, dispatcher: Dispatcher | None
+) -> FleetRun:
     cycle, calm = services[0].driver.cycle, getattr(services[0].driver, "weight", math.nan)
     rows: list[Array] = []
     net = [0.0] * len(services)  # each train's latest power, so that two do not take the same spare watts
     while (time := len(rows) * cycle) < max(service.end for service in services):
+        for service in services:
+            service.release(time)
+        if dispatcher:
+            dispatcher.review(len(rows))
         states = []
         for train, service in enumerate(services):
-            if coordination == "priced":
+            if dispatcher:
                 service.driver.spare = net[train] - sum(net) - service.auxiliary_power
             states.append(state := service.step(time, cycle))
             net[train] = state.traction_power + state.auxiliary_power - state.regenerated_power
@@ -140,6 +144,18 @@ def _trip_times(laws: Sequence[Law], given: Sequence[float] | None) -> list[floa
     if len(given) != len(laws):
         raise InputError(f"{len(given)} trip time(s) for {len(laws)} leg(s); give one for each leg")
     return [schedule(law, seconds) for law, seconds in zip(laws, given, strict=True)]
+
+
+def _holds(delays: Mapping[tuple[int, int], float], trains: int, legs: int) -> list[list[float]]:
+    """The delays, checked, with a row for each train and a column for each leg."""
+    if not isinstance(delays, Mapping) or not all(isinstance(key, tuple) and len(key) == 2 for key in delays):
+        raise InputError("give the delays as seconds by (train, leg), such as {(1, 0): 30}")
+    for (train, leg), seconds in delays.items():
+        for name, place, count in (("train", train, trains), ("leg", leg, legs)):
+            if place not in range(count):
+                raise InputError(f"a delay is for {name} {place!r}; the {name}s are numbered 0 to {count - 1}")
+        check_range(f"delay of train {train} before leg {leg}", seconds, 0, DAY, "s")
+    return [[delays.get((train, leg), 0.0) for leg in range(legs)] for train in range(trains)]
 
 
 def _factory(controller: str | Callable[[Law], Driver], coordination: str, sensors: Sensors) -> Callable[[Law], Driver]:

@@ -12,7 +12,7 @@ from railmpc import Command, Effort, InputError, Mode, Status
 from railmpc.cli import main
 from railmpc.fleet import network_distribution, network_generator, simulate_fleet
 from railmpc.fleet._sharing import NO_MOVE, Sharing
-from tests.helpers import example_train, ideal_train, line, random_case
+from tests.helpers import example_route, example_train, ideal_train, line, random_case
 
 
 class Scripted:
@@ -79,6 +79,16 @@ def test_a_late_train_keeps_its_dwell_and_an_early_one_waits(ideal, trip_time, d
     assert run.departures[0] == pytest.approx([0, departure], abs=0.11)
 
 
+@pytest.mark.parametrize("coordination", ["none", "supervisor", "dissension"])
+def test_a_delay_holds_its_train_and_is_carried_on(ideal, coordination):
+    # A leg takes 50 s of its 55, so each makes up 5 s. A delay counts from when the train is ready.
+    delays = {(0, 0): 12, (0, 2): 4, (1, 1): 900}
+    settings = {"dwell": 5, "trip_times": [55] * 3, "controller": Scripted, "coordination": coordination}
+    run = simulate_fleet([ideal] * 3, offsets=[0, 20], delays=delays, **settings)
+    assert run.departures == pytest.approx(np.array([[12, 67, 126], [20, 980, 1035]]), abs=0.21)
+    assert run.scheduled_arrivals.tolist() == [[55, 115, 175], [75, 135, 195]]
+
+
 def test_the_supervisor_hurries_the_others_while_one_brakes(ideal):
     run = simulate_fleet(
         [ideal], offsets=[0, 20], controller=lambda law: Scripted(law, 0.71), coordination="supervisor"
@@ -143,6 +153,68 @@ def test_priced_coordination_saves_and_keeps_arrivals(valley_laws):
     assert abs(run.stop_errors).max() < 0.1
 
 
+@pytest.fixture(scope="module")
+def short():
+    train = ideal_train(regeneration=Effort(force=1e5), regeneration_efficiency=0.8)
+    return railmpc.compile_route(line(900, (0, 30, 0)), train, trip_times=[75]).legs[0]
+
+
+def test_a_priced_train_waits_for_the_braking_of_a_late_one(short):
+    # On time, the first train has stopped when the second is due out. Held for 50 s, it brakes from 80 s on.
+    punctual, late = (
+        simulate_fleet([short], offsets=[0, 78], delays=delays, coordination="priced") for delays in ({}, {(0, 0): 50})
+    )
+    assert punctual.departures[1] == pytest.approx(78)
+    assert late.departures[1] > 80
+    assert late.arrivals[1] == pytest.approx(punctual.arrivals[1], abs=0.3)
+
+
+def test_a_running_train_chooses_again_when_a_held_one_leaves(short):
+    # The second train leaves while the first is held, with no braking in sight. It is coasting when that comes.
+    alone, run = (
+        simulate_fleet([short], offsets=[0, 40], delays={(0, 0): 50}, coordination=name) for name in ("none", "priced")
+    )
+    assert np.array_equal(run.speed[:500], alone.speed[:500])
+    assert run.substation_energy < 0.99 * alone.substation_energy
+    assert run.arrivals == pytest.approx(alone.arrivals, abs=0.3)
+
+
+@pytest.mark.parametrize(("other", "known"), [({}, 105), ({(0, 1): 50}, 125)])
+def test_priced_coordination_uses_no_delay_before_it_shows(short, other, known):
+    # The hold starts just after 105 s, and its length shows 20 s later.
+    one, two = (
+        simulate_fleet([short] * 2, offsets=[0, 55, 100], delays=delays, coordination="priced")
+        for delays in ({(0, 1): 20}, other)
+    )
+    steps = round(known / one.cycle)
+    assert np.array_equal(one.handle[:steps], two.handle[:steps])
+    assert abs(one.departures[0, 1] - two.departures[0, 1]) > 5
+
+
+def test_a_priced_move_does_not_count_on_a_train_that_may_yet_be_held():
+    # The last train could gain speed that the second would use as it leaves. That one is then held, and it is burnt.
+    route, train = example_route("three-stops"), example_train("italian-emu")
+    laws = railmpc.compile_route(route, train, supplement=0.15).legs
+    alone, run = (
+        simulate_fleet(laws, offsets=[0, 120, 240], delays={(1, 1): 37}, coordination=name)
+        for name in ("none", "priced")
+    )
+    assert run.substation_energy <= alone.substation_energy
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_priced_coordination_saves_with_random_delays(valley_laws, seed):
+    random = np.random.default_rng(seed)
+    delays = {(train, random.integers(2)): random.uniform(0, 60) for train in random.choice(3, 2, replace=False)}
+    alone, run = (
+        simulate_fleet(valley_laws[:2], offsets=[0, 100, 200], delays=delays, coordination=name)
+        for name in ("none", "priced")
+    )
+    assert run.substation_energy < alone.substation_energy
+    assert run.arrivals == pytest.approx(alone.arrivals, abs=0.5)
+    assert run.overspeed < 0.05
+
+
 @pytest.mark.parametrize(("limit", "worth", "taken"), [(30, 0.5, True), (30, 5, False), (10.5, 0.5, False)])
 def test_spare_power_is_taken_only_where_it_pays_and_under_the_envelope(limit, worth, taken):
     # Coasting at 10 m/s is on time. More speed comes back through the brake, at 80 %.
@@ -182,6 +254,13 @@ def test_each_paper_s_scheme_drives_its_controller(valley_laws, coordination, we
         ({"offsets": []}, "no train"),
         ({"offsets": [0, float("nan")]}, "offset is nan"),
         ({"offsets": [86400] * 30}, "too many steps"),
+        ({"delays": [0, 30]}, "seconds by"),
+        ({"delays": {1: 30}}, "seconds by"),
+        ({"delays": {(2, 0): 30}}, "train 2; the trains are numbered 0 to 1"),
+        ({"delays": {(0, -1): 30}}, "leg -1; the legs are numbered 0 to 0"),
+        ({"delays": {(1, 0): -5}}, "delay of train 1 before leg 0 is -5"),
+        ({"delays": {(1, 0): float("nan")}}, "is nan"),
+        ({"offsets": [0] * 30, "delays": {(1, 0): 86400}}, "too many steps"),
         ({"dwell": -1}, "dwell is -1"),
         ({"trip_times": [50, 50]}, "one for each leg"),
         ({"trip_times": [5]}, "below the minimum"),
@@ -219,7 +298,17 @@ def test_the_command_s_outputs_agree(tmp_path):
     assert picture.read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("extra", ["--offset 0 --trains 2", "--headway -1", "--influence 2", "--plot x.txt"])
+def test_the_command_delays_both_runs(valley_file):
+    arguments = ["fleet", str(valley_file), "--trains", "2", "--delay", "1", "0", "40", "--json"]
+    result = json.loads(CliRunner().invoke(main, arguments).stdout)
+    assert result["delays_s"] == [[0, 0, 0], [40, 0, 0]]
+    assert [run["departures_s"][1][0] for run in (result, result["uncoordinated"])] == pytest.approx([160, 160])
+
+
+@pytest.mark.parametrize(
+    "extra",
+    ["--offset 0 --trains 2", "--headway -1", "--influence 2", "--plot x.txt", "--delay 3 0 9", "--delay 0 0 9 " * 2],
+)
 def test_the_command_refuses_bad_options(valley_file, extra):
     result = CliRunner().invoke(main, ["fleet", str(valley_file), *extra.split()])
     assert result.exit_code == 2
