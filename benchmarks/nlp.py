@@ -9,6 +9,8 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -16,6 +18,8 @@ import casadi as ca
 import numpy as np
 
 import railmpc
+from lookup.orders import Row
+from railmpc.orders import Orders
 from tracks.fastest import fastest_run
 from tracks.leg import Leg
 from tracks.train import GRAVITY, KMH, Effort
@@ -42,11 +46,18 @@ class Program:
     """The nonlinear program from the first of `nodes` to the stop at the last, built once and solved at will.
 
     Each interval has four variables: v²/2 at its end, traction, regeneration and friction. A solve starts from
-    `iterate`, or without one from the fastest run, slowed down to the trip time.
+    `iterate`, or without one from the fastest run, slowed down to the trip time. `windows` are rows of a node's
+    position and the times to go at which it opens and closes. Restrictions are part of the leg.
     """
 
     def __init__(
-        self, leg: Leg, nodes: np.ndarray, *, tolerance: float = 1e-5, iterate: dict[str, np.ndarray] | None = None
+        self,
+        leg: Leg,
+        nodes: np.ndarray,
+        *,
+        windows: Sequence[Row] = (),
+        tolerance: float = 1e-5,
+        iterate: dict[str, np.ndarray] | None = None,
     ) -> None:
         start = time.perf_counter()
         self.leg, self.nodes, self._iterate, self._lengths = leg, nodes, iterate, np.diff(nodes)
@@ -68,11 +79,13 @@ class Program:
             rows.append((traction - grip, -math.inf, 0.0))
         expressions, lower, upper = zip(*rows, strict=True)
         drawn = traction / train.traction_efficiency - regeneration * train.regeneration_efficiency
+        self._windows = np.reshape(windows, (-1, 3))
+        passings = [ca.sum1((lengths / mean)[: nodes.tolist().index(at)]) for at, _, _ in windows]
         problem: dict[str, Any] = {
             "x": ca.vec(x),
             "p": entry,
             "f": ca.dot(ca.DM(lengths / lengths.mean()), drawn),
-            "g": ca.vertcat(ca.vec(ca.horzcat(*expressions).T), ca.sum1(lengths / mean)),  # the trip time comes last
+            "g": ca.vertcat(ca.vec(ca.horzcat(*expressions).T), *passings, ca.sum1(lengths / mean)),
         }
         ipopt: dict[str, Any] = {"print_level": 0, "sb": "yes", "tol": tolerance} | (WARM if iterate else {})
         self._solver = ca.nlpsol("trajectory", "ipopt", problem, {"print_time": False, "ipopt": ipopt})
@@ -82,7 +95,9 @@ class Program:
     def solve(self, time_to_go: float, *, speed: float = 0.0) -> Solution:
         """The least energy to the stop, from `speed` at the first node. Raises RuntimeError if IPOPT finds none."""
         given = self._bounds() | (self._iterate or {"x0": self._guess(time_to_go)})
-        given |= {"lbg": np.append(self._lower, -np.inf), "ubg": np.append(self._upper, time_to_go)}
+        _, opens, closes = self._windows.T
+        given["lbg"] = np.concatenate([self._lower, time_to_go - opens, [-np.inf]])
+        given["ubg"] = np.concatenate([self._upper, time_to_go - closes, [time_to_go]])
         arguments = {name: ca.DM(value) for name, value in given.items()}
         start = time.perf_counter()
         found = self._solver(p=speed, **arguments)
@@ -101,6 +116,8 @@ class Program:
         """The program from a node on, warm-started from a solution of this one. Its `solve` is a mid-leg re-solve."""
         if not 0 <= node < len(self.nodes) - 2:
             raise ValueError(f"node {node} does not leave two intervals; give 0 to {len(self.nodes) - 3}")
+        if len(self._windows):
+            raise ValueError("a program with windows has no warm start; build a new one from the node")
         count = len(self._lengths)
         scale = self._lengths.mean() / self._lengths[node:].mean()  # multipliers follow the cost's unit
         iterate = {
@@ -147,6 +164,7 @@ class Baseline(NamedTuple):
 def driven_energy(leg: Leg, nodes: np.ndarray, speed: np.ndarray) -> float:
     """Joules that following a trajectory takes on the true gradients, which is how a law is scored too."""
     marks = np.union1d(np.union1d(nodes, leg.starts), np.arange(0.0, leg.length, FINE_STEP))
+    marks = marks[marks >= nodes[0]]
     kinetic, energy = np.interp(marks, nodes, speed**2 / 2), 0.0
     for (start, end), (low, high) in zip(pairwise(marks), pairwise(kinetic), strict=True):
         segment, mean = leg.segments[leg.segment_index((start + end) / 2)], math.sqrt(low + high)
@@ -161,20 +179,38 @@ def baseline(leg: Leg, trip_time: float, *, driven: bool = True) -> Baseline:
     That is the energy of driving its trajectory, which may also be as far off as the law's own run is. Without
     `driven` it is only the optimum reported for the grid's averaged gradients, which a coarser grid gets right.
     """
-    fine = Program(leg, grid(leg, FINE_STEP, every_change=True), tolerance=1e-8).solve(trip_time)
+    orders = Orders(time_to_go=trip_time)
+    fine = optimum(leg, orders)
     accuracy = ACCURACY
     if driven:
         law = railmpc.compile_route(leg.route, leg.train, legs=[leg.index], brake_reserve=0.0).legs[0]
         run = railmpc.simulate(law, trip_time=trip_time)
         accuracy = max(accuracy, (run.energy - fine.energy) / fine.traction_work)
-    grids = [(step, grid(leg, step, every_change)) for step in STEPS for every_change in (False, True)]
+    return coarsest(leg, orders, fine, accuracy, driven=driven)
+
+
+def optimum(leg: Leg, orders: Orders) -> Solution:
+    """The solution on the fine grid. The leg has its restrictions already."""
+    program = Program(leg, grid(leg, FINE_STEP, True, orders), windows=orders.windows, tolerance=1e-8)
+    return program.solve(orders.time_to_go, speed=orders.speed)
+
+
+def with_restrictions(leg: Leg, restrictions: Sequence[Row]) -> Leg:
+    return replace(
+        leg, restrictions=tuple((start, end + leg.train.length, limit) for start, end, limit in restrictions)
+    )
+
+
+def coarsest(leg: Leg, orders: Orders, fine: Solution, accuracy: float, *, driven: bool = True) -> Baseline:
+    """The program with the fewest nodes whose energy is within `accuracy` of the fine solution's."""
+    grids = [(step, grid(leg, step, every_change, orders)) for step in STEPS for every_change in (False, True)]
     for step, nodes in sorted(grids, key=lambda entry: len(entry[1])):
-        program = Program(leg, nodes)
+        program = Program(leg, nodes, windows=orders.windows)
         try:
-            solution = program.solve(trip_time)
+            solution = program.solve(orders.time_to_go, speed=orders.speed)
         except RuntimeError:  # too coarse to keep the trip time
             continue
-        auxiliary = leg.train.auxiliary_power * trip_time
+        auxiliary = leg.train.auxiliary_power * orders.time_to_go
         energy = driven_energy(leg, program.nodes, solution.speed) + auxiliary if driven else solution.energy
         error = (energy - fine.energy) / fine.traction_work
         if abs(error) <= accuracy:
@@ -182,8 +218,11 @@ def baseline(leg: Leg, trip_time: float, *, driven: bool = True) -> Baseline:
     raise RuntimeError(f"no step down to {STEPS[-1]:g} m agrees with the {FINE_STEP:g} m grid on {leg}")
 
 
-def grid(leg: Leg, step: float, every_change: bool = False) -> np.ndarray:
-    """Nodes about `step` apart, closer near the stops, and wherever the limit, the supply or anything changes."""
+def grid(leg: Leg, step: float, every_change: bool = False, orders: Orders | None = None) -> np.ndarray:
+    """Nodes about `step` apart, closer near the stops, and wherever the limit, the supply or anything changes.
+
+    With `orders` they begin at its position, and each window has one.
+    """
     changes = [
         b.start for a, b in pairwise(leg.segments) if every_change or (a.limit, a.powered) != (b.limit, b.powered)
     ]
@@ -194,8 +233,9 @@ def grid(leg: Leg, step: float, every_change: bool = False) -> np.ndarray:
     span = leg.length + 2 * reach
     position = np.concatenate([near, leg.length - near[::-1]])
     stretched = np.concatenate([even, span - even[::-1]])
-    nodes = [0.0]
-    for start, end in pairwise([0.0, *changes, leg.length]):
+    nodes = [orders.position if orders else 0.0]
+    fixed = {*changes, *(at for at, _, _ in (orders.windows if orders else ())), leg.length}
+    for start, end in pairwise([nodes[0], *sorted(at for at in fixed if at > nodes[0])]):
         low, high = np.interp([start, end], position, stretched)
         between = np.linspace(low, high, math.ceil((high - low) / step) + 1)[1:-1]
         nodes += [*np.interp(between, stretched, position), end]

@@ -10,6 +10,7 @@ from railmpc import Command, Mode, Status
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic"]
 SANITIZERS = ["-g", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
 BRIDGE = Path(__file__).with_suffix(".c")
+STEP, AUTHORITY, RESTRICTIONS, WINDOWS, FOLLOW = range(5)
 
 
 def build(folder, output, *extra):
@@ -26,7 +27,9 @@ class CLaws:
         self.library = ctypes.CDLL(str(build(folder, "law.so", BRIDGE, "-O2", "-ffp-contract=off", "-shared", "-fPIC")))
         self.library.answer.argtypes = [ctypes.c_int, ctypes.c_long, ctypes.c_void_p, ctypes.c_void_p]
         self.library.restart.argtypes = [ctypes.c_int, ctypes.c_double, ctypes.c_double]
-        self.modes, self.statuses = self._names("mode", 5), self._names("status", 9)
+        self.library.order.argtypes = [ctypes.c_int, ctypes.c_uint32, ctypes.c_void_p]
+        self.library.order.restype = ctypes.c_bool
+        self.modes, self.statuses = self._names("mode", 5), self._names("status", len(Status))
 
     def _names(self, kind, count):
         function = self.library[f"railmpc_{kind}_name"]
@@ -42,6 +45,10 @@ class CLaws:
         self.cycle = cycle
         self.library.restart(leg, cycle, speed_noise)
         return self
+
+    def order(self, kind, rows):
+        rows = np.array(rows, dtype=float)
+        return self.library.order(kind, len(rows), rows.ctypes.data)
 
     def step(self, *state):
         force, mode, status, delay = self.answer(-1, [state])[0].tolist()

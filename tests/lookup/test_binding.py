@@ -64,6 +64,25 @@ def test_a_controller_outlives_its_law_and_its_arrays(law):
     assert drive(controller, (0, 0, 50), 500) == expected
 
 
+def give_orders(controller):
+    controller.set_authority(200)
+    controller.set_restrictions([(50, 80, 4)])
+    controller.set_windows([(120, 20, 15)])
+
+
+def test_a_controller_outlives_the_law_that_it_left_and_the_one_that_it_follows(law):
+    runs = []
+    for duplicate in (lambda thing: thing, lambda thing: pickle.loads(pickle.dumps(thing))):
+        controller = duplicate(law).controller()
+        give_orders(controller)
+        state, _ = drive(controller, (0, 0, 50), 40)
+        controller.follow(duplicate(law))
+        del controller._law
+        gc.collect()
+        runs.append(drive(controller, state, 700))
+    assert runs[0] == runs[1] and 190 < runs[0][0][0] < 200
+
+
 def test_step_takes_any_number_by_place_or_by_name(law):
     expected = law.controller().step(100.0, 4.0, 30.0)
     assert law.controller().step(np.float32(100), Fraction(4), np.array(30)) == expected
@@ -88,6 +107,12 @@ def wrong_calls(law):
         lambda: law.controller(cycle=float("nan")),
         lambda: setattr(controller, "_memory", b"short"),
         lambda: delattr(controller, "_memory"),
+        lambda: controller.set_authority("here"),
+        lambda: controller.set_authority(float("nan")),
+        lambda: controller.set_restrictions([(1, 2)]),
+        lambda: controller.set_windows([(1, 2, 1)] * 17),
+        lambda: controller._set_restrictions("text"),
+        lambda: controller._follow(None),
         lambda: native.Controller(None, 0.1),
         lambda: native.Controller.step(tables, 1, 2, 3),
         lambda: native.Tables([]),
@@ -118,6 +143,8 @@ def test_nothing_leaks(law):
             controller = copy.copy(law.controller())
             controller.step(100.0, speed=4.0, time_to_go=30.0)
             guard(native.Controller(tables, 0.1), 100.0, 4.0, 30.0, lambda *state: state[3])
+            give_orders(controller)
+            controller.follow(law)
             tables.force(1, 2, 3), tables.local(1, 2), controller._room(1, 2, 3), controller._estimate
             for call in calls:
                 try:  # noqa: SIM105 (which would keep the tracebacks)
@@ -158,8 +185,12 @@ def test_a_damaged_table_is_refused_or_drives_within_its_arrays(law):
         except (TypeError, ValueError):
             refused += 1
             continue
-        controller = native.Controller(tables, 0.1)
+        controller, ordered = native.Controller(tables, 0.1), native.Controller(tables, 0.1)
+        ordered._set_authority(200)
+        ordered._set_restrictions(np.array([50.0, 80, 4]).tobytes())
+        ordered._set_windows(np.array([120.0, 20, 15]).tobytes())
         for state in states:
+            assert isinstance(ordered.step(*state).status, railmpc.Status)
             assert isinstance(controller.step(*state).status, railmpc.Status)
             tables.force(*state), controller._room(*state)
     assert 10 * len(fields) < refused < 25 * len(fields)

@@ -15,7 +15,18 @@ from lookup.law import data_of
 from railmpc import Stop
 from railmpc.cli import main
 from tests.helpers import example_route, example_train, ideal_train, line, random_case, service_train
-from tests.lookup.c_bridge import BRIDGE, SANITIZERS, STRICT, CLaws, build
+from tests.lookup.c_bridge import (
+    AUTHORITY,
+    BRIDGE,
+    FOLLOW,
+    RESTRICTIONS,
+    SANITIZERS,
+    STEP,
+    STRICT,
+    WINDOWS,
+    CLaws,
+    build,
+)
 
 pytestmark = pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc")
 TOLERANCE = 1e-6  # N/kg
@@ -157,6 +168,87 @@ def test_a_law_in_service_runs_clean_under_the_sanitizers(in_service, tmp_path, 
     for cycle, noise in ((0.001, NOISE), (0.1, NOISE), (0.1, 1), (5, 0)):
         for states in (driven + jumps, np.vstack([absurd, driven])):
             run_sanitized(program, states, cycle, noise)
+
+
+@pytest.fixture(scope="module")
+def replanned(in_service):
+    return railmpc.replan(
+        in_service["distance"], time_to_go=330, windows=[(2800, 80, 70)], restrictions=[(2000, 2100, 12)]
+    )
+
+
+def test_the_export_takes_and_refuses_orders_as_the_extension_does(in_service, replanned, valley_laws, tmp_path):
+    law = in_service["distance"]
+    c, python = (
+        CLaws([law, replanned, valley_laws[1]], tmp_path).restart(0, 0.1, NOISE),
+        law.controller(speed_noise=NOISE),
+    )
+    orders = {
+        100: (RESTRICTIONS, [(500, 600, 10)], python.set_restrictions, [(500, 600, 10)]),
+        200: (WINDOWS, [(900, 260, 250)], python.set_windows, [(900, 260, 250)]),
+        300: (AUTHORITY, [1200], python.set_authority, 1200),
+        1500: (AUTHORITY, [np.inf], python.set_authority, None),
+        1700: (FOLLOW, [1], python.follow, replanned),
+    }
+    bad = [
+        *((AUTHORITY, [end]) for end in (np.nan, -np.inf)),
+        *((RESTRICTIONS, [(1, 4000, 1), row]) for row in ((5, 5, 1), (1, 5, 0), (1, 5, np.nan), (1, np.inf, 1))),
+        *((WINDOWS, [(5, 2, 1), row]) for row in ((4, 2, 1), (6, 1, 2), (1e5, 2, 1), (6, np.nan, 1), (np.nan, 2, 1))),
+        (RESTRICTIONS, [(1, 4000, 1)] * 9),
+        (WINDOWS, [(3000, 2, 1)] * 17),
+        (FOLLOW, [2]),
+    ]
+
+    class Ordered(Pair):
+        def step(self, *state):
+            if len(self.states) in orders:
+                kind, rows, give, order = orders.pop(len(self.states))
+                give(order)
+                assert c.order(kind, rows) and not any(c.order(*each) for each in bad)
+            return super().step(*state)
+
+    pair = Ordered(c, python)
+    run = railmpc.simulate(law, trip_time=330, controller=pair, speed_noise=NOISE)
+    assert run.arrived and "waiting" in run.status and not orders
+    for theirs, ours in pair.commands:
+        assert theirs.force == pytest.approx(ours.force, abs=TOLERANCE * data_of(law).vehicle.inertia)
+        assert theirs[1:3] == ours[1:3]
+
+
+def awkward_order(law, random):
+    """Lists from empty to too long, in which a few numbers are extreme."""
+    kind = random.choice([AUTHORITY, RESTRICTIONS, WINDOWS])
+    count = 1 if kind == AUTHORITY else random.choice([0, 1, 1, 2, 8, 9, 16, 17])
+    at, other = np.sort(random.uniform(0, law.length, count)), random.uniform(0.1, 300, count)
+    rows = np.column_stack([at, other, other - 5] if kind == WINDOWS else [at, at + other, other / 10 + 0.1])
+    extremes = [0, 0.1, -1, 1e-300, law.length, 1e9, -1e9, 1e300, -1e300, np.inf, -np.inf, np.nan]
+    return kind, np.where(
+        random.uniform(size=rows.shape) < 0.3 / max(count, 1), random.choice(extremes, rows.shape), rows
+    )
+
+
+@pytest.mark.parametrize("method", ["distance", "time"])
+def test_orders_run_clean_under_the_sanitizers(in_service, replanned, tmp_path, method):
+    law, random = in_service[method], np.random.default_rng(0)
+    export_c([law, replanned if method == "distance" else law], tmp_path)
+    program, run, records = build(tmp_path, "checked", BRIDGE, *SANITIZERS), railmpc.simulate(law), []
+    driven = np.column_stack([run.position, run.speed, run.trip_time - run.time])
+    for state in np.vstack([driven, random.permutation(awkward_states(law, 1000, random))[:2000], driven]):
+        if random.uniform() < 0.3:
+            records.append(
+                awkward_order(law, random) if random.uniform() < 0.9 else (FOLLOW, [[random.integers(2)] * 3])
+            )
+        records.append((STEP, [state]))
+    given = np.concatenate([np.append([kind, len(rows)], rows) for kind, rows in records], dtype=float).tobytes()
+    kinds = np.array([kind for kind, _ in records])
+    for cycle, noise in ((0.001, NOISE), (0.1, NOISE), (5, 0)):
+        done = subprocess.run(
+            [program, str(cycle), str(noise), "orders"], input=given, capture_output=True, timeout=120
+        )
+        assert (done.returncode, done.stderr) == (0, b"")
+        answers = np.frombuffer(done.stdout).reshape(len(records), 4)
+        assert np.isfinite(answers).all()
+        assert all(0 < answers[kinds == kind, 0].mean() < 1 for kind in (AUTHORITY, RESTRICTIONS, WINDOWS))
 
 
 def test_two_exports_link_into_one_program(valley_laws, hill_law, tmp_path):
