@@ -54,6 +54,7 @@ def _millimetres(positions: Array) -> Array:
 def _distance(tables: DistanceTables) -> dict[str, Any]:
     """The controller does not need the energy to go."""
     fields: dict[str, Any] = {"response": float(tables.response), "zones": len(tables.zones), "zone": tables.zones}
+    fields["next_plan"] = tables.next_plans
     curves = {name: _curve(tables, name) for name in ("traction", "regeneration", "friction")}
     curves["heavy"] = (tables.energy_position, tables.heavy_time, tables.heavy_delay)
     for name, (position, time, speed) in curves.items():

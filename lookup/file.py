@@ -39,6 +39,7 @@ SINCE_2 = (
     "distance/heavy_time",
     "distance/heavy_delay",
     "distance/zones",
+    "distance/next_plans",
     *(f"orders/{name}" for name in ORDERS),
 )
 METHODS: dict[str, type] = {"distance": DistanceTables, "time": TimeTables}
@@ -172,7 +173,9 @@ def _decode(file: h5py.File, path: str | os.PathLike[str]) -> CompiledRoute:
 def _migrate(header: dict[str, Any], datasets: dict[str, Array]) -> None:
     """From format 1, which has an ideal train, a response of 0.5 s, no orders, and no weak train to fall back on."""
     datasets |= dict.fromkeys(SINCE_2, np.zeros(0))
-    datasets |= dict.fromkeys(("distance/heavy_time", "distance/heavy_delay"), np.zeros(0, np.float32))
+    datasets |= dict.fromkeys(
+        ("distance/heavy_time", "distance/heavy_delay", "distance/next_plans"), np.zeros(0, np.float32)
+    )
     length = json.loads(datasets["source"].tobytes())["train"]["length"]
     datasets |= {"weak/approach": datasets["track/approach"], "weak/floor": datasets["track/floor"]}
     for leg in header["legs"]:
@@ -184,7 +187,7 @@ def _migrate(header: dict[str, Any], datasets: dict[str, Array]) -> None:
         if tables := leg.get("distance"):
             no_plans = {"offset": 0, "shape": [*tables["energy_position"]["shape"], 0]}
             tables |= {"response": 0.5, "heavy_time": no_plans, "heavy_delay": no_plans}
-            tables["zones"] = {"offset": 0, "shape": [0, 2]}
+            tables |= {"zones": {"offset": 0, "shape": [0, 2]}, "next_plans": {"offset": 0, "shape": [0]}}
 
 
 def _read(file: h5py.File, names: Iterable[str]) -> dict[str, Array]:

@@ -168,7 +168,7 @@ class DistanceTables:
     `energy_time` and `energy` are by position, plan, and speed from rest to `energy_top`.
     `heavy_time` and `heavy_delay` are by the same positions and a few plans: the time to go from the traction curve,
     and how much longer a heavier train takes from there. `zones` has the windows that bind: up to each, the curves
-    aim at it as they otherwise aim at the mark.
+    aim at it as they otherwise aim at the mark. Where one binds by opening, `next_plans` has the plan after it.
     """
 
     response: float
@@ -189,6 +189,7 @@ class DistanceTables:
     heavy_time: Annotated[Array, "s"]
     heavy_delay: Annotated[Array, "s per share of extra mass"]
     zones: Annotated[Array, "m, and s to go there"]
+    next_plans: Annotated[Array, "index of a plan"]
 
 
 @dataclass(frozen=True, eq=False)

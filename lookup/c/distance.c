@@ -122,6 +122,16 @@ static inline railmpc_demand follow(const railmpc_distance_tables *law, railmpc_
     return demand;
 }
 
+/* A window that binds by opening holds back no train that would need a dearer plan than the next zone's to reach it.
+ * Such a train shares its delay between the zones. Returns the seconds that it leaves for later. */
+static inline double deferred(const railmpc_distance_tables *law, railmpc_distance_memory *self,
+                              const railmpc_state *state) {
+    slice traction = slice_at(&law->traction, &self->traction_knot, state->position, state->millimetres);
+    double delay = of_plan(&traction, traction.time, law->next_plan[self->zone]) - state->time_to_go;
+    double spare = state->time_to_go - state->least_time;
+    return higher(lower(delay * state->due / higher(state->time_to_go, state->due + 1), spare), 0);
+}
+
 railmpc_demand railmpc_distance_demand(const railmpc_distance_tables *law, railmpc_distance_memory *self,
                                        const railmpc_state *state) {
     bool heavy = law->heavy.plans && fabs(state->heavier) > settings.as_rated;
@@ -137,6 +147,7 @@ railmpc_demand railmpc_distance_demand(const railmpc_distance_tables *law, railm
         }
         self->zone = zone;
         own.due = zone < law->zones ? law->zone[2 * zone + 1] : 0;
+        if (zone < law->zones && law->next_plan[zone] >= 0) own.time_to_go += deferred(law, self, &own);
     }
     if (heavy) { /* it is to lose time on every climb and start ahead, so it follows a faster plan from the outset */
         slice lost = slice_at(&law->heavy, &self->heavy_knot, own.position, own.millimetres);

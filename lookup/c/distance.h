@@ -12,6 +12,7 @@ typedef struct {
     railmpc_curve heavy; /* in place of a speed, the s that each plan is yet to lose for each share of extra mass */
     uint32_t zones;      /* windows that bind. Up to each, the curves aim at it as they otherwise aim at the mark */
     const double *zone;  /* rows of position and time to go */
+    const float *next_plan; /* after each that binds by opening; else -1 */
     double response; /* s in which a force is to close on its curve, which the compiler has shifted for that */
 } railmpc_distance_tables;
 

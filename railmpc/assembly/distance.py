@@ -16,7 +16,7 @@ from mpqp.distance.recursion import ENTRY, MIN_SPEED, TOLERANCE, Plan, Sweep
 from mpqp.distance.switching import FRICTION_KIND, REGENERATION_KIND, RESPONSE, TRACTION_KIND, Rows, look_ahead, rows_of
 from mpqp.distance.thinning import thin
 from mpqp.distance.zones import CAP_RATIO as ZONE_CAP_RATIO
-from mpqp.distance.zones import GIVE, Zone, zone_solver
+from mpqp.distance.zones import GIVE, Scale, Zone, zone_solver
 from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics
 from railmpc.assembly.common import rounded, single
@@ -66,10 +66,8 @@ def distance_tables(leg: Leg, train: Dynamics, stages: Stages, mapper: Mapper, z
     # Within a zone, times are kept from a little after its end, so that a curve that looks past that stays positive.
     lead, counts = GIVE + 2 * response, [zone.last - zone.first for zone in zones]
     offset = np.repeat([*(zone.due - lead for zone in zones[:-1]), 0.0], counts)
-    solve, duration = (
-        zone_solver(train, stages, zones, sampled, ENERGY_SPEEDS, tolerance, lead),
-        _duration(stages, sampled, zones),
-    )
+    solve = zone_solver(train, stages, zones, sampled, ENERGY_SPEEDS, tolerance, lead)
+    duration = _duration(stages, sampled, zones)
     family = solve_plans(train, stages, solve, mapper, duration, CAP_RATIO if len(zones) == 1 else ZONE_CAP_RATIO)
     _report(family, str(leg), len(zones) == 1)
     solved = family.plans
@@ -95,8 +93,18 @@ def distance_tables(leg: Leg, train: Dynamics, stages: Stages, mapper: Mapper, z
     position, top, price, time, energy = _energy(stages, sampled, solved, uncapped)
     later = np.append(offset[sampled], 0.0).astype(np.float32)[:, None]
     due = np.array([(stages.position[zone.last], zone.due) for zone in zones[:-1]]).reshape(-1, 2)
-    arrays = (position, top, price, time + later[:, None], energy, heavy_time + later, heavy_delay, due)
-    return DistanceTables(response, *(*traction, *regeneration, *friction, *arrays))
+    rest = (position, top, price, time + later[:, None], energy, heavy_time + later, heavy_delay, due)
+    arrays = (*traction, *regeneration, *friction, *rest, _next_plans(train, stages, zones, plans))
+    return DistanceTables(response, *arrays)
+
+
+def _next_plans(train: Dynamics, stages: Stages, zones: Sequence[Zone], plans: list[Plan]) -> Array:
+    """For a zone that ends as a window opens, the fractional index of the next zone's own plan. Else −1."""
+    if len(zones) == 1:
+        return np.zeros(0, np.float32)
+    places = list(map(Scale(train, stages).place, plans[1:]))
+    indices = np.interp([zone.place for zone in zones[1:]], places, np.arange(1, len(plans)))
+    return single(np.where(np.diff([zone.place for zone in zones]) < 0, indices, -1))
 
 
 def _duration(stages: Stages, sampled: Array, zones: Sequence[Zone]) -> Duration:

@@ -171,6 +171,7 @@ static void read_distance(reader *self, railmpc_distance_tables *tables) {
     tables->response = positive(self, "response");
     tables->zones = count_of(self, "zones", 0);
     tables->zone = rows(self, "zone", tables->zones, 2);
+    tables->next_plan = floats(self, "next_plan", tables->zones);
     read_curve(self, "tables.traction.", &tables->traction, false);
     read_curve(self, "tables.regeneration.", &tables->regeneration, true);
     read_curve(self, "tables.heavy.", &tables->heavy, true);
