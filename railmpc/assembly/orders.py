@@ -28,12 +28,13 @@ def _ahead(orders: OrderTable, length: float) -> dict[float, tuple[float, float]
 
 
 def ordered_stages(leg: Leg, train: Dynamics, step: float, orders: OrderTable) -> tuple[Cells, Stages]:
-    """They break at the plan's start and at its windows, and their floor keeps the least speeds."""
+    """They break at the plan's start, its windows and its least speeds, which their floor keeps."""
     windows = _ahead(orders, leg.length)
     cuts = [float(np.round(orders.position, MILLIMETRES)), *windows] if windows else []
     least = [(float(np.round(at, MILLIMETRES)), speed) for at, speed, _ in orders.speeds.tolist() if speed > 0]
     least = [(at, speed) for at, speed in least if 0 < at < leg.length - DOCKING]
-    cells = with_least_speeds(train, cut_cells(leg, train, step, cuts + [at for at, _ in least]), least)
+    cuts += [at for at, _ in least]
+    cells = with_least_speeds(train, cut_cells(leg, train, step, cuts), least)
     return cells, stages_of(cells, step, cuts)
 
 

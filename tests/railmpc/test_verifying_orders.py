@@ -42,7 +42,7 @@ def test_speeds_at_points_are_checked():
     (law,) = compile_legs([leg_of(law)], [260], Options(**options_of(law)), data_of(law).source, 1, 1, False, [orders])
     checks = {check.name: check for check in railmpc.verify(law, samples=1).checks}
     reached = np.interp(800, (run := railmpc.simulate(law)).position, run.speed)
-    assert checks.pop("least speed at 800 m").value == pytest.approx(3.6 * max(24 - reached, 0))
+    assert checks["least speed at 800 m"].value == pytest.approx(3.6 * max(24 - reached, 0))
     assert not failed(checks.values())
     careless = replace(data_of(ideal_law()), orders=data_of(law).orders)
     names = {check.name for check in failed(order_checks(Law(careless)))}

@@ -1,0 +1,58 @@
+"""Orders are met without waste: on board beside a new law for them, and under a law whose train is then delayed."""
+
+import math
+
+import numpy as np
+import pytest
+
+import railmpc
+from tests.helpers import example_train, line, service_train
+
+ROUTE = line(9000, (0, 35, 0), (3000, 35, 4), (6000, 35, -3))
+
+
+@pytest.fixture(scope="module")
+def law():
+    return railmpc.compile_route(ROUTE, example_train("regional")).legs[0]
+
+
+def on_board(law, trip_time, *, windows=(), restrictions=(), **options):
+    controller = law.controller(speed_noise=options.get("speed_noise", 0))
+    controller.set_windows(windows)
+    controller.set_restrictions(restrictions)
+    return railmpc.simulate(law, trip_time=trip_time, controller=controller, **options)
+
+
+def time_to_go_at(run, position):
+    return run.trip_time - np.interp(position, run.position, run.time)
+
+
+@pytest.mark.parametrize(
+    "orders",
+    [
+        {"restrictions": [(5000, 5300, 15)]},
+        {"windows": [(3000, 250, -math.inf)]},
+        {"windows": [(4500, math.inf, 235)]},
+    ],
+    ids=["restriction", "opening", "closing"],
+)
+def test_on_board_costs_little_more_than_a_new_law(law, orders):
+    run, best = on_board(law, 400, **orders), railmpc.simulate(railmpc.replan(law, time_to_go=400, **orders))
+    assert run.arrival == pytest.approx(400, abs=0.6) and run.energy < 1.05 * best.energy
+    for position, opens, closes in orders.get("windows", ()):
+        assert closes - 0.5 < time_to_go_at(run, position) < opens + 0.5
+
+
+def test_a_late_train_does_not_hurry_to_the_moment_that_a_window_opens(law):
+    windows = [(3000, 250, -math.inf)]
+    late = railmpc.simulate(railmpc.replan(law, time_to_go=400, windows=windows), delay=45)
+    assert time_to_go_at(late, 3000) < 245
+    assert late.energy < 1.03 * railmpc.simulate(law, trip_time=355).energy
+
+
+def test_a_long_wait_for_a_window_does_not_shake_the_brake():
+    train = service_train("regional")
+    law = railmpc.compile_route(line(2000, (0, 25, 0)), train).legs[0]
+    run = on_board(law, 130, windows=[(1200, -10, -math.inf)], position=250, speed=20, speed_noise=0.03)
+    assert time_to_go_at(run, 1200) < -9.5
+    assert np.abs(np.diff(run.command[run.speed > 0.5])).sum() < 7 * train.inertia
