@@ -23,7 +23,7 @@ class Status(StrEnum):
     LATE = "late"  # the schedule is out of reach: all-out
     EARLY = "early"  # more time than the law can use: wait or creep
     OVERSPEED = "overspeed"  # above a limit, or too fast for one ahead: brake
-    OVERRUN = "overrun"  # past the mark: brake
+    OVERRUN = "overrun"  # past the mark, or the end of the authority: brake
     STALLING = "stalling"  # too slow for a climb or neutral section ahead: full traction
     ROLLBACK = "rollback"  # moving backwards: brake
     ARRIVED = "arrived"

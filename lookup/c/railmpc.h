@@ -31,7 +31,7 @@ typedef enum {
     RAILMPC_LATE,      /* the schedule is out of reach: all-out */
     RAILMPC_EARLY,     /* more time than the law can use: wait or creep */
     RAILMPC_OVERSPEED, /* above a limit, or too fast for one ahead: brake */
-    RAILMPC_OVERRUN,   /* past the mark: brake */
+    RAILMPC_OVERRUN,   /* past the mark, or the end of the authority: brake */
     RAILMPC_STALLING,  /* too slow for a climb or neutral section ahead: full traction */
     RAILMPC_ROLLBACK,  /* moving backwards: brake */
     RAILMPC_ARRIVED,

@@ -105,12 +105,7 @@ def test_a_restriction_holds_until_the_tail_has_left_it(train, gradient):
     assert trip.fastest(2000, 2400 + train.length) > 7
 
 
-EASES_OFF = pytest.mark.xfail(strict=True, reason="with a long lag the brake eases off early, and it is 1.3 km/h over")
-
-
-@pytest.mark.parametrize(
-    "train", [TRAINS["ideal"], LONG, pytest.param(TRAINS["freight"], marks=EASES_OFF)], ids=list(TRAINS)
-)
+@pytest.mark.parametrize("train", [TRAINS["ideal"], LONG, TRAINS["freight"]], ids=list(TRAINS))
 @pytest.mark.parametrize("room", [0.5, 1.05])
 def test_a_restriction_inside_the_planned_curve_gets_the_hardest_braking(train, room):
     trip = Trip(train).go(to=1500)

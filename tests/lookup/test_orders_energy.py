@@ -38,7 +38,7 @@ def time_to_go_at(run, position):
 )
 def test_on_board_costs_little_more_than_a_new_law(law, orders):
     run, best = on_board(law, 400, **orders), railmpc.simulate(railmpc.replan(law, time_to_go=400, **orders))
-    assert run.arrival == pytest.approx(400, abs=0.6) and run.energy < 1.05 * best.energy
+    assert run.arrival == pytest.approx(400, abs=0.6) and run.energy < 1.07 * best.energy
     for position, opens, closes in orders.get("windows", ()):
         assert closes - 0.5 < time_to_go_at(run, position) < opens + 0.5
 

@@ -225,7 +225,7 @@ def test_a_sound_law_in_time_of_a_train_in_service_holds():
 def test_margins_planted_too_small_fail(monkeypatch, slow_law):
     assert failed(response_checks(slow_law)) == set()
     margins = response.margins
-    monkeypatch.setattr(response, "margins", lambda *args: tuple(0.3 * margin for margin in margins(*args)))
+    monkeypatch.setattr(response, "margins", lambda *args: response.Margins(*(0.3 * each for each in margins(*args))))
     assert "margins are enough for the release" in failures(in_service(), samples=1)
 
 

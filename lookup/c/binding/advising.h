@@ -53,7 +53,8 @@ static PyObject *advising_force(PyObject *self, PyObject *const *arguments, Py_s
     copy = ideal_at(self, in[0]);
     asked.time_to_go = clamp(in[3], -settings.max_time, settings.max_time);
     copy.cycle = clamp(in[4], settings.shortest_cycle, settings.longest_cycle);
-    return PyFloat_FromDouble(step(&copy, in[0], in[1], in[2], ask_the_law_at, &asked).force / copy.law->vehicle.inertia);
+    return PyFloat_FromDouble(step(&copy, in[0], in[1], in[2], ask_the_law_at, &asked).force /
+                              copy.law->vehicle.inertia);
 }
 
 static PyObject *advising_room(PyObject *self, PyObject *const *arguments, Py_ssize_t count) {
@@ -75,7 +76,8 @@ static PyObject *advising_allowed(PyObject *self, PyObject *const *arguments, Py
     for (const railmpc_order *order = core->restriction; order < core->restriction + core->restriction_count; order++)
         if (order->start <= position && position < order->end) limit = lower(limit, order->limit);
     return Py_BuildValue("ddd", limit, sqrt(2 * restrictions_allow(core, position)),
-                         core->bounded ? sqrt(2 * order_allows(&core->authority, order_share(core), position)) : INFINITY);
+                         core->bounded ? sqrt(2 * order_allows(&core->authority, order_share(core), position))
+                                       : INFINITY);
 }
 
 static PyObject *advising_window(PyObject *self, PyObject *const *arguments, Py_ssize_t count) {
@@ -85,7 +87,8 @@ static PyObject *advising_window(PyObject *self, PyObject *const *arguments, Py_
     double in[3];
     if (!numbers(arguments, count, 3, in)) return NULL;
     copy = ideal_at(self, in[0]);
-    while (copy.next_window < window_count(&copy) && window_at(&copy, copy.next_window)[AT] <= in[0]) copy.next_window++;
+    while (copy.next_window < window_count(&copy) && window_at(&copy, copy.next_window)[AT] <= in[0])
+        copy.next_window++;
     if (copy.next_window >= window_count(&copy)) return Py_BuildValue("dddd", INFINITY, INFINITY, -INFINITY, INFINITY);
     take_in(&copy, in[0], in[1], in[2], &state);
     window = window_at(&copy, copy.next_window);
@@ -102,9 +105,10 @@ static PyObject *advising_shift(PyObject *self, PyObject *const *arguments, Py_s
     copy = ideal_at(self, in[0]);
     take_in(&copy, in[0], in[1], in[2], &state);
     for (int cycle = 0; cycle < in[3] && cycle < INT16_MAX; cycle++) shift = shift_for_orders(&copy, &state);
+    if (copy.next_window < window_count(&copy) && !copy.law->tables.in_time) shift = copy.shift;
     core->scout = copy.scout;
     core->next_window = copy.next_window;
-    core->shift = copy.shift;
+    core->shift = core->applied = copy.shift; /* an order to a driver needs no blending */
     core->early = copy.early;
     return Py_BuildValue("dd", shift, shift + lost_to_restrictions(&copy, &state));
 }

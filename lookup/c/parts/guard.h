@@ -99,6 +99,7 @@ static inline railmpc_demand keep_envelope_softly(const railmpc_controller *self
         if (self->responds && jerk > 0) release = lower(release, sqrt(2 * jerk * above));
         net = higher(net, -release);
     }
+    if (is_carried_over(self, state)) net = -settings.all_out;
     return restrained(self, state, demand, state->resistance + grade - bias + net, grade);
 }
 

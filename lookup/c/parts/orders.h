@@ -134,6 +134,22 @@ static inline outlook look_out(const railmpc_controller *self, const railmpc_sta
     return seen;
 }
 
+/* Whether the lag would carry a train into a restriction too fast, even if the predicted one were at its limit now.
+ * Only an order that came late leaves it so. The brake must then stay on, below that limit. */
+static inline bool is_carried_over(const railmpc_controller *self, const railmpc_state *state) {
+    const railmpc_response *response = &self->law->response;
+    const railmpc_commitment *then = &state->committed;
+    for (uint32_t i = 0; i < self->restriction_count; i++) {
+        const railmpc_order *order = self->restriction + i;
+        double ahead = order->start + order->limit * response->before + response->margin - then->position;
+        double excess = then->speed - order->limit;
+        if (excess > state->tolerance && then->position < order->end && state->speed > order->limit / 2 &&
+            excess * lacking(higher(ahead, 0) / then->speed, then->lag) > settings.forgiven)
+            return true;
+    }
+    return false;
+}
+
 /* Metres short of the end of its authority that a train aims to stop. */
 static inline double standing_off(const railmpc_law *law) { return settings.stand_off + law->response.arrival; }
 

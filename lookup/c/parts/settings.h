@@ -14,14 +14,16 @@ typedef struct {
 static const struct {
     double cycle, shortest_cycle, longest_cycle, max_speed, max_time, max_noise, all_out;
     double at_rest, punctual, speed_tolerance, idle, steady, quiet, held_back, notch;
-    double slack, min_reach, meeting, near_miss, most_owed, noisy_horizon, release, brake_use, heavy, tight, wary, odometer, forgiven;
+    double slack, min_reach, meeting, near_miss, most_owed, noisy_horizon, release;
+    double brake_use, heavy, tight, wary, odometer, forgiven;
     double on_the_mark, at_the_mark, docking, creep, creep_response, braking_hard, grip, aim_short, crawl;
     railmpc_parameter gain, brake, bias, delay;
     double speed_drift, misfit, least_noise, max_surprise, deviations;
     railmpc_band late, slow, early, calm;
     double unbounded, braking_late, grace, grace_horizon, feeble, as_rated;
     double least_limit, stand_off, usual_pace, usual_rate, foresight, coasted, run_up, hurried, unhurried, haste;
-    double window_tolerance, planned_tolerance, at_hand, waiting_room, urgent, leverage, shift_step, blending, most_shift, scout_error;
+    double window_tolerance, planned_tolerance, at_hand, waiting_room, urgent;
+    double leverage, shift_step, blending, most_shift, scout_error;
     double strides, most_strides, shortest_stride, longest_stride, stride_growth;
     double penalty, outside, last_step_grace, shortest_arrival;
 } settings = {
@@ -95,7 +97,7 @@ static const struct {
 
     /* Orders */
     .least_limit = 0.1,      /* m/s, as for a route's own limits */
-    .stand_off = 2,          /* m short of the end of an authority, for odometry; and as many more before starting again */
+    .stand_off = 2,          /* m short of the end of an authority, for odometry; as many more bring no restart */
     .usual_pace = 1.1,       /* times the mean speed: what a train passes a restriction's place at without it... */
     .usual_rate = 0.5,       /* ...and the m/s^2 at which it would brake and regain that */
     .foresight = 150,        /* s before a restriction from which a train may coast up to it... */

@@ -25,14 +25,16 @@ static inline double lost_to_restrictions(const railmpc_controller *self, const 
     double lost = 0, pace = settings.usual_pace * (state->length - state->position) / higher(state->clock, 1);
     for (uint32_t i = 0; i < self->restriction_count; i++) {
         const railmpc_order *order = self->restriction + i;
-        double usual = lower(pace, self->law->track.limit[cell_of(self->law, order->start)]), drop = usual - order->limit;
+        double usual = lower(pace, self->law->track.limit[cell_of(self->law, order->start)]);
+        double drop = usual - order->limit;
         double span = lower(order->end, state->length) - higher(order->start, state->position);
-        if (drop > 0 && span > 0) lost += span * drop / (usual * order->limit) + drop * drop / (usual * settings.usual_rate);
+        if (drop > 0 && span > 0)
+            lost += span * drop / (usual * order->limit) + drop * drop / (usual * settings.usual_rate);
     }
     return lost;
 }
 
-/* Whether a train is taking its run at the window that holds it back. The price of time jumps up at such a window, so it
+/* Whether a train is taking its run at the window that holds it back. The price of time jumps up there, so it
  * pays to be slower before, and to pass it at speed. */
 static inline bool is_running_up(const railmpc_controller *self, double position) {
     const double *window;
@@ -98,8 +100,10 @@ static void pass_window(railmpc_controller *self, const railmpc_state *state, do
         if (least > scout->least) scout->opening = window[OPENS] < settings.max_time ? scout->window : 0;
         scout->least = higher(scout->least, least);
         scout->most = lower(scout->most, most);
-        if (scout->window == window_count(self))
-            take_report(self, state, clamp(-lost_to_restrictions(self, state) - self->shift, scout->least, scout->most));
+        if (scout->window == window_count(self)) {
+            double for_arrival = -lost_to_restrictions(self, state) - self->shift;
+            take_report(self, state, clamp(for_arrival, scout->least, scout->most));
+        }
     }
 }
 
@@ -154,7 +158,7 @@ static inline double shift_for_orders(railmpc_controller *self, const railmpc_st
     if (self->next_window != next) self->scout.out = false;
     if (self->opening && self->opening <= self->next_window) self->shift = self->applied = self->opening = 0;
     if (is_running_up(self, state->position)) return time_for_run_up(self, state) - state->time_to_go;
-    for (double work = 0; work < self->cycle && work < settings.most_strides / settings.strides; work += 1 / settings.strides) {
+    for (int done = 0; done < lower(self->cycle * settings.strides, settings.most_strides); done++) {
         if (!self->scout.out) send_scout(self, state);
         stride(self, state);
     }
@@ -165,15 +169,16 @@ static inline double shift_for_orders(railmpc_controller *self, const railmpc_st
 /* The most acceleration with which a train does not pass a window before it opens. */
 static inline double not_before(const railmpc_controller *self, const railmpc_state *state, const double *window) {
     double wait = state->clock - window[OPENS] - window_tolerance(self), ahead = window[AT] - state->position;
-    double v = state->speed, net;
+    double v = state->speed, brake = lower(state->planned_brake, state->friction + state->regen), net;
+    bool near = wait <= settings.at_hand ||
+                (self->opening == self->next_window + 1 && is_running_up(self, state->position));
     if (wait <= 0) return INFINITY;
-    bool near = wait <= settings.at_hand || (self->opening == self->next_window + 1 && is_running_up(self, state->position));
     if (wait > settings.at_hand) ahead -= standing_off(self->law);
-    net = v * wait > 2 * ahead ? -v * v / (2 * higher(ahead, settings.on_the_mark)) : 2 * (ahead - v * wait) / square(wait);
+    net = v * wait > 2 * ahead ? -v * v / (2 * higher(ahead, settings.on_the_mark))
+                               : 2 * (ahead - v * wait) / square(wait);
     if (state->standing && ahead < settings.waiting_room && net < settings.steady) return -settings.all_out;
     if (near || ahead < settings.waiting_room) return net;
-    return self->early > settings.punctual && -net > settings.urgent * lower(state->planned_brake, state->friction + state->regen)
-               ? net : INFINITY;
+    return self->early > settings.punctual && -net > settings.urgent * brake ? net : INFINITY;
 }
 
 /* The seconds by which even an all-out run would pass a window after it closes. */
