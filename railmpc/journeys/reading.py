@@ -10,10 +10,20 @@ from typing import Any
 
 from railmpc.journeys.layout import with_stops
 from tracks import readers
+from tracks.errors import InputError
 from tracks.journey import Journey, TimingPoint
 from tracks.operations import Operation, restrict_speed, reverse_route
 from tracks.readers.entries import located
 from tracks.route import Route
+
+
+def _own_journey(route_file: Path, operation: Operation) -> Journey | None:
+    """A route whose columns of times cannot be read is still a route."""
+    try:
+        return readers.own_journey(route_file, encoding=operation.encoding)
+    except InputError as error:
+        warnings.warn(f"the route's own times are left out: {error}", stacklevel=3)
+        return None
 
 
 def read_run(
@@ -24,9 +34,7 @@ def read_run(
     if journey_file:
         facing = reverse_route(route) if operation.reverse else route
         journey: Journey | None = readers.read_journey(journey_file, route=facing, encoding=operation.encoding)
-    elif (journey := readers.own_journey(route_file, encoding=operation.encoding)) and (
-        cause := _overriding(operation, arguments)
-    ):
+    elif (journey := _own_journey(route_file, operation)) and (cause := _overriding(operation, arguments)):
         warnings.warn(f"{route_file}: its own times are left out, because of {cause}", stacklevel=2)
         with located(str(route_file)):
             route, journey = restrict_speed(route, journey.restrictions), None

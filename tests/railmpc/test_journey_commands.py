@@ -132,3 +132,12 @@ def test_a_batch_compiles_a_journey_again_when_it_changes(monkeypatch):
     Path("own.csv").write_text(TABLE.replace("00:04:30", "00:04:40"))
     timed, plain = railmpc.compile_batch("jobs.toml", "laws")
     assert (timed.status, timed.trip_time, plain.status) == ("compiled", 390, "up to date")
+
+
+def test_a_route_whose_times_cannot_be_read_still_compiles_with_a_warning(tmp_path):
+    route = tmp_path / "line.csv"
+    route.write_text("Position (m),Speed limit (km/h),Station,Arrival\n0,80,A,\n900,,B,on request\n")
+    arguments = ["compile", route, "--train", EXAMPLES / "koncar.toml", "-o", tmp_path / "law.h5"]
+    result = CliRunner().invoke(main, list(map(str, arguments)))
+    assert result.exit_code == 0 and "own times are left out" in result.output and "on request" in result.output
+    assert railmpc.load(tmp_path / "law.h5").legs[0].trip_time is None
