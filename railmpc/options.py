@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 from pwa.time.crossing import Crossing
@@ -34,3 +34,10 @@ class Options:
             raise InputError(f"the brake reserve is {self.brake_reserve:g}; it must be a share from 0 to 0.9")
         if not 0 <= self.height_tolerance <= 100:
             raise InputError(f"the height tolerance is {self.height_tolerance:g} m; it must be from 0 to 100 m")
+
+
+def in_distance(options: Options) -> Options:
+    """The options for method `distance`, without those that mean something only for method `time`."""
+    if options.method == "time":
+        return replace(options, method="distance", step=None, crossing="conserving")
+    return options

@@ -7,7 +7,7 @@ from dataclasses import asdict, replace
 from lookup.law import Law, data_of
 from lookup.orders import Rows, checked_restrictions, checked_windows
 from railmpc.compiler import MAX_TRIP_TIME, available_processors
-from railmpc.options import Options
+from railmpc.options import Options, in_distance
 from railmpc.orders import Orders
 from railmpc.ranges import check_range
 from railmpc.source import leg_of, options_of
@@ -41,13 +41,11 @@ def replan(
         lists = checked_windows(windows, law.length), checked_restrictions(restrictions)
     except ValueError as error:
         raise InputError(str(error)) from None
-    data, options = data_of(law), Options(**options_of(law))
+    data, options = data_of(law), in_distance(Options(**options_of(law)))
     speeds = tuple(map(tuple, data.orders.speeds.tolist()))
     orders = Orders(
         position=position, speed=speed, time_to_go=time_to_go, windows=lists[0], restrictions=lists[1], speeds=speeds
     )
-    if options.method == "time":
-        options = replace(options, method="distance", step=None, crossing="conserving")
     source = {**data.source, "options": asdict(options)}
     trip_time = time_to_go if position == 0 and time_to_go > 0 else law.trip_time
     leg = replace(leg_of(law), restrictions=())

@@ -7,9 +7,8 @@ from bisect import bisect_right
 from typing import Literal, NamedTuple
 
 from lookup.commands import Mode
-from lookup.extension import native
 from lookup.law import Law, data_of, native_of
-from lookup.settings import AT_REST, CYCLE, DOCKING, MIN_REACH, PUNCTUAL
+from lookup.settings import AT_REST, CYCLE, DOCKING, MIN_REACH, PUNCTUAL, STAND_OFF
 from lookup.tables import DistanceTables
 from railmpc.source import leg_of
 from tracks.errors import InputError
@@ -27,7 +26,6 @@ NEARLY = 0.2  # m/s from a curve within which a driver who follows it keeps on
 CLEAR = 0.02  # m/s that a cruise keeps under the limit
 DISPLAY = 0.5 * KMH  # m/s: the step of the advised speed
 WALKING = 1.0  # m/s below which a driver who brakes to the mark may also draw up to it
-STAND_OFF = native.SETTINGS["stand_off"]
 SCOUTING = 300  # cycles of it that are done at once for new orders, since the first advice for them must last
 TRACTION, REGENERATION, FRICTION = range(3)  # the switching curves
 PULLING = (Mode.ACCELERATE, Mode.CRUISE)

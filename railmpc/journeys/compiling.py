@@ -13,7 +13,7 @@ from railmpc.journeys.layout import has_speeds, has_window, points_by_leg, with_
 from railmpc.journeys.outcome import MET, SPEED_MET, PointTime
 from railmpc.journeys.planning import plan_legs, slowed
 from railmpc.journeys.schedule import source_entries
-from railmpc.options import Options
+from railmpc.options import Options, in_distance
 from railmpc.source import chosen_legs, source_of
 from tracks.errors import InputError
 from tracks.journey import Journey
@@ -45,9 +45,7 @@ def compile_journey(
     chosen = chosen_legs(route, train, legs)
 
     # The legs' energy curves, from laws with no orders, decide how the time is shared.
-    source, plain = source_of(route, train, options), options
-    if options.method == "time":
-        plain = replace(options, method="distance", step=None, crossing="conserving")
+    source, plain = source_of(route, train, options), in_distance(options)
     every = [slowed(Leg(route, train, index), points) for index, points in enumerate(points_by_leg(journey))]
     free = compile_legs(every, [None] * len(every), plain, source, max_regions, threads, progress)
     plans = plan_legs(journey, free)

@@ -10,6 +10,7 @@ import numpy as np
 
 from lookup.commands import Command
 from lookup.law import Law
+from lookup.settings import LEAST_LIMIT
 from railmpc.ranges import check_range
 from railmpc.simulation import Run
 from railmpc.source import leg_of
@@ -42,7 +43,7 @@ class LateRestriction:
         check_range("restriction's start, from the journey's first point,", self.start, 0, length, "m")
         if not self.start < self.end < math.inf:
             raise InputError(f"the restriction from {self.start:g} m ends at {self.end:g} m; give a later, finite end")
-        check_range("restriction's limit", self.limit, 0.1, 200, "m/s")
+        check_range("restriction's limit", self.limit, LEAST_LIMIT, 200, "m/s")
         if not math.isfinite(self.sent):
             raise InputError(f"the restriction is sent at {self.sent:g} s; give a finite time")
 
