@@ -150,7 +150,7 @@ def describe_legs(laws: Mapping[int, Law]) -> list[dict[str, Any]]:
             "destination": law.destination,
             "length_m": law.length,
             "all_out_time_s": law.min_time,
-            "response_loss_s": data_of(law).response.start_loss + data_of(law).response.running_loss,
+            "response_loss_s": data_of(law).response.loss,
             "trip_time_s": law.trip_time,
             "planned_energy_kwh": None if law.trip_time is None else _energy(law, law.trip_time),
             "energy_curve": _energy_curve(law),

@@ -293,3 +293,12 @@ def test_the_commands_state_the_range_and_the_response(tmp_path):
     found = json.loads(output("info", "--json"))
     assert found["mass_model"] == "spread"
     assert found["legs"][0]["response_loss_s"] > 1.6
+
+
+def test_info_gives_all_that_the_response_loses(tmp_path):
+    """A horizon of 3 s costs the stop 1 s, on top of the start and the corners."""
+    file, train = str(tmp_path / "law.h5"), ideal_train(dead_time=2, lag=4)
+    route = line(2000, (0, 10, 0))
+    railmpc.compile_route(route, train, brake_reserve=0).save(file)
+    leg = json.loads(CliRunner().invoke(main, ["info", file, "--json"]).stdout)["legs"][0]
+    assert leg["response_loss_s"] == pytest.approx(railmpc.load(file).legs[0].min_time - 210, abs=0.05)
