@@ -10,7 +10,7 @@ import pytest
 import railmpc
 from benchmarks import campaign
 from benchmarks.random_cases import random_case
-from railmpc import Effort
+from railmpc import Effort, Section
 from tests.helpers import ideal_train, line
 from tests.lookup.service import DAVIS, FREIGHT, UNIT, drive, law_of, slower
 
@@ -229,6 +229,49 @@ def test_a_train_that_meets_the_envelope_under_full_traction_stops_on_the_mark(s
 def test_a_restart_on_a_very_steep_climb_is_tried_only_once(gradient):
     run = railmpc.simulate(law_of(UNIT, 800, (0, 15, gradient)), position=797.5, time_to_go=0)
     assert run.status[-1] in ("arrived", "rollback") and run.time[-1] < 40 and -1.5 < run.stop_error < 0.3
+
+
+@pytest.mark.parametrize("cycle", [0.1, 0.2, 0.5])
+@pytest.mark.parametrize("seed", [20000, 20392, 20496])
+def test_a_tram_that_coasts_up_to_a_stop_on_a_steep_climb_is_held(seed, cycle):
+    """`settings.climbing` and `settings.misjudged`."""
+    _, route, tram = random_case(seed)
+    law = railmpc.compile_route(route, tram, brake_reserve=0.2, jobs=1).legs[0]
+    for noise_seed, share in enumerate(np.linspace(1.1, 1.35, 12)):
+        run = railmpc.simulate(
+            law,
+            trip_time=share * law.min_time,
+            controller=law.controller(cycle=cycle, speed_noise=0.04),
+            train=slower(tram, 1.25),
+            speed_noise=0.04,
+            seed=noise_seed,
+        )
+        assert run.speed.min() == 0 and -0.5 < run.stop_error < 0.15
+
+
+def test_noise_does_not_hold_back_a_weak_brake():
+    train = replace(FREIGHT, friction_force=2.5e4)
+    law = law_of(train, 3000, (0, 15, 0))
+    true = replace(train, mass=1.1 * train.mass, dead_time=2.5, lag=3)
+    for seed in range(3):
+        run = railmpc.simulate(law, trip_time=law.min_time, train=true, speed_noise=0.05, seed=seed)
+        assert run.stop_error < 0
+
+
+def test_noise_does_not_hold_back_traction_that_barely_climbs():
+    """The last hundredth of a N/kg is most of what this train has to spare."""
+    law = law_of(FREIGHT, 2000, (0, 15, 15.7))
+    for noise in (0.03, 0.04, 0.05, 0.06):
+        controller = law.controller(cycle=0.02, speed_noise=noise)
+        _, rows = drive(law, controller, 0, measure=noisy(1, noise), until=30)
+        assert rows[-1, 3] == pytest.approx(0.18)
+
+
+def test_traction_that_builds_up_in_a_neutral_section_is_foreseen():
+    """It acts all at once where the power returns."""
+    train = ideal_train(davis=DAVIS, traction=Effort(force=6e4), dead_time=1, lag=1.4, max_jerk=0.6)
+    law = law_of(train, 1500, (0, 11, 0), Section(start=600, limit=11, gradient=0.004, neutral=True), (750, 11, 0))
+    assert railmpc.simulate(law, trip_time=law.min_time).overspeed < 0.05
 
 
 def test_a_limit_in_the_last_metres_is_kept():

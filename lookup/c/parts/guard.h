@@ -91,7 +91,9 @@ static inline railmpc_demand keep_envelope_softly(const railmpc_controller *self
     outlook ahead = look_out(self, state, v * v / 2, reach);
     /* Near the mark, gain speed only as a critically damped approach to it would. */
     double drawing_up = higher((higher(state->to_go / (4 * horizon), settings.creep) - v) / horizon, 0);
-    net = lower(softened(ahead.net, state->quiet), drawing_up);
+    /* Braking along the envelope is no small correction, however weak the brakes are. */
+    net = ahead.net < 0 && ahead.least < state->allowed ? ahead.net : softened(ahead.net, state->quiet);
+    net = lower(net, drawing_up);
     /* Release the brake in time to reach a lower limit, not to fall below it. */
     above = v - sqrt(2 * ahead.least);
     if (above > 0 && net < 0) {
@@ -112,13 +114,16 @@ static inline railmpc_command hold(railmpc_controller *self, const railmpc_state
         command.force = holding(train, state);
         command.mode = RAILMPC_HOLD;
     } else if (is_soft(self)) {
-        double distance = unheld_after(self, state, higher(command.force, self->command));
-        bool too_soon = self->phase == RAILMPC_LANDING && state->committed.to_go - distance > state->arrival / 2;
-        if (distance >= 0 && too_soon) { /* it must come in faster */
-            net = settings.creep / (2 * state->horizon);
+        const railmpc_commitment *then = &state->committed;
+        run_out lost = running_out(self, state, higher(command.force, self->command));
+        double share = lost.speed > 0 ? then->speed / lost.speed : INFINITY;
+        if (share > 1) return command;
+        /* Under a deceleration that grows evenly, the distance goes as the speed to the power of 1.5. */
+        if (self->phase == RAILMPC_LANDING && then->to_go - lost.distance * share * sqrt(share) > state->arrival) {
+            net = settings.creep / (2 * state->horizon); /* it would stop short, and must come in faster */
             command.force = lower(state->resistance + state->grade + net, state->traction);
             command.mode = RAILMPC_CRUISE;
-        } else if (distance >= 0) {
+        } else {
             self->phase = RAILMPC_SETTLING;
         }
     } else if (state->speed + net * state->cycle < 0 && command.force > -state->grade) {
@@ -128,10 +133,11 @@ static inline railmpc_command hold(railmpc_controller *self, const railmpc_state
     return command;
 }
 
-/* The last force in place of one that only holds the speed, for as long as they differ by less than a notch. */
-static inline double steady(const railmpc_controller *self, const railmpc_state *state, double force) {
+/* The last force in place of one that only holds the speed, for as long as they differ by less than a notch. A call
+ * for the `most` is met in full, since no error would make it grow. */
+static inline double steady(const railmpc_controller *self, const railmpc_state *state, double force, double most) {
     double last = self->command * (self->command > 0 ? self->estimator.value[GAIN] : brake_gain(&self->estimator));
-    bool cruising = force * last > 0 && fabs(force - state->resistance - state->grade) < settings.steady;
+    bool cruising = force < most && force * last > 0 && fabs(force - state->resistance - state->grade) < settings.steady;
     return cruising && fabs(force - last) < settings.notch * state->quiet ? last : force;
 }
 
@@ -144,7 +150,7 @@ static inline railmpc_command guard(railmpc_controller *self, const railmpc_stat
         demand = keep_envelope(self, state, demand);
     } else if (self->phase != RAILMPC_LANDING) {
         demand = keep_envelope_softly(self, state, demand);
-        demand.force = lower(steady(self, state, demand.force), most);
+        demand.force = lower(steady(self, state, demand.force, most), most);
     }
     command.force = demand.force;
     command.mode = mode_of(demand.force, demand.force - state->resistance - state->grade, most);

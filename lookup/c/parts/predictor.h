@@ -5,24 +5,49 @@
  * The law is looked up for that one.
  */
 
+/* Seconds until the train enters or leaves a neutral section, if the response reaches that far, and else infinity.
+ * `beyond` gets the forces that it has there. */
+static inline double until_power_changes(const railmpc_law *law, const railmpc_state *state, conditions *beyond) {
+    const railmpc_track *track = &law->track;
+    double end = 1000 * (state->position + state->speed * (beyond->dead_time + settings.faded * beyond->lag));
+    for (uint32_t cell = state->cell + 1; cell < track->cells && track->position[cell] < end; cell++) {
+        if (track->powered[cell] != track->powered[state->cell]) {
+            railmpc_state there = *state;
+            there.cell = cell;
+            rate(law, &there);
+            beyond->traction = there.traction;
+            beyond->brake = there.regen + law->vehicle.friction;
+            return (metres(track->position[cell]) - state->position) / state->speed;
+        }
+    }
+    return INFINITY;
+}
+
 /* Move a state, which is still as rated, ahead by the dead time and the lag. */
 static inline void predict(railmpc_controller *self, railmpc_state *state) {
     const railmpc_track *track = &self->law->track;
     motion train = {0, state->speed, self->estimator.acting, 0};
-    conditions under = conditions_of(self, state, state->grade);
+    conditions under = conditions_of(self, state, state->grade), beyond = under;
+    double change = until_power_changes(self->law, state, &beyond), changed = higher(under.dead_time - change, 0);
     double level = under.against - state->grade, grade, net, lagging, distance;
     uint32_t cell;
 
     under.against = level + mean_grade(track, self->cell, state->position, state->speed * under.dead_time);
-    if (under.dead_time > 0) replay(&train, &under, &self->history, under.dead_time, 0);
+    beyond.against = under.against;
+    if (under.dead_time > changed) replay(&train, &under, &self->history, under.dead_time, changed);
+    if (changed > 0) replay(&train, &beyond, &self->history, changed, 0);
     state->committed.position = lower(state->position + train.distance, state->length);
     state->committed.to_go = state->to_go - train.distance;
     state->committed.speed = train.speed;
     cell = state->committed.cell = cell_at(track, self->cell, state->committed.position);
 
     grade = mean_grade(track, cell, state->committed.position, train.speed * under.lag);
-    under.against = level + grade;
+    under.against = beyond.against = level + grade;
     net = acceleration(&under, train.acting);
+    if (change < INFINITY) {
+        double share = change > under.dead_time ? lacking(change - under.dead_time, under.lag) : 1;
+        net += share * (acceleration(&beyond, train.acting) - net);
+    }
     state->committed.force = net + under.against;
     state->committed.lag = under.lag;
     lagging = train.speed + net * under.lag < 0 ? -train.speed / net : under.lag;

@@ -17,8 +17,9 @@ static const struct {
     double slack, min_reach, meeting, near_miss, most_owed, noisy_horizon, release;
     double brake_use, heavy, tight, wary, odometer, forgiven;
     double on_the_mark, at_the_mark, docking, creep, creep_response, braking_hard, grip, aim_short, crawl;
+    double climbing, misjudged;
     railmpc_parameter gain, brake, bias, delay;
-    double speed_drift, misfit, least_noise, max_surprise, deviations;
+    double speed_drift, misfit, least_noise, max_surprise, deviations, faded;
     railmpc_band late, slow, early, calm;
     double unbounded, braking_late, grace, grace_horizon, feeble, as_rated;
     double least_limit, stand_off, usual_pace, usual_rate, foresight, coasted, run_up, hurried, unhurried, haste;
@@ -71,6 +72,8 @@ static const struct {
     .grip = 0.1,      /* m per m/s^2: a landing's command fades out of use where it moves the stop by less */
     .aim_short = 0.065, /* of the arrival's tolerance for each second of delay, up to half: a landing aims that short */
     .crawl = 0.4,      /* of that tolerance, by which it would rather stop short than crawl for seconds */
+    .climbing = 3,     /* times the share of the brakes that a climb takes: so much earlier does a landing begin */
+    .misjudged = 0.1,  /* of dead time and lag, by which the holding brake may come later than estimated */
 
     /* The estimator */
     .gain = {0.1, 0.001, 0.3},    /* a full train against an empty one; adhesion and voltage vary on the way */
@@ -82,6 +85,7 @@ static const struct {
     .least_noise = 0.01,          /* m/s for each second of dead time: its end is known only to a slot of the record */
     .max_surprise = 0.15,         /* m/s^2, and... */
     .deviations = 5,              /* ...standard deviations: more is someone else's hand on the brake */
+    .faded = 3,                   /* lags after which a force has 5 % left */
 
     /* Method distance. Near the stop all plans take nearly the same time, so milliseconds would call for full force. */
     .late = {0.4, 0.0015, 2},    /* s of lateness that bring no traction back */

@@ -2,13 +2,20 @@
 
 #define SETTLING_STEPS 24
 
+/* The force that holds a standing train: its service brake on top of the gradient's pull, whichever way that is. */
+static double holding(const railmpc_vehicle *train, const railmpc_state *state) {
+    return -lower(train->max_deceleration + fabs(state->grade), state->regen + state->friction);
+}
+
 static inline railmpc_phase phase_of(const railmpc_controller *self, const railmpc_state *state) {
     double mark = state->standing ? state->arrival : is_soft(self) ? -settings.on_the_mark : settings.at_the_mark;
     if (state->present.to_go <= mark || state->backwards) return RAILMPC_STOPPING;
     if (is_soft(self) && !state->standing) {
-        /* A landing is given up only if the mark turns out to be much further off. */
+        /* A landing begins sooner on a climb, where a train that came in too slowly could not be held in time. It is
+         * given up only if the mark turns out to be much further off. */
         bool begun = self->phase == RAILMPC_LANDING;
-        double reach = state->speed * state->horizon;
+        double steepness = state->grade > 0 ? lower(state->grade / -holding(&self->law->vehicle, state), 1) : 0;
+        double reach = state->speed * state->horizon * (1 + settings.climbing * steepness);
         if (self->phase == RAILMPC_SETTLING) return RAILMPC_SETTLING;
         if (state->to_go <= (begun ? 2 * reach + state->arrival + settings.docking : reach)) return RAILMPC_LANDING;
     }
@@ -26,31 +33,32 @@ static railmpc_demand dock(const railmpc_state *state) {
     return demanding(state->resistance + state->grade + net, RAILMPC_OK);
 }
 
-/* The force that holds a standing train: its service brake on top of the gradient's pull, whichever way that is. */
-static double holding(const railmpc_vehicle *train, const railmpc_state *state) {
-    return -lower(train->max_deceleration + fabs(state->grade), state->regen + state->friction);
-}
+/* What a train on a climb loses before its brake can hold it. */
+typedef struct {
+    double speed;
+    double distance; /* run meanwhile, by one that has just that speed */
+} run_out;
 
-/* On a climb the brake must act by the time that the train is at rest. This follows the train under the holding brake,
- * applied now. Returns the metres until it rests, if that is before the
- * brake can hold it; or -1. */
-static inline double unheld_after(const railmpc_controller *self, const railmpc_state *state, double command) {
+/* If the holding brake is called for after one more cycle of `command`. */
+static inline run_out running_out(const railmpc_controller *self, const railmpc_state *state, double command) {
     const railmpc_response *response = &self->law->response;
-    const railmpc_commitment *then = &state->committed;
-    double pull = state->grade, full = holding(&self->law->vehicle, state);
+    double pull = state->grade, against = state->resistance + pull, full = holding(&self->law->vehicle, state);
     double jerk = self->responds && response->max_jerk > 0 ? response->max_jerk : settings.all_out;
-    double force = then->force, speed = then->speed, seconds, closing, distance = 0;
-    if (pull <= 0 || higher(force, command) <= -pull) return -1;
-    seconds = ((command - full) / jerk + 2 * then->lag + self->cycle) / SETTLING_STEPS;
-    closing = 1 - lacking(seconds, then->lag);
-    speed -= higher(state->resistance + pull - force, 0) * self->cycle;
-    for (int step = 0; step < SETTLING_STEPS && speed > 0 && (step == 0 || force > -pull); step++) {
-        command = higher(command - jerk * seconds, full);
-        force += closing * (command + (command > full) * jerk * seconds / 2 - force);
-        distance += speed * seconds;
-        speed += (force - state->resistance - pull) * seconds;
+    double force = state->committed.force, lag = state->committed.lag, step, closing;
+    double seconds = self->cycle + settings.misjudged * (lag + self->responds * response->dead_time);
+    run_out lost = {0, 0};
+    if (pull <= 0 || higher(force, command) <= -pull) return lost;
+    step = ((command - full) / jerk + 2 * lag + self->cycle) / SETTLING_STEPS;
+    closing = 1 - lacking(step, lag);
+    lost.speed = higher(against - force, 0) * seconds;
+    lost.distance = lost.speed * seconds / 2;
+    for (int count = 0; count < SETTLING_STEPS && (count == 0 || force > -pull); count++, seconds += step) {
+        command = higher(command - jerk * step, full);
+        force += closing * (command + (command > full) * jerk * step / 2 - force);
+        lost.speed += higher(against - force, 0) * step;
+        lost.distance += higher(against - force, 0) * step * (seconds + step / 2);
     }
-    return speed <= 0 ? distance : -1;
+    return lost;
 }
 
 /* Brake to rest and stay there. */
