@@ -57,6 +57,18 @@ def test_freight_with_more_of_its_delay_in_the_dead_time_does_not_overrun(noise)
     assert run.arrived and run.stop_error < 0.25
 
 
+@pytest.mark.parametrize(("position", "most"), [(297, 19.3), (296, 23.5)])
+def test_freight_that_draws_up_does_not_crawl_for_the_last_decimetres(position, most):
+    """`settings.crawl`: it would take three seconds longer, to stop 0.3 m nearer."""
+    law, true = law_of(FREIGHT, 300, (0, 15, 0)), slower(FREIGHT, 0.75)
+    runs = [
+        railmpc.simulate(law, position=position, speed=0, time_to_go=0, train=true, speed_noise=0.03, seed=seed)
+        for seed in range(6)
+    ]
+    assert all(run.arrived for run in runs)
+    assert np.mean([run.arrival for run in runs]) < most
+
+
 @pytest.mark.parametrize("share", [1.05, 1.2])
 def test_a_response_of_another_shape_does_not_make_the_train_late(share):
     """`settings.misfit`: the estimate would blame the force for what is the shape of the response."""
