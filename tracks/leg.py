@@ -135,7 +135,7 @@ class Leg:
         origin, destination = (stop.position for stop in route.stops[self.index : self.index + 2])
         head = max(bisect_right(sections, origin - train.length, key=lambda s: s.start) - 1, 0)
         spread = train.mass_model == "spread"
-        under = deque([head])  # the sections under the train whose limit can still be the lowest
+        under = deque[int]()  # the sections behind the head whose limit can still be the lowest
 
         def start(index: int) -> float:
             return sections[index].start if index < len(sections) else float("inf")
@@ -143,18 +143,21 @@ class Leg:
         at = origin
         while at < destination:
             while start(head + 1) <= at:
+                if not sections[head].head_only:
+                    while under and sections[under[-1]].limit >= sections[head].limit:
+                        under.pop()
+                    under.append(head)
                 head += 1
-                while under and sections[under[-1]].limit >= sections[head].limit:
-                    under.pop()
-                under.append(head)
-            while start(under[0] + 1) + train.length <= at:
+            while under and start(under[0] + 1) + train.length <= at:
                 under.popleft()
-            until = min(start(head + 1), start(under[0] + 1) + train.length, destination)
+            until, limit = min(start(head + 1), destination), sections[head].limit
+            if under and sections[under[0]].limit < limit:
+                until, limit = min(until, start(under[0] + 1) + train.length), sections[under[0]].limit
             constant, square = (route.tunnel_resistance if spread else route.line_resistance)(sections[head])
             yield Segment(
                 start=at - origin,
                 end=until - origin,
-                limit=min(sections[under[0]].limit, train.max_speed),
+                limit=min(limit, train.max_speed),
                 gradient=0.0 if spread else sections[head].gradient,
                 resistance=train.mass * constant,
                 drag=train.mass * square,

@@ -41,9 +41,10 @@ _TURN = "run the other way by adding or removing --reverse"
 
 
 def reverse_route(route: Route) -> Route:
-    """The same track, run from the last stop to the first. Mileages stay, and climbs become descents."""
+    """The same track, run from the last stop to the first. Mileages stay, climbs become descents, and every
+    limit waits for the tail."""
     sections = [
-        replace(section, start=0.0 - end, gradient=0.0 - section.gradient)
+        replace(section, start=0.0 - end, gradient=0.0 - section.gradient, head_only=False)
         for section, end in zip(route.sections, route_edges(route)[1:], strict=True)
     ]
     return replace(
@@ -92,7 +93,7 @@ def restrict_speed(route: Route, restrictions: Iterable[tuple[float, float, floa
             if not 0.1 <= limit < math.inf:
                 raise InputError("its limit must be finite and at least 0.1 m/s (0.36 km/h)")
             spans.append((*_span(route, start, end), limit))
-    return _overlay(route, spans, lambda section, limit: replace(section, limit=min(section.limit, limit)))
+    return _overlay(route, spans, lambda under, limit: replace(under, limit=min(under.limit, limit), head_only=False))
 
 
 def add_neutral_sections(route: Route, spans: Iterable[tuple[float, float]]) -> Route:

@@ -22,10 +22,12 @@ def train_from_record(record: dict[str, Any]) -> Train:
 
 
 def route_record(route: Route) -> dict[str, Any]:
-    """Stops and sections are held as columns."""
+    """Stops and sections are held as columns. The rare `head_only` is left out where no section has it."""
     record = {field.name: getattr(route, field.name) for field in fields(Route)}
     for key, kind in (("stops", Stop), ("sections", Section)):
         record[key] = {field.name: [getattr(row, field.name) for row in record[key]] for field in fields(kind)}
+    if not any(record["sections"]["head_only"]):
+        del record["sections"]["head_only"]
     return record
 
 

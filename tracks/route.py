@@ -29,6 +29,7 @@ class Section:
         curvature: One over the radius, without a sign; 0 is straight.
         tunnel_length: The whole length of the tunnel that the section lies in; 0 is open track.
         neutral: No traction and no regeneration while the train's head is in the section.
+        head_only: The limit ends when the head leaves the section, and does not wait for the tail.
     """
 
     start: float
@@ -37,6 +38,7 @@ class Section:
     curvature: float = 0.0
     tunnel_length: float = 0.0
     neutral: bool = False
+    head_only: bool = False
 
     def __post_init__(self) -> None:
         for holds, fault in (

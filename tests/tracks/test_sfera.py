@@ -8,9 +8,13 @@ from itertools import accumulate
 
 import pytest
 
+from tests.helpers import ideal_train
 from tracks.errors import InputError
+from tracks.leg import Leg
+from tracks.operations import restrict_speed, reverse_route
 from tracks.readers import own_journey, read_either, read_journey, read_restrictions, read_route, read_train
 from tracks.readers.sfera import itinerary, messages
+from tracks.records import route_from_record, route_record
 
 KMH = 1 / 3.6
 ZONE = "<SP_Zone><IM_ID>0001</IM_ID></SP_Zone>"
@@ -324,7 +328,6 @@ def test_segments_with_no_speeds_give_a_journey_and_restrictions_but_no_route(wr
 @pytest.mark.parametrize(
     ("read", "old", "new", "note"),
     [
-        (read_route, 'SSP_Speed="80"', 'SSP_Speed="80" SSP_Front="true"', "SSP_Front is kept until the tail.*1000 m"),
         (read_route, 'SSP_Speed="80">', 'SSP_Speed="80"><SpecificSSP/>', "not applied: SpecificSSP"),
         (read_route, "<Tunnel ", '<Tunnel tunnelFactor="40" ', "tunnelFactor is not used"),
         (read_route, "<SP_Areas>", "<SP_Areas><SwitchOffRegenerativeBrakeArea/>", "not applied: SwitchOffRegen"),
@@ -425,3 +428,38 @@ def test_a_mutated_file_is_read_or_refused_in_one_line(write):
                 refusals.append(str(error))
     assert 200 < len(refusals) < 800
     assert all(text.startswith(f"{path}: ") and "\n" not in text and len(text) < 500 for text in refusals)
+
+
+def fronted(write, *others):
+    """60 km/h to 500 m, then 40 km/h for the head alone to 550 m, then 100 km/h."""
+    track = speeds(60, (500, 40), (550, 100)).replace('SSP_Speed="40"', 'SSP_Speed="40" SSP_Front="true"')
+    line = segment("one", 2000, {"A": 0, "B": 2000}, track + "".join(others) + LEVEL)
+    journey = tag("JourneyProfile", reference("one", call("A"), call("B")))
+    return write(tag("SFERA_G2B_ReplyMessage", tag("G2B_ReplyPayload", journey + line)))
+
+
+def limits_met(route):
+    return [(part.start, round(part.limit / KMH)) for part in Leg(route, ideal_train(length=200), 0).segments]
+
+
+def test_a_limit_for_the_front_ends_at_the_head_while_the_one_before_waits_for_the_tail(write):
+    route = read_route(fronted(write))
+    assert limits_met(route) == [(0, 60), (500, 40), (550, 60), (700, 100)]
+    assert route_from_record(route_record(route)) == route
+
+
+def test_a_limit_for_the_front_frees_no_other_from_the_tail(write):
+    route = read_route(fronted(write))
+    assert limits_met(restrict_speed(route, [(500, 550, 30 * KMH)])) == [(0, 60), (500, 30), (750, 100)]
+    assert limits_met(reverse_route(route)) == [(0, 100), (1450, 40), (1700, 60)]
+    route, notes = noted(read_route, fronted(write, speeds(100, (500, 50), (550, 100))))
+    assert limits_met(route) == [(0, 60), (500, 40), (750, 100)] and "SSP_Front is kept until the tail" in notes
+
+
+def test_a_folder_of_journeys_names_their_folders(tmp_path):
+    for name in ("north", "south", "empty"):
+        (tmp_path / name).mkdir()
+    for name in ("north", "south"):
+        (tmp_path / name / "reply.xml").write_text(LINE)
+    with pytest.raises(InputError, match=r"the folder of one journey, such as 'north', 'south'$"):
+        read_route(tmp_path)

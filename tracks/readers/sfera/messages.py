@@ -21,6 +21,7 @@ MAX_FILES = MAX_STOPS  # a segment often has a file of its own, and reaches from
 _PROFILES = ("JourneyProfile", "SegmentProfile", "TrainCharacteristics")
 _PAYLOADS = {"SFERA_G2B_ReplyMessage": "G2B_ReplyPayload", "SFERA_G2B_EventMessage": "G2B_EventPayload"}
 _ROOT = re.compile("|".join(("SFERA_", *_PROFILES)).encode())
+_FOLDERS_SHOWN = 3
 _HEAD = 4096  # bytes in which a file that is not named .xml must show its root
 _BEFORE_THE_FIRST_TAG = b"\xef\xbb\xbf\xfe\xff \t\r\n"  # byte-order marks and space
 _CODE_PAGE = re.compile(
@@ -29,10 +30,10 @@ _CODE_PAGE = re.compile(
 
 
 def holds_sfera(path: Path) -> bool:
-    """Whether this is a folder with XML files, or an XML file that is named or starts as SFERA's are."""
+    """Whether this is a folder with XML files or their folders, or an XML file that is named or starts as SFERA's."""
     try:
         if path.is_dir():
-            return bool(_files(path))
+            return bool(_files(path) or _folders(path))
         if not path.is_file():  # a pipe can be read only once
             return False
         with path.open("rb") as file:
@@ -46,6 +47,9 @@ def read_messages(path: Path, encoding: str | None) -> list[Element]:
     """Every bare profile, and all that the messages carry."""
     in_folder = path.is_dir()
     files = _files(path) if in_folder else [path]
+    if not files:
+        names = ", ".join(f"{name!r:.60}" for name in _folders(path)[:_FOLDERS_SHOWN])
+        raise InputError(f"its XML files are in folders of their own; name the folder of one journey, such as {names}")
     check_count(len(files), MAX_FILES, "XML files")
     builder = _Builder()
     contents: list[Element] = []
@@ -69,6 +73,13 @@ def _files(folder: Path) -> list[Path]:
     with os.scandir(folder) as entries:
         names = [entry.name for entry in entries if entry.is_file()]
     return [folder / name for name in sorted(names) if name.lower().endswith(".xml") and not name.startswith(".")]
+
+
+def _folders(folder: Path) -> list[str]:
+    """The names of the folders in it that hold XML files."""
+    with os.scandir(folder) as entries:
+        names = [entry.name for entry in entries if entry.is_dir() and os.access(entry, os.R_OK | os.X_OK)]
+    return [name for name in sorted(names) if not name.startswith(".") and _files(folder / name)]
 
 
 def _text(data: bytes, encoding: str | None) -> str:

@@ -21,6 +21,7 @@ _SPEEDS = ("StaticSpeedProfile",)
 _GRADIENTS = ("Gradient", "GradientAverage")  # the second is the name before version 3
 _CURVES = ("Curves",)
 _CURRENTS = ("CurrentLimitation",)
+_FLAGS = ("neutral", "head_only")
 _READ = {
     *("SegmentProfile", "SP_Characteristics", "SP_Areas", "SP_Points", "Tunnel", "Signal", "RatedVoltage"),
     *(*_SPEEDS, *_GRADIENTS, *_CURVES, *_CURRENTS),
@@ -61,9 +62,10 @@ def route(itinerary: Itinerary) -> Route:
         notes.add("the head stops past the last segment, whose track is taken to go on", stops[-1].name)
 
     profiles = Profiles(stops[0].position)
-    limits = [piece for segment in segments for piece in _limits(segment, notes)]
+    limits = [list(_limits(segment, notes)) for segment in segments]
     layers = {
-        "limit": limits,
+        "limit": [piece for pieces in limits for piece in pieces],
+        "head_only": [piece for pair in zip(segments, limits, strict=True) for piece in _head_only(*pair, notes)],
         "gradient": [piece for segment in segments for piece in _gradients(segment, notes)],
         "curvature": [piece for segment in segments for piece in _layer(segment, _CURVES, _curvature)],
         "neutral": [piece for segment in segments for piece in _powerless(segment, notes)],
@@ -71,13 +73,10 @@ def route(itinerary: Itinerary) -> Route:
     for field, pieces in layers.items():
         for piece in pieces:
             with located(piece.row.place):
-                profiles.add_step(field, piece.start, bool(piece.value) if field == "neutral" else piece.value)
+                profiles.add_step(field, piece.start, bool(piece.value) if field in _FLAGS else piece.value)
     for start, end in joined(span for segment in segments for span in _tunnels(segment, notes)):
         profiles.add_span("tunnel_length", start, end, end - start)
 
-    for piece, following in pairwise(limits):
-        if piece.row.flag("SSP_Front") and following.value > piece.value:
-            notes.add("a limit with SSP_Front is kept until the tail has left it, not the head", f"{piece.end:.10g} m")
     for segment in segments:
         _note_the_rest(segment, notes)
     end = segments[-1].end
@@ -129,6 +128,16 @@ def _limits(segment: Segment, notes: Notes) -> Iterator[_Piece]:
         while begun[0][2].end <= start:
             heapq.heappop(begun)
         yield begun[0][2]._replace(start=start, end=end)
+
+
+def _head_only(segment: Segment, limits: list[_Piece], notes: Notes) -> Iterator[_Piece]:
+    """Of several profiles, a higher limit that waits for the tail could hide behind the lowest."""
+    alone = len(_lists(segment, _SPEEDS)) == 1
+    for piece in limits:
+        front = piece.row.flag("SSP_Front")
+        if front and not alone:
+            notes.add("among several profiles, a limit with SSP_Front is kept until the tail has left it", segment.name)
+        yield piece._replace(value=front and alone)
 
 
 def _speed(row: Element) -> float:
