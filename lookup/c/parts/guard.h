@@ -7,6 +7,20 @@ static inline railmpc_mode mode_of(double force, double net, double most) {
     return force > 0 ? RAILMPC_ACCELERATE : RAILMPC_BRAKE;
 }
 
+/* The acceleration for a point where the floor peaks and ends, as at a least speed. A look at the end of the `reach`
+ * would lose sight of it too soon. It is kept until the train itself is there, and not only the predicted one. */
+static inline double for_a_peak(const railmpc_controller *self, const railmpc_state *state, double reach) {
+    const railmpc_track *track = &self->law->track;
+    double net = -INFINITY;
+    for (uint32_t end = self->cell + 1; end < track->cells; end++) {
+        double ahead = metres(track->position[end]) - state->position, peak = track->floor[end];
+        if (ahead > reach) break;
+        if (peak > 0 && peak >= track->floor[end - 1] && track->floor[end + 1] == 0)
+            net = higher(net, (square(peak) - square(state->speed)) / (2 * higher(ahead, peak * state->settling / 2)));
+    }
+    return net;
+}
+
 /* Raise a demand to keep the floor. One that is slow to respond, or has turned out heavy, must close on it in time. */
 static inline railmpc_demand keep_floor(const railmpc_controller *self, const railmpc_state *state,
                                         railmpc_demand demand) {
@@ -20,6 +34,7 @@ static inline railmpc_demand keep_floor(const railmpc_controller *self, const ra
         double least = floor_at(law, weakness, state->cell, state->position + reach);
         double force = state->resistance + state->grade + (least - square(state->speed) / 2) / reach;
         if (least > 0 && force > demand.force) demand.force = force;
+        demand.force = higher(demand.force, state->resistance + state->grade + for_a_peak(self, state, reach));
     }
     if (state->delay > settings.punctual && demand.status < RAILMPC_WAITING) demand.status = RAILMPC_LATE;
     return demand;
