@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import railmpc
+from benchmarks.random_cases import random_case
 from tests.helpers import example_train, line, service_train
 
 ROUTE = line(9000, (0, 35, 0), (3000, 35, 4), (6000, 35, -3))
@@ -56,3 +57,14 @@ def test_a_long_wait_for_a_window_does_not_shake_the_brake():
     run = on_board(law, 130, windows=[(1200, -10, -math.inf)], position=250, speed=20, speed_noise=0.03)
     assert time_to_go_at(run, 1200) < -9.5
     assert np.abs(np.diff(run.command[run.speed > 0.5])).sum() < 7 * train.inertia
+
+
+def test_a_weak_train_takes_a_run_long_enough_to_arrive_on_time():
+    """It could wait at the start and then run all-out, with time to spare. A run of 30 s leaves it 8 s late."""
+    _, route, train = random_case(6)
+    law = railmpc.compile_route(route, train, brake_reserve=0.2, jobs=1).legs[0]
+    fast, at = railmpc.simulate(law, time_to_go=0), 0.6 * law.length
+    before = np.interp(at, fast.position, fast.time) - fast.time[0]
+    opens = 1.05 * (fast.arrival - fast.time[0] - before)
+    run = on_board(law, opens + 1.25 * before, windows=[(at, opens, -math.inf)])
+    assert time_to_go_at(run, at) < opens + 0.5 and run.arrival < run.trip_time + 1.5

@@ -34,15 +34,31 @@ static inline double lost_to_restrictions(const railmpc_controller *self, const 
     return lost;
 }
 
+/* The metres in which a train gains `pace` from rest, if the arrival leaves no time to gain it after the window. */
+static inline double needed_run(const railmpc_law *law, const double *window, double pace) {
+    const railmpc_all_out *table = &law->all_out;
+    railmpc_millimetres at = millimetres_at(window[AT]);
+    uint32_t knot = locate(table->position, table->knots - 1, at, 0);
+    double before = time_at_knot(table, knot, pace / 2), after = time_at_knot(table, knot + 1, pace / 2);
+    railmpc_state there;
+    if (before + weight_at(table->position, knot, window[AT]) * (after - before) <= window[OPENS]) return 0;
+    there.cell = cell_of(law, window[AT]);
+    there.speed = lower(pace, law->track.limit[there.cell]);
+    rate(law, &there);
+    return square(there.speed) /
+           (2 * higher(most_traction(&law->vehicle, &there) - there.resistance - there.grade, settings.steady));
+}
+
 /* Whether a train is taking its run at the window that holds it back. The price of time jumps up there, so it
  * pays to be slower before, and to pass it at speed. */
 static inline bool is_running_up(const railmpc_controller *self, double position) {
     const double *window;
-    double pace;
+    double pace, ahead;
     if (!self->opening || !self->own_windows) return false;
     window = window_at(self, self->opening - 1);
     pace = (self->law->length - window[AT]) / higher(window[OPENS], 1);
-    return window[AT] - position < lower(settings.run_up * pace, window[AT] / 2);
+    ahead = window[AT] - position;
+    return ahead < window[AT] / 2 && (ahead < settings.run_up * pace || ahead < needed_run(self->law, window, pace));
 }
 
 /* The time to go to ask the law with in that run: as if the window were passed as it opens, or all-out if one further
