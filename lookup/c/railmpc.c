@@ -151,7 +151,7 @@ static inline railmpc_command step(railmpc_controller *self, double position, do
             begin_record(&self->history, self->estimator.acting, span_of(self->law));
         }
         appraise(self, &state);
-        command = decide(self, &state, ask, context);
+        command = see_start_through(self, &state, decide(self, &state, ask, context));
         command.force /= command.force > 0 ? self->estimator.value[GAIN] : brake_gain(&self->estimator);
         command = limit_jerk(self, &state, command, lower(seconds, self->cycle));
         if (!self->started && command.force < self->estimator.acting) { /* or else, to be this lower one */

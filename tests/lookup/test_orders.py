@@ -249,3 +249,30 @@ def test_a_replanned_law_drives_alike_after_save_and_load(tmp_path):
         trip.controller.follow(each)
         assert trip.go().arrived and trip.fastest(1600, 1850) < 10 + OVERSPEED and trip.passed(2800) < opens + 1
     assert trips[0].rows == trips[1].rows
+
+
+def withdrawn_in_a_hill_start(train, gradient, seconds, room, noise=0):
+    """How far the train rolls back, and how far short of its new authority it stays."""
+    law = law_of(train, 1000, (0, 20, gradient))
+    controller, plant, positions = law.controller(speed_noise=noise), Plant(leg_of(law), position=300), []
+    for authority, duration in ((lambda: 302, 10), (lambda: None, seconds), (lambda: plant.position + room, 40)):
+        controller.set_authority(end := authority())
+        for _ in range(round(10 * duration)):
+            command = controller.step(plant.position, plant.speed, 60 - plant.time)
+            plant.advance(command.force, 0.1)
+            positions.append(plant.position)
+    assert plant.settled and command.status == "waiting"
+    return (np.maximum.accumulate(positions) - positions).max(), end - max(positions)
+
+
+@pytest.mark.parametrize(("train", "gradient", "step", "room"), [(UNIT, 30, 0.3, 4), (FREIGHT, 10, 2, 5)])
+def test_a_hill_start_whose_authority_is_withdrawn_does_not_roll_back(train, gradient, step, room):
+    for seconds in step * np.arange(1, 8):
+        back, short = withdrawn_in_a_hill_start(train, gradient, seconds, room)
+        assert back < 0.003 and short > 0
+
+
+@pytest.mark.parametrize(("room", "noise"), [(0.3, 0), (1, 0), (2.5, 0.03)])
+def test_a_hill_start_is_not_seen_through_past_the_authority_or_into_the_room_for_odometry(room, noise):
+    for seconds in (0.6, 1, 1.3):
+        assert withdrawn_in_a_hill_start(UNIT, 30, seconds, room, noise)[1] > (2 if noise else 0)

@@ -130,7 +130,7 @@ static inline railmpc_command hold(railmpc_controller *self, const railmpc_state
         command.mode = RAILMPC_HOLD;
     } else if (is_soft(self)) {
         const railmpc_commitment *then = &state->committed;
-        run_out lost = running_out(self, state, higher(command.force, self->command));
+        run_out lost = running_out(self, state, then->force, higher(command.force, self->command));
         double share = lost.speed > 0 ? then->speed / lost.speed : INFINITY;
         if (share > 1) return command;
         /* Under a deceleration that grows evenly, the distance goes as the speed to the power of 1.5. */

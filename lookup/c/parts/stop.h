@@ -37,16 +37,19 @@ static railmpc_demand dock(const railmpc_state *state) {
 typedef struct {
     double speed;
     double distance; /* run meanwhile, by one that has just that speed */
+    double gained;   /* m/s, before that, while its traction fades */
+    double seconds;
 } run_out;
 
-/* If the holding brake is called for after one more cycle of `command`. */
-static inline run_out running_out(const railmpc_controller *self, const railmpc_state *state, double command) {
+/* If the holding brake is called for after one more cycle of `command`, and `force` acts once the dead time is over. */
+static inline run_out running_out(const railmpc_controller *self, const railmpc_state *state, double force,
+                                  double command) {
     const railmpc_response *response = &self->law->response;
     double pull = state->grade, against = state->resistance + pull, full = holding(&self->law->vehicle, state);
     double jerk = self->responds && response->max_jerk > 0 ? response->max_jerk : settings.all_out;
-    double force = state->committed.force, lag = state->committed.lag, step, closing;
+    double lag = state->committed.lag, step, closing;
     double seconds = self->cycle + settings.misjudged * (lag + self->responds * response->dead_time);
-    run_out lost = {0, 0};
+    run_out lost = {0, 0, 0, 0};
     if (pull <= 0 || higher(force, command) <= -pull) return lost;
     step = ((command - full) / jerk + 2 * lag + self->cycle) / SETTLING_STEPS;
     closing = 1 - lacking(step, lag);
@@ -57,8 +60,38 @@ static inline run_out running_out(const railmpc_controller *self, const railmpc_
         force += closing * (command + (command > full) * jerk * step / 2 - force);
         lost.speed += higher(against - force, 0) * step;
         lost.distance += higher(against - force, 0) * step * (seconds + step / 2);
+        lost.gained += higher(force - against, 0) * step;
     }
+    lost.seconds = seconds;
     return lost;
+}
+
+/* A train that has let go of its brake on a climb rolls back if it is stopped before it has gathered some speed, since
+ * the force must pass through zero. So a start is seen through, wherever that ends short of the end of the authority.
+ * The room that is kept for a noisy odometer is never spent on it. */
+static inline railmpc_command see_start_through(const railmpc_controller *self, const railmpc_state *state,
+                                                railmpc_command command) {
+    const railmpc_vehicle *train = &self->law->vehicle;
+    const railmpc_commitment *then = &state->committed;
+    double against = state->resistance + state->grade, last = self->command * self->estimator.value[GAIN];
+    double pulling, strongest, peak, room, full = holding(train, state);
+    run_out now, later;
+    if (!self->bounded || !self->responds || state->backwards || state->grade <= 0) return command;
+    if (self->phase != RAILMPC_STOPPING && self->phase != RAILMPC_SETTLING) return command;
+    now = running_out(self, state, then->force, state->standing ? full : last);
+    if (then->speed < 2 * now.speed) command.force = full;
+    pulling = lower(against + state->grade, most_traction(train, state));
+    if (!state->standing && last <= (against + pulling) / 2) return command; /* it is drawing up, not starting */
+    if (last <= 0 || pulling <= against || then->speed + now.gained >= now.speed) return command;
+    strongest = higher(pulling, higher(then->force, last));
+    later = running_out(self, state, strongest, strongest);
+    peak = higher(then->speed + later.gained, later.speed);
+    room = then->to_go + (self->speed_noise > 0 ? self->law->response.arrival : settings.stand_off);
+    if (peak * later.seconds > room) return command;
+    command.force = pulling;
+    command.mode = RAILMPC_ACCELERATE;
+    command.status = RAILMPC_OK;
+    return command;
 }
 
 /* Brake to rest and stay there. */
