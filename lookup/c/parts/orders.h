@@ -88,12 +88,15 @@ static inline double sparing(const railmpc_controller *self, const railmpc_state
     double brake = lower(state->planned_brake, state->regen > 0 ? state->regen : state->friction);
     for (uint32_t i = 0; i < self->restriction_count; i++) {
         const railmpc_order *order = self->restriction + i;
-        double ahead = order->start - state->position, excess = kinetic - order->kinetic, against, braking, coasted;
+        double ahead = order->start - state->position, excess = kinetic - order->kinetic;
+        double against, braking, coasted, share;
         if (ahead <= 0 || excess <= 0 || ahead > settings.foresight * state->speed) continue;
         against = state->resistance + mean_grade(&self->law->track, state->cell, state->position, ahead);
         braking = higher(brake + against, settings.steady);
         coasted = lower(settings.coasted * kinetic, excess);
-        if (excess > braking * ahead) most = lower(most, lower(against - excess / ahead, 0));
+        /* The brake fades in. As the train slows it can regenerate more, and a switch would go on and off. */
+        share = lower((excess / (braking * ahead) - settings.braking_hard) / (1 - settings.braking_hard), 1);
+        if (share > 0) most = lower(most, share * lower(against - excess / ahead, 0));
         else if (against * (ahead - (excess - coasted) / braking) < coasted) most = lower(most, 0);
     }
     return most;
