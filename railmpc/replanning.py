@@ -46,7 +46,8 @@ def replan(
     orders = Orders(
         position=position, speed=speed, time_to_go=time_to_go, windows=lists[0], restrictions=lists[1], speeds=speeds
     )
-    source = {**data.source, "options": asdict(options)}
+    source = {**data.source, "options": asdict(options), "replanned": True}
     trip_time = time_to_go if position == 0 and time_to_go > 0 else law.trip_time
-    leg = replace(leg_of(law), restrictions=())
+    leg = leg_of(law)
+    leg = replace(leg, restrictions=()) if leg.restrictions else leg
     return compile_legs([leg], [trip_time], options, source, 1, available_processors(), False, [orders])[0]

@@ -21,6 +21,11 @@ def source_of(route: Route, train: Train, options: Options) -> dict[str, Any]:
     return {"route": route_record(route), "train": train_record(train), "options": asdict(options)}
 
 
+def is_replanned(source: Mapping[str, Any]) -> bool:
+    """Whether the law was made for one timing, so that its plans are dense only round that."""
+    return bool(source.get("replanned"))
+
+
 def chosen_legs(route: Route, train: Train, legs: Sequence[int] | None) -> list[Leg]:
     """The legs with these numbers, or all."""
     chosen = [Leg(route, train, int(index)) for index in (range(len(route.stops) - 1) if legs is None else legs)]

@@ -177,6 +177,7 @@ typedef struct {
     railmpc_estimator estimator;
     railmpc_memory memory;
     bool bounded, own_windows; /* by an authority; and in place of the law's */
+    bool hurrying;             /* all-out, for a window that is about to close */
     uint32_t restriction_count, window_count, next_window;
     uint32_t opening;    /* one past the window that the train is held back for, or 0 */
     double shift, applied; /* s to add to the time to go: as the scouts ask, and as blended in so far */

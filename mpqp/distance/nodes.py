@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwa.jit import Array, inner, kernel
+from pwa.jit import Array, inner
 
 MAX_NODES = 96  # that a stage hands to the one before it
 # A step back adds the lowest node, three for each of three thresholds, and one at each of its two truncations.
@@ -48,9 +48,8 @@ class Tolerance(NamedTuple):
     gap: float  # nodes that drift further apart get another between them; `sweep` takes a share of the top speed
 
 
-@kernel
 def new_nodes() -> Nodes:
-    return Nodes(np.zeros(CAPACITY), np.zeros(CAPACITY), np.zeros(CAPACITY), np.zeros(CAPACITY))
+    return Nodes(*np.zeros((4, CAPACITY)))
 
 
 @inner

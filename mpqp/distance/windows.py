@@ -17,13 +17,13 @@ import numpy as np
 
 from mpqp.distance.nodes import Nodes, Tolerance
 from mpqp.distance.plans import Mapper
-from mpqp.distance.recursion import AT_THE_MARK, follow, sweep_to
+from mpqp.distance.recursion import AT_THE_MARK, ENTRY, follow, sweep_to
 from mpqp.distance.zones import Scale, Zone, part, wasting
 from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics
 from pwa.jit import Array
 
-ROUGH = Tolerance(speed=1e-2, time=1.0, time_share=1e-2, gap=0.12)  # times come from runs, so only thresholds matter
+ROUGH = Tolerance(speed=0.02, time=math.inf, time_share=0.0, gap=0.25)  # times come from runs, so only thresholds count
 INSIDE = 0.05  # s within a window that the plan aims at
 CLOSE, CLOSE_SHARE = 0.05, 2e-3  # s, and of a zone's time: feedback does the rest, at a cost of second order
 # Where these run out, the nearest plans so far serve, and the controller keeps the windows by itself.
@@ -32,6 +32,7 @@ PROBE = 0.15  # of a place on the scale, for slopes: far above the noise of a ro
 LONGEST_STEP = 1.5  # places, since a zone's time is far from linear in them
 PROGRESS = 0.7  # of the error, which a step of Newton's method must get it under
 LEAST_SLOPE = 1e-3  # of a zone's time for each place: where it is flat, the longest step is taken
+TABLED = (-2.5, -1.0, 0.0, 1.0, 2.5)  # places from a first guess at which the taut string's times are taken
 RISING = 1e-6  # of a time for each place, which makes a flat table invertible
 
 
@@ -55,6 +56,7 @@ class Passage(NamedTuple):
     seconds: Array
     speeds: list[float]  # at each start
     ends: list[Nodes]  # the values at each end
+    run_up: float  # as a zone's
 
 
 class Attempt(NamedTuple):
@@ -71,6 +73,10 @@ class Attempt(NamedTuple):
         return float(np.sqrt(np.mean(self.errors**2)))
 
 
+def whole(stages: Stages, place: float = 0.0, usual: float = 0.0) -> Zone:
+    return Zone(0, len(stages.grade), 0.0, place, 0.0, AT_THE_MARK, usual, 0.0, 0.0)
+
+
 def find_zones(
     train: Dynamics,
     stages: Stages,
@@ -78,12 +84,16 @@ def find_zones(
     start: int,
     speed: float,
     time_to_go: float,
+    may_wait: bool,
     mapper: Mapper,
 ) -> list[Zone]:
-    """The zones for a train at the start of stage `start`. The windows lie ahead of it, in order."""
-    if not windows:
-        return [Zone(0, len(stages.grade), 0.0, 0.0, 0.0, AT_THE_MARK, 0.0)]
-    search = _Search(train, stages, windows, start, speed, time_to_go, mapper)
+    """The zones for a train at the start of stage `start`. The windows lie ahead of it, in order.
+
+    One that `may_wait` stands where it is for the time that no price would use before its first window.
+    """
+    search = _Search(train, stages, windows, start, speed, time_to_go, may_wait, mapper)
+    if not windows:  # the family round a guess is as good as round the answer
+        return [whole(stages, search.taut_string()[0].place, search.usual)]
     bounds, passage = search.settle(search.taut_string())
     tried = [[bound.window for bound in bounds]]
     for _ in range(MAX_CHANGES):
@@ -104,8 +114,10 @@ class _Search:
         start: int,
         speed: float,
         time_to_go: float,
+        may_wait: bool,
         mapper: Mapper,
     ) -> None:
+        self._may_wait = may_wait
         self._train, self._stages, self._mapper, self._time_to_go = train, stages, mapper, time_to_go
         self._scale, self._speed = Scale(train, stages), min(speed, float(stages.entry[start]))
         self._edges = np.array([start, *(window.stage for window in windows), len(stages.grade)])
@@ -113,9 +125,15 @@ class _Search:
         opens, closes = np.array([*(window[1:] for window in windows), (0.0, 0.0)]).T
         inside = np.minimum(INSIDE, (opens - closes) / 2)
         self._opens, self._closes = opens - inside, closes + inside
+        self.usual = self._scale.usual(self._lengths([len(windows)]).item(), time_to_go)
 
     def _lengths(self, lasts: Sequence[int]) -> Array:
         return np.diff(self._stages.position[self._edges[[0, *(last + 1 for last in lasts)]]])
+
+    def _slowest(self, bounds: Sequence[Bound]) -> list[int]:
+        """The last place that each zone may take."""
+        waits = self._may_wait and len(bounds) > 1
+        return [self._scale.uncapped - 1 if waits else self._scale.last] + [self._scale.last] * (len(bounds) - 1)
 
     def _wastes(self, bounds: Sequence[Bound]) -> list[float]:
         """Each zone's v³/length at its mean speed, and 0 for the last, which ends at rest."""
@@ -142,11 +160,17 @@ class _Search:
             taken, reached = follow(train, each, result.speed, speeds[-1])
             seconds.append(taken)
             speeds.append(reached)
-        return Passage(np.array(seconds), speeds, ends[-2::-1])
+        run_up = 0.0
+        if bounds[0].place >= self._slowest(bounds)[0] < self._scale.last:
+            thresholds = solved[-1].speed
+            run_up = seconds[0] - follow(train, self._parts[0], thresholds, thresholds[0, ENTRY, 0])[0]
+            seconds[0] += max(self._time_to_go - bounds[0].due - sum(seconds[: bounds[0].window + 1]), 0.0)
+        return Passage(np.array(seconds), speeds, ends[-2::-1], run_up)
 
     def taut_string(self) -> list[Bound]:
         """From each bound, each window ahead allows a range of places. The next bound is where those part."""
-        places, count = self._scale.places[: self._scale.uncapped], len(self._parts)
+        slowest, count = self._scale.uncapped - 1, len(self._parts)
+        places = np.unique(np.clip([0, *np.add(self.usual, TABLED), slowest], 0, slowest))
         runs = self._mapper(lambda place: self._run([Bound(count - 1, 0.0, place)]).seconds, places.tolist())
         table = np.maximum.accumulate(np.array(list(runs)).T, axis=1) * (1 + RISING * places)
         bounds, first, time_to_go = [], 0, self._time_to_go
@@ -175,7 +199,7 @@ class _Search:
         for index, (bound, taken) in enumerate(zip(bounds, seconds, strict=True)):
             wanted[index] = time_to_go - bound.due
             if (bound.place <= 0 and taken > wanted[index]) or (
-                bound.place >= self._scale.places[-1] and taken < wanted[index]
+                bound.place >= self._scale.last and taken < wanted[index]
             ):
                 wanted[index] = taken
             time_to_go -= wanted[index]
@@ -189,7 +213,7 @@ class _Search:
         )
 
     def _moved(self, attempt: Attempt, steps: Array) -> Attempt:
-        places = np.clip([bound.place for bound in attempt.bounds] + steps, 0, self._scale.places[-1]).tolist()
+        places = np.clip([bound.place for bound in attempt.bounds] + steps, 0, self._slowest(attempt.bounds)).tolist()
         return self._attempt([bound._replace(place=at) for bound, at in zip(attempt.bounds, places, strict=True)])
 
     def settle(self, bounds: list[Bound]) -> tuple[list[Bound], Passage]:
@@ -264,11 +288,11 @@ class _Search:
 
     def zones(self, bounds: list[Bound], passage: Passage) -> list[Zone]:
         dues = [*(self._time_to_go - np.cumsum(self._timed(bounds, passage)[1]))[:-1].tolist(), 0.0]
-        zones, first = [], 0
-        for bound, due, waste in zip(bounds, dues, self._wastes(bounds), strict=True):
+        lengths, seconds = self._lengths([bound.window for bound in bounds]), -np.diff([self._time_to_go, *dues])
+        usuals, zones, first = map(self._scale.usual, lengths.tolist(), seconds.tolist()), [], 0
+        for bound, due, usual, waste in zip(bounds, dues, usuals, self._wastes(bounds), strict=True):
             stage, speed = (int(self._edges[first]), passage.speeds[first]) if first else (0, 0.0)
+            ends, run_up = passage.ends[bound.window], 0.0 if first else passage.run_up
             first = bound.window + 1
-            zones.append(
-                Zone(stage, int(self._edges[first]), due, bound.place, speed, passage.ends[bound.window], waste)
-            )
+            zones.append(Zone(stage, int(self._edges[first]), due, bound.place, speed, ends, usual, waste, run_up))
         return zones

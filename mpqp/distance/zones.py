@@ -1,12 +1,13 @@
 """The zones between time windows that bind.
 
-Each zone gets the whole family of plans, which end on the value of speed that the next zone's own plan gives. The law
+Each zone gets a family of plans, which end on the value of speed that the next zone's own plan gives. The law
 then keeps a window by feedback, as it keeps the arrival.
 """
 
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -14,10 +15,11 @@ import numpy as np
 
 from mpqp.distance.nodes import Nodes, Tolerance
 from mpqp.distance.plans import first_plans
-from mpqp.distance.recursion import MIN_SPEED, Plan, Sweep, sweep_to
+from mpqp.distance.recursion import ALL_OUT_PRICE, MIN_SPEED, Plan, Sweep, sweep_to
 from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics
 from pwa.jit import Array
+from tracks.physics import resistance_slope
 
 CAP_RATIO = 1.2  # between neighbouring caps, which before a window are ordinary plans
 # Under a negative price, the worth of kinetic energy falls over a zone by this many times what braking loses of it:
@@ -27,6 +29,14 @@ LEAST_LOSS = 0.1  # of what traction costs, since even lossless regeneration nee
 # Close to a window every plan would take the same time, and milliseconds would call for full force. So a plan that
 # is far dearer than the zone's own passes these seconds late, and a far cheaper one as much early.
 GIVE = 0.5
+# A family for one timing has these places from a zone's own. Feedback stays among the nearest; the rest serve a delay.
+NEAR = (-0.4, -0.15, 0.0, 0.15, 0.45, 1.2, 3.0, 6.0)
+# A train that coasts is above its plan's traction curve, and so looks that curve up at a faster plan. Those have these
+FASTER = (-4.0, -2.7, -1.8, -1.2, -0.75)  # places from the zone's own,
+USUAL = 2.5  # or from this many past the price of its mean speed, if its own plan is far slower
+FASTEST = 1.5  # They are spread to reach this place, since the price of a speed rises as the mark comes near.
+
+Column = tuple[Plan, ...]  # a plan for each zone
 
 
 class Zone(NamedTuple):
@@ -36,30 +46,49 @@ class Zone(NamedTuple):
     place: float  # of its own plan on the scale
     speed: float  # at its start
     ends: Nodes
+    usual: float  # the place of a cruise at its mean speed
     waste: float  # v³/length at its mean speed, or 0 if it ends at the mark
+    run_up: float  # for a train that is to wait at rest first, the seconds that reaching its speed then loses
 
 
 class Scale:
-    """Plans from the fastest to the slowest, and those between them."""
+    """Plans from the fastest to the slowest at whole places, and those between them."""
 
     def __init__(self, train: Dynamics, stages: Stages) -> None:
         plans = first_plans(train, stages, CAP_RATIO)[1:]
         prices, caps = [p for p in plans if p.cap == math.inf], [p for p in plans if p.cap < math.inf]
-        self.plans, self._top = prices + caps[: len(caps) // 3] + caps[len(caps) // 3 :: 3], float(stages.entry.max())
-        self._prices = np.log([plan.price for plan in self.plans])
-        self._caps = np.log([min(plan.cap, self._top) for plan in self.plans])
-        self.uncapped, self.places = len(prices), np.arange(len(self.plans), dtype=float)
+        plans, top = prices + caps[: len(caps) // 3] + caps[len(caps) // 3 : -1 : 3] + caps[-1:], stages.entry.max()
+        # Each place takes a step down in the price or in the cap, so one sum of the two orders them all.
+        self._prices, self._caps = [math.log(p.price) for p in plans], [math.log(min(p.cap, top)) for p in plans]
+        self._slowness = [-price - cap for price, cap in zip(self._prices, self._caps, strict=True)]
+        self._davis, self._top = train.davis, float(top)
+        self.uncapped, self.last = len(prices), len(plans) - 1
 
     def plan(self, place: float) -> Plan:
-        price, cap = (math.exp(np.interp(place, self.places, logs)) for logs in (self._prices, self._caps))
+        place = min(max(place, 0), self.last)
+        low = min(int(place), self.last - 1)
+        price, cap = (math.exp(x[low] + (place - low) * (x[low + 1] - x[low])) for x in (self._prices, self._caps))
         return Plan(price, cap if place > self.uncapped - 1 else math.inf)
 
     def place(self, plan: Plan) -> float:
-        if plan.cap < math.inf:
-            return float(
-                np.interp(-math.log(plan.cap), -self._caps[self.uncapped - 1 :], self.places[self.uncapped - 1 :])
-            )
-        return float(np.interp(-math.log(plan.price), -self._prices[: self.uncapped], self.places[: self.uncapped]))
+        slowness, known = -math.log(plan.price) - min(math.log(plan.cap), self._caps[0]), self._slowness
+        high = min(max(bisect_left(known, slowness), 1), self.last)
+        return min(max(high - (known[high] - slowness) / (known[high] - known[high - 1]), 0), self.last)
+
+    def usual(self, length: float, seconds: float) -> float:
+        """The place of the price of a cruise at the mean speed, and of a coast to rest from it."""
+        speed = min(length / seconds, self._top) if seconds > 0 else self._top
+        return self.place(Plan(speed**2 * resistance_slope(self._davis, speed) + speed**3 / length))
+
+    def near(self, zones: Sequence[Zone]) -> list[Column]:
+        """From all-out to creeping, and dense only round each zone's own plan."""
+        places = []
+        for zone in zones:
+            top = min(zone.place, zone.usual + USUAL)
+            faster = np.multiply(FASTER, max((FASTEST - top) / FASTER[0], 1))
+            places.append([*(top + faster), *np.add(zone.place, NEAR), self.last])
+        columns = (tuple(map(self.plan, each)) for each in np.transpose(places).tolist())
+        return [(Plan(ALL_OUT_PRICE),) * len(zones), *dict.fromkeys(columns)]
 
 
 def wasting(train: Dynamics, plan: Plan, waste: float) -> Plan:
@@ -82,26 +111,26 @@ def part(stages: Stages, first: int, last: int) -> Stages:
 def zone_solver(
     train: Dynamics,
     stages: Stages,
+    scale: Scale,
     zones: Sequence[Zone],
     sampled: Array,
     speeds: int,
     tolerance: Tolerance,
     lead: float,
-) -> Callable[[Plan], Sweep]:
-    """A plan's solution in every zone, end to end. Before a window, times are to it, plus `lead`."""
+) -> Callable[[Column], Sweep]:
+    """The solution of each zone under its plan, end to end. Before a window, times are to it, plus `lead`."""
     parts = [part(stages, zone.first, zone.last) for zone in zones]
-    scale = Scale(train, stages) if len(zones) > 1 else None
 
-    def solve(plan: Plan) -> Sweep:
+    def solve(column: Column) -> Sweep:
         solved = []
-        for zone, each in zip(zones, parts, strict=True):
-            ends, own = zone.ends, plan
-            if scale is not None and zone is not zones[-1]:
-                own = wasting(train, plan, zone.waste)
-                ends = ends._replace(
-                    time=np.full_like(ends.time, lead + GIVE * math.tanh(scale.place(plan) - zone.place))
-                )
-            solved.append(sweep_to(train, each, own, sampled[zone.first : zone.last], speeds, tolerance, ends)[0])
+        for zone, each, plan in zip(zones, parts, column, strict=True):
+            ends = zone.ends
+            if zone is not zones[-1]:
+                passed = lead + GIVE * math.tanh(scale.place(plan) - zone.place)
+                if zone.run_up and plan.cap < math.inf:  # the slowest plan's time is when a waiting train leaves
+                    plan, passed = Plan(plan.price), lead + zone.run_up
+                ends, plan = ends._replace(time=np.full_like(ends.time, passed)), wasting(train, plan, zone.waste)
+            solved.append(sweep_to(train, each, plan, sampled[zone.first : zone.last], speeds, tolerance, ends)[0])
         return solved[0] if len(solved) == 1 else Sweep(*map(np.concatenate, zip(*solved, strict=True)))
 
     return solve

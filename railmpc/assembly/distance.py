@@ -6,6 +6,7 @@ import logging
 import math
 import warnings
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from mpqp.distance.recursion import ENTRY, MIN_SPEED, TOLERANCE, Plan, Sweep
 from mpqp.distance.switching import FRICTION_KIND, REGENERATION_KIND, RESPONSE, TRACTION_KIND, Rows, look_ahead, rows_of
 from mpqp.distance.thinning import thin
 from mpqp.distance.zones import CAP_RATIO as ZONE_CAP_RATIO
-from mpqp.distance.zones import GIVE, Scale, Zone, zone_solver
+from mpqp.distance.zones import GIVE, Column, Scale, Zone, zone_solver
 from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics
 from railmpc.assembly.common import rounded, single
@@ -57,54 +58,65 @@ ENERGY_PRECISION = 2e-3  # of the top kinetic energy
 TIME_PRECISION, TIME_SHARE_PRECISION = 0.03, 5e-4  # s, and of the time to go
 
 
-def distance_tables(leg: Leg, train: Dynamics, stages: Stages, mapper: Mapper, zones: Sequence[Zone]) -> DistanceTables:
+def distance_tables(
+    leg: Leg, train: Dynamics, stages: Stages, mapper: Mapper, zones: Sequence[Zone], near: bool
+) -> DistanceTables:
+    """With `near`, plans are dense only round each zone's own."""
     response = RESPONSE if leg.train.obeys_at_once else closing_time(leg.train)
-    sampled, rows = _energy_stages(stages), rows_of(stages)
+    sampled, rows, scale = _energy_stages(stages), rows_of(stages), Scale(train, stages)
     tolerance = Tolerance(*np.multiply(TOLERANCE, np.clip(stages.position[-1] / LONG_LEG, TIGHTEST, 1.0)).tolist())
     for zone in zones[1:]:
         sampled[zone.first - 1 : zone.first + 1] = True
     # Within a zone, times are kept from a little after its end, so that a curve that looks past that stays positive.
     lead, counts = GIVE + 2 * response, [zone.last - zone.first for zone in zones]
     offset = np.repeat([*(zone.due - lead for zone in zones[:-1]), 0.0], counts)
-    solve = zone_solver(train, stages, zones, sampled, ENERGY_SPEEDS, tolerance, lead)
+    solve = zone_solver(train, stages, scale, zones, sampled, ENERGY_SPEEDS, tolerance, lead)
     duration = _duration(stages, sampled, zones)
-    family = solve_plans(train, stages, solve, mapper, duration, CAP_RATIO if len(zones) == 1 else ZONE_CAP_RATIO)
-    _report(family, str(leg), len(zones) == 1)
-    solved = family.plans
-    plans = list(solved)
-    uncapped = sum(plan.cap == math.inf for plan in plans)
+    if near:
+        columns = scale.near(zones)
+        sweeps = list(mapper(solve, columns))
+    else:
+        ratio = CAP_RATIO if len(zones) == 1 else ZONE_CAP_RATIO
+        family = solve_plans(train, stages, lambda plan: solve((plan,) * len(zones)), mapper, duration, ratio)
+        _report(family, str(leg), len(zones) == 1)
+        columns, sweeps = [(plan,) * len(zones) for plan in family.plans], list(family.plans.values())
+    plans = [column[-1] for column in columns]
+    uncapped = sum(all(plan.cap == math.inf for plan in column) for column in columns)
     regenerates = train.regeneration_price > 0 and train.regeneration.any()
-    pulling = plans[:uncapped] + [plan for plan in plans if plan.cap <= MIN_SPEED]
-    if len(zones) > 1:
-        pulling = plans
+    pulling = [each for plan, each in zip(plans, sweeps, strict=True) if not MIN_SPEED < plan.cap < math.inf]
+    if near or len(zones) > 1:
+        pulling = sweeps
     members = {
         TRACTION_KIND: pulling,
         REGENERATION_KIND: pulling if regenerates else [],
-        FRICTION_KIND: plans[uncapped - 1 :],
+        FRICTION_KIND: sweeps[uncapped - 1 :],
     }
     traction, regeneration, friction = mapper(
-        lambda kind: _curve(train, stages, rows, solved, members[kind], kind, response, offset[rows.stage]),
+        lambda kind: _curve(train, stages, rows, sweeps[0], members[kind], kind, response, offset[rows.stage], near),
         list(members),
     )
     heavy = train._replace(traction=train.traction / (1 + HEAVY), regeneration=train.regeneration / (1 + HEAVY))
-    some = _heavy_plans(solved, uncapped, duration)
-    slower = mapper(zone_solver(heavy, stages, zones, sampled, ENERGY_SPEEDS, tolerance, lead), some)
-    heavy_time, heavy_delay = _heavy_delay(stages, sampled, [solved[plan] for plan in some], list(slower))
-    position, top, price, time, energy = _energy(stages, sampled, solved, uncapped)
+    some = _heavy_plans(sweeps[:uncapped], duration, HEAVY_SUPPLEMENTS[1:3] if near else HEAVY_SUPPLEMENTS)
+    solve_heavy = zone_solver(heavy, stages, scale, zones, sampled, ENERGY_SPEEDS, tolerance, lead)
+    slower = list(mapper(solve_heavy, [columns[index] for index in some]))
+    heavy_time, heavy_delay = _heavy_delay(stages, sampled, [sweeps[index] for index in some], slower)
+    kept = range(len(plans)) if near else _every_other(len(plans), uncapped)
+    position, top, price, time, energy = _energy(stages, sampled, [plans[i] for i in kept], [sweeps[i] for i in kept])
     later = np.append(offset[sampled], 0.0).astype(np.float32)[:, None]
     due = np.array([(stages.position[zone.last], zone.due) for zone in zones[:-1]]).reshape(-1, 2)
     rest = (position, top, price, time + later[:, None], energy, heavy_time + later, heavy_delay, due)
-    arrays = (*traction, *regeneration, *friction, *rest, _next_plans(train, stages, zones, plans))
+    arrays = (*traction, *regeneration, *friction, *rest, _next_plans(scale, zones, columns, 1 + near))
     return DistanceTables(response, *arrays)
 
 
-def _next_plans(train: Dynamics, stages: Stages, zones: Sequence[Zone], plans: list[Plan]) -> Array:
+def _next_plans(scale: Scale, zones: Sequence[Zone], columns: list[Column], stride: int) -> Array:
     """For a zone that ends as a window opens, the fractional index of the next zone's own plan. Else −1."""
-    if len(zones) == 1:
-        return np.zeros(0, np.float32)
-    places = list(map(Scale(train, stages).place, plans[1:]))
-    indices = np.interp([zone.place for zone in zones[1:]], places, np.arange(1, len(plans)))
-    return single(np.where(np.diff([zone.place for zone in zones]) < 0, indices, -1))
+    indices = np.full(len(zones) - 1, -1, np.float32)
+    for at, (zone, after) in enumerate(pairwise(zones)):
+        if after.place < zone.place:
+            places = [scale.place(column[at]) for column in columns[1:]]
+            indices[at] = stride * np.interp(after.place, places, np.arange(1, len(columns)))
+    return indices
 
 
 def _duration(stages: Stages, sampled: Array, zones: Sequence[Zone]) -> Duration:
@@ -114,11 +126,10 @@ def _duration(stages: Stages, sampled: Array, zones: Sequence[Zone]) -> Duration
     return lambda solved: float(solved.sampled_time[rows, columns].sum())
 
 
-def _heavy_plans(solved: dict[Plan, Sweep], uncapped: int, duration: Duration) -> list[Plan]:
-    plans = list(solved)[:uncapped]
-    times = np.array([duration(solved[plan]) for plan in plans])
-    nearest = {int(np.abs(times / times[0] - 1 - share).argmin()) for share in HEAVY_SUPPLEMENTS}
-    return [plans[index] for index in sorted(nearest | {0, 1} if len(nearest) < 2 else nearest)]
+def _heavy_plans(sweeps: list[Sweep], duration: Duration, supplements: Sequence[float]) -> list[int]:
+    times = np.array([duration(each) for each in sweeps])
+    nearest = {int(np.abs(times / times[0] - 1 - share).argmin()) for share in supplements}
+    return sorted(nearest | {0, 1} if len(nearest) < 2 else nearest)
 
 
 def _heavy_delay(stages: Stages, sampled: Array, rated: list[Sweep], heavy: list[Sweep]) -> tuple[Array, Array]:
@@ -156,26 +167,29 @@ def _curve(
     train: Dynamics,
     stages: Stages,
     rows: Rows,
-    solved: dict[Plan, Sweep],
-    plans: list[Plan],
+    all_out: Sweep,
+    plans: list[Sweep],
     kind: int,
     response: float,
     offset: Array,
+    sparse: bool,
 ) -> tuple[Array, Array, Array]:
     """A switching curve's knots, and at each knot every plan's time to go and speed."""
     if not plans:
         return stages.position[[0, -1]], np.zeros((2, 0), np.float32), np.zeros((2, 0), np.float32)
     time, speed = np.empty((2, len(plans), len(rows.position)))
     for column, plan in enumerate(plans):
-        look_ahead(train, stages, rows, solved[plan], kind, response, time[column], speed[column])
+        look_ahead(train, stages, rows, plan, kind, response, time[column], speed[column])
     time = np.maximum.accumulate(time, axis=0)
+    if sparse:
+        time, speed = _with_means(time), _with_means(speed)
     if kind == FRICTION_KIND:
         # Where the time leaps between two caps, a chord would brake a train that can still use the time by coasting.
         slower = np.maximum(speed[1:], LEAST_SPEED) / np.maximum(speed[:-1], LEAST_SPEED)
         time[:-1] = np.maximum(time[:-1], time[1:] * np.minimum(slower, 1) ** FRICTION_STEEPNESS)
         time = np.maximum.accumulate(time, axis=0) * (1 + EARLY_SHARE) + EARLY
 
-    fastest = next(iter(solved.values())).time[rows.stage, rows.end, TRACTION_KIND]
+    fastest = all_out.time[rows.stage, rows.end, TRACTION_KIND]
     looseness = np.clip((time / (SLOW_FACTOR * fastest + SLOW_SECONDS)) ** 2, 1, LOOSEST)
     time_tolerance = looseness * (NEAR_TOLERANCE + FAR_TOLERANCE * time * time / (time + FAR))
     speed_tolerance = SPEED_TOLERANCE + speed * np.minimum(time_tolerance / (time + ROUNDING), SPEED_SHARE * looseness)
@@ -185,6 +199,13 @@ def _curve(
         np.maximum.accumulate(rounded(time[:, knots] + offset[knots], time_tolerance[:, knots] * ROUNDED_TO).T, axis=1),
         single(rounded(speed[:, knots], speed_tolerance[:, knots] * ROUNDED_TO).T),
     )
+
+
+def _with_means(values: Array) -> Array:
+    """With the geometric mean between each two plans. Time goes about as a power of speed, which a chord overstates."""
+    both = np.repeat(values, 2, axis=0)[:-1]
+    both[1::2] = np.sqrt(values[:-1] * values[1:])
+    return both
 
 
 def _energy_stages(stages: Stages) -> Array:
@@ -204,13 +225,15 @@ def _energy_stages(stages: Stages) -> Array:
     return sampled
 
 
-def _energy(stages: Stages, sampled: Array, solved: dict[Plan, Sweep], uncapped: int) -> tuple[Array, ...]:
-    """Every other plan is enough, because the prices give the slopes in between."""
-    every = list(solved)
-    plans = every[: uncapped - 1 : 2] + every[uncapped - 1 : -1 : 2] + every[-1:]
+def _every_other(count: int, uncapped: int) -> list[int]:
+    """That many plans are enough for the energy, because the prices give the slopes in between."""
+    return [*range(0, uncapped - 1, 2), *range(uncapped - 1, count - 1, 2), count - 1]
+
+
+def _energy(stages: Stages, sampled: Array, plans: list[Plan], sweeps: list[Sweep]) -> tuple[Array, ...]:
     at_mark = np.zeros((1, len(plans), ENERGY_SPEEDS))
-    time = np.maximum.accumulate(np.stack([solved[plan].sampled_time for plan in plans], axis=1), axis=1)
-    energy = np.minimum.accumulate(np.stack([solved[plan].sampled_energy for plan in plans], axis=1), axis=1)
+    time = np.maximum.accumulate(np.stack([each.sampled_time for each in sweeps], axis=1), axis=1)
+    energy = np.minimum.accumulate(np.stack([each.sampled_energy for each in sweeps], axis=1), axis=1)
     scale = float(stages.entry.max()) ** 2 / 2
     kept_time = np.maximum.accumulate(rounded(time, TIME_PRECISION + TIME_SHARE_PRECISION * time), axis=1)
     kept_energy = rounded(energy, ENERGY_PRECISION * scale)

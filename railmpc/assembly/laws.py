@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from functools import partial
 from itertools import islice
+from operator import call
 from threading import Event
 from typing import Any
 
 from lookup.law import Law
-from lookup.tables import NO_ORDERS, DistanceTables, LawData, TimeTables
+from lookup.tables import NO_ORDERS, AllOut, DistanceTables, LawData, Response, TimeTables
 from mpqp.distance.plans import Mapper
 from mpqp.time.polygons import Regions, contains
 from mpqp.time.recursion import backward_stages
@@ -25,6 +27,7 @@ from railmpc.assembly.time import time_tables
 from railmpc.options import Options
 from railmpc.orders import Orders, restricted
 from railmpc.progress import reporting
+from railmpc.source import is_replanned
 from tracks.errors import InputError
 from tracks.fastest import falls_short, fastest_run
 from tracks.leg import Leg
@@ -91,25 +94,36 @@ def _compile_leg(
     leg = restricted(leg, orders)
     dynamics = dynamics_of(leg.train, options.brake_reserve)
     cells, stages = ordered_stages(leg, dynamics, stage_length(leg, options), orders)
-    all_out = all_out_table(dynamics, stages)
-    response = response_table(leg)
+    jobs = partial(all_out_table, dynamics, stages), partial(track_tables, dynamics, cells)
+    shared, response = mapper(call, jobs), response_table(leg)  # which other threads make meanwhile
+    tables: DistanceTables | TimeTables
+    if options.method == "time":
+        assert trip_time is not None
+        all_out = next(shared)
+        min_time = _checked_minimum(leg, trip_time if given is None else None, all_out, response)
+        tables = _solve_in_time(leg, trip_time, min_time, options, max_regions, advance)
+    else:
+        near = is_replanned(source)
+        zones = zones_of(dynamics, stages, orders, response, mapper, near)
+        tables = distance_tables(leg, dynamics, stages, mapper, zones, near)
+        all_out = next(shared)
+        _checked_minimum(leg, trip_time if given is None else None, all_out, response)
+        advance(1.0)
+    vehicle, (track, weak) = vehicle_table(leg.train, dynamics), next(shared)
+    names = leg.index, leg.origin, leg.destination
+    return Law(LawData(*names, trip_time, source, vehicle, track, all_out, tables, response, weak, orders))
+
+
+def _checked_minimum(leg: Leg, trip_time: float | None, all_out: AllOut, response: Response) -> float:
+    """The all-out time, once it is known that the train could keep the trip time with all its braking."""
     min_time = float(all_out.time[0, 0]) + response.loss
-    if given is None and trip_time is not None and trip_time < min_time + 1:
+    if trip_time is not None and trip_time < min_time + 1:
         least = fastest_run(leg).duration
         if falls_short(trip_time, least):
             raise InputError(
                 f"the trip time of {trip_time:g} s for {leg} is below its minimum of {least:.2f} s; allow more time"
             )
-    tables: DistanceTables | TimeTables
-    if options.method == "time":
-        assert trip_time is not None
-        tables = _solve_in_time(leg, trip_time, min_time, options, max_regions, advance)
-    else:
-        tables = distance_tables(leg, dynamics, stages, mapper, zones_of(dynamics, stages, orders, response, mapper))
-        advance(1.0)
-    vehicle, (track, weak) = vehicle_table(leg.train, dynamics), track_tables(dynamics, cells)
-    names = leg.index, leg.origin, leg.destination
-    return Law(LawData(*names, trip_time, source, vehicle, track, all_out, tables, response, weak, orders))
+    return min_time
 
 
 def stage_length(leg: Leg, options: Options) -> float:

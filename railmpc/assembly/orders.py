@@ -7,7 +7,7 @@ import numpy as np
 from lookup.settings import AT_REST, DOCKING
 from lookup.tables import OrderTable, Response
 from mpqp.distance.plans import Mapper
-from mpqp.distance.windows import Window, find_zones
+from mpqp.distance.windows import Window, find_zones, whole
 from mpqp.distance.zones import Zone
 from pwa.cells import MILLIMETRES, Cells, cut_cells, with_least_speeds
 from pwa.distance.stages import Stages, stages_of
@@ -38,12 +38,17 @@ def ordered_stages(leg: Leg, train: Dynamics, step: float, orders: OrderTable) -
     return cells, stages_of(cells, step, cuts)
 
 
-def zones_of(train: Dynamics, stages: Stages, orders: OrderTable, response: Response, mapper: Mapper) -> list[Zone]:
+def zones_of(
+    train: Dynamics, stages: Stages, orders: OrderTable, response: Response, mapper: Mapper, near: bool
+) -> list[Zone]:
     """The law is looked up ahead by what the response loses, so its times are that much shorter."""
     windows = [
         Window(int(np.searchsorted(stages.position, at)), opens - response.stop_loss, closes - response.stop_loss)
         for at, (opens, closes) in _ahead(orders, stages.position[-1]).items()
     ]
-    start = int(np.searchsorted(stages.position, np.round(orders.position, MILLIMETRES)))
+    if not (windows or near):
+        return [whole(stages)]
+    start = int(np.searchsorted(stages.position[:-1], np.round(orders.position, MILLIMETRES), side="right")) - 1
     time_to_go = orders.time_to_go - response.stop_loss - response.start_loss * (orders.speed <= AT_REST)
-    return find_zones(train, stages, windows, start, orders.speed, time_to_go, mapper)
+    may_wait = near and orders.speed <= AT_REST  # a journey's departure has a window of its own
+    return find_zones(train, stages, windows, start, orders.speed, time_to_go, may_wait, mapper)

@@ -14,7 +14,7 @@ from railmpc.assembly.distance import HEAVY, distance_tables
 from railmpc.assembly.laws import stage_length
 from railmpc.assembly.orders import ordered_stages, zones_of
 from railmpc.options import Options
-from railmpc.source import leg_of, options_of
+from railmpc.source import is_replanned, leg_of, options_of
 from railmpc.verification.inputs import route_check
 from railmpc.verification.report import Check
 
@@ -26,7 +26,9 @@ def distance_checks(law: Law) -> list[Check]:
     data = data_of(law)
     stages, tables = ordered_stages(leg, dynamics, step, data.orders)[1], data.tables
     assert isinstance(tables, DistanceTables)
-    fresh = distance_tables(leg, dynamics, stages, map, zones_of(dynamics, stages, data.orders, data.response, map))
+    near = is_replanned(data.source)
+    zones = zones_of(dynamics, stages, data.orders, data.response, map, near)
+    fresh = distance_tables(leg, dynamics, stages, map, zones, near)
     misfit = _curve_misfit(tables, fresh, 1.1 * stages.entry.max())
     return [
         route_check("stages keep the route", leg, stages.position, stages.grade, stages.drag, stages.powered),

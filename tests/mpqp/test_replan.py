@@ -58,7 +58,6 @@ def test_it_draws_what_a_direct_solve_does(route, train, orders):
     route, train, orders = ROUTES[route], example_train(train), ORDERS[orders]
     best = optimum(with_restrictions(Leg(route, train, 0), orders.restrictions), orders)
     gap = (driven(law_of(route, train), orders).energy - best.energy) / best.traction_work
-    print(f"GAP {gap:+.2%}")
     assert abs(gap) < 0.003
 
 
@@ -73,7 +72,6 @@ def test_a_window_that_closes_sets_the_top_speed_of_a_train_without_losses(speed
     assert run.energy == pytest.approx(train.mass * (top**2 - speed**2) / 2, rel=0.002)
 
 
-@pytest.mark.xfail(strict=True, reason="a plan cannot wait at the stop, so it wastes time by braking")
 def test_a_window_that_opens_sets_the_top_speed_of_a_train_without_losses():
     """It passes the window at the top speed as it opens, so that the rest takes x/v + v/2 seconds."""
     top, train = 25.0, ideal_train()

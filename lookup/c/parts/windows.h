@@ -171,6 +171,7 @@ static inline double shift_for_orders(railmpc_controller *self, const railmpc_st
     while (self->next_window < count && window_at(self, self->next_window)[AT] <= state->position) self->next_window++;
     if (!railmpc_method_shifts(&self->law->tables)) return 0;
     if (self->next_window >= count) return -lost_to_restrictions(self, state);
+    if (state->standing && !self->own_windows) return self->applied; /* a planned law knows when to leave */
     if (self->next_window != next) self->scout.out = false;
     if (self->opening && self->opening <= self->next_window) self->shift = self->applied = self->opening = 0;
     if (is_running_up(self, state->position)) return time_for_run_up(self, state) - state->time_to_go;
@@ -222,7 +223,9 @@ static inline railmpc_demand keep_window(railmpc_controller *self, const railmpc
     if (self->next_window >= window_count(self)) return demand;
     window = window_at(self, self->next_window);
     late = window[CLOSES] > -settings.max_time ? too_late(self, state, window) : 0;
-    if (late > window_tolerance(self))
+    /* `late` is an estimate that wavers, so full traction stays on until it is well within the tolerance. */
+    self->hurrying = late > window_tolerance(self) / (1 + self->hurrying);
+    if (self->hurrying)
         return demanding(settings.all_out, late > 2 * settings.punctual ? RAILMPC_MISSED : RAILMPC_OK);
     most = not_before(self, state, window) + state->resistance + state->grade;
     if (most >= demand.force) return demand;
