@@ -99,20 +99,21 @@ static inline railmpc_demand rub(const railmpc_distance_tables *law, railmpc_dis
     return demanding(force, force < 0 && plan == curve.plans - 1 ? RAILMPC_EARLY : RAILMPC_OK);
 }
 
+/* Traction is decided on `patient`, which has any time that is left for a later zone. That is no reason to brake. */
 static inline railmpc_demand follow(const railmpc_distance_tables *law, railmpc_distance_memory *self,
-                                    const railmpc_state *state) {
+                                    const railmpc_state *state, const railmpc_state *patient) {
     /* A long cycle must not overshoot, nor noise shake the command. */
     double gain = state->settling > law->response ? law->response / state->settling : 1, plan = self->plan;
     slice traction = slice_at(&law->traction, &self->traction_knot, state->position, state->millimetres);
     bool pulling = is_pulling(self) || self->driving == RAILMPC_STARTING;
     railmpc_demand demand;
 
-    if (!pulling && needs_traction(law, self, state, &traction)) {
+    if (!pulling && needs_traction(law, self, patient, &traction)) {
         pulling = true;
         self->slip = settings.grace * higher(1 - fabs(state->time_to_go - state->due) / settings.grace_horizon, 0);
     }
     if (pulling) {
-        demand = pull(law, self, state, &traction, gain);
+        demand = pull(law, self, patient, &traction, gain);
         if (demand.force != 0) return demand;
     }
     demand = rub(law, self, state, gain);
@@ -135,8 +136,9 @@ static inline double deferred(const railmpc_distance_tables *law, railmpc_distan
 railmpc_demand railmpc_distance_demand(const railmpc_distance_tables *law, railmpc_distance_memory *self,
                                        const railmpc_state *state) {
     bool heavy = law->heavy.plans && fabs(state->heavier) > settings.as_rated;
-    railmpc_state own;
-    if (!heavy && !law->zones) return follow(law, self, state);
+    railmpc_state own, patient;
+    double later = 0;
+    if (!heavy && !law->zones) return follow(law, self, state, state);
     own = *state;
     if (law->zones) {
         uint32_t zone = self->zone - 1 < law->zones && law->zone[2 * self->zone - 2] <= own.position ? self->zone : 0;
@@ -147,12 +149,14 @@ railmpc_demand railmpc_distance_demand(const railmpc_distance_tables *law, railm
         }
         self->zone = zone;
         own.due = zone < law->zones ? law->zone[2 * zone + 1] : 0;
-        if (zone < law->zones && law->next_plan[zone] >= 0) own.time_to_go += deferred(law, self, &own);
+        if (zone < law->zones && law->next_plan[zone] >= 0) later = deferred(law, self, &own);
     }
     if (heavy) { /* it is to lose time on every climb and start ahead, so it follows a faster plan from the outset */
         slice lost = slice_at(&law->heavy, &self->heavy_knot, own.position, own.millimetres);
         double heavier = own.heavier - (own.heavier > 0 ? settings.as_rated : -settings.as_rated);
         own.time_to_go -= heavier * speed_for(&lost, higher(own.time_to_go, node(&lost, lost.time, 0)), 0);
     }
-    return follow(law, self, &own);
+    patient = own;
+    patient.time_to_go += later;
+    return follow(law, self, &own, &patient);
 }

@@ -158,6 +158,8 @@ def _sweep(
 
 @inner
 def _record(out: Sweep, stage: int, end: int, thresholds: tuple[Threshold, Threshold, Threshold]) -> None:
+    if not math.isfinite(thresholds[0].node.speed):
+        raise ArithmeticError("a stage's value is not finite")
     if not 0 <= thresholds[0].node.speed <= thresholds[1].node.speed <= thresholds[2].node.speed:
         raise ArithmeticError("a stage's thresholds are out of order")
     for kind in range(3):

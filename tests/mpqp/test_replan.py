@@ -61,6 +61,18 @@ def test_it_draws_what_a_direct_solve_does(route, train, orders):
     assert abs(gap) < 0.003
 
 
+def test_time_that_is_left_for_the_next_zone_is_no_reason_to_brake():
+    """Arrays get the curves as they stand, and a single state the controller, which may leave time for later."""
+    route = line(12_000, (0, 32, -3), (4500, 32, -12), (7000, 32, 3))
+    state = {"position": 1000, "speed": 23, "time_to_go": 560}
+    law = railmpc.replan(law_of(route, example_train("regional")), **state, windows=[(7000, 240, -INF)])
+    position, speed, pace = np.random.default_rng(0).uniform([3000, 18, 22], [6000, 28, 30], (500, 3)).T
+    states = position, speed, 240 + (7000 - position) / pace
+    single, plain = np.vectorize(law.force)(*states), law.force(*states)
+    assert (single < plain - 1).any()
+    assert single[plain <= 0] == pytest.approx(plain[plain <= 0], abs=1)
+
+
 @pytest.mark.parametrize("speed", [0, 10])
 def test_a_window_that_closes_sets_the_top_speed_of_a_train_without_losses(speed):
     """At 1 m/s² from u to v, and coasting on, x metres take x/v + (v - u)²/2v seconds. All work is kinetic energy."""
