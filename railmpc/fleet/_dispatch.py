@@ -49,9 +49,10 @@ class Dispatcher:
     def _choose(self, service: Service, step: int, outlook: Outlook) -> None:
         others = np.array([self._line(step, outlook.steps, service, hold) for hold in (0.0, *HOLDS)])
         least_gain = LEAST_GAIN * float(np.maximum(self._from_stop(service.leg, 0).plain.power, 0).sum()) * CYCLE
-        forecast = outlook.choose(others, self._peak, least_gain, service.driver.move)
+        driver = service.driver
+        forecast = outlook.choose(others, self._peak, least_gain, driver.move, driver.stores)
         self._chosen[service] = service.leg, step, forecast
-        service.driver.move, service.driver.worth = forecast.move, forecast.worth
+        driver.move, driver.worth, driver.stores = forecast.move, forecast.worth, forecast.stores
 
     def _under_way(self, service: Service) -> bool:
         return service in self._chosen and self._chosen[service][0] == service.leg

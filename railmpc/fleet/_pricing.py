@@ -21,7 +21,7 @@ from railmpc.fleet._sharing import NO_MOVE, Move, Sharing
 from railmpc.simulation import Driver, Run, simulate
 from railmpc.source import leg_of
 
-SLACKS = (0.05, 0.15, 0.4)  # shares of the trip time by which an eased train pretends to be early
+SLACKS = (0.05, 0.1, 0.2, 0.4, 0.8)  # shares of the trip time by which an eased train pretends to be early
 SPACING = 1.0  # s between the moments tried for taking up the schedule
 TRIALS = 3  # moves with the best estimates that are simulated, for each choice
 WORTHS = (1.0, 0.5)  # tried for taking spare power: where it replaces traction, and where half of it comes back
@@ -30,10 +30,11 @@ ARRIVAL = 0.3  # s by which a move may shift an arrival away from the schedule
 
 
 class Forecast(NamedTuple):
-    """The rest of a leg under a move and a worth: each step's watts, less auxiliaries, and the seconds late."""
+    """The rest of a leg as a `Sharing` drives it: each step's watts, less auxiliaries, and the seconds late."""
 
     move: Move
     worth: float
+    stores: bool
     power: Array
     late: float
 
@@ -66,13 +67,14 @@ class Outlook:
         self._trip_time = max(time_to_go, law.min_time)  # any that `simulate` accepts: only the time to go matters
         run = self._run(Sharing(law, NO_MOVE))
         self.steps = math.ceil((max(run.arrival - run.time[0], time_to_go) + ARRIVAL) / CYCLE)
-        self.plain = self._forecast(NO_MOVE, math.inf, run)
+        self.plain = self._forecast(run, NO_MOVE)
         self._driven = {NO_MOVE: self.plain}
 
-    def choose(self, others: Array, peak: float, least_gain: float, present: Move) -> Forecast:
-        """The best move found, and then the best worth for it. Ties go to no move.
+    def choose(self, others: Array, peak: float, least_gain: float, present: Move, storing: bool) -> Forecast:
+        """The best move found, and then the best use of spare power with it. Ties go to no move.
 
         `others` has the rest of the line's watts: a row as expected, and then rows in which a move must not lose.
+        `present` and `storing` are what the train does now, which need not gain `least_gain` again.
         """
         if not self._in_reach(*self._state):
             return self.plain
@@ -90,8 +92,13 @@ class Outlook:
         for forecast in map(self._drive, self._promising(others, most, least_gain)):
             if gain(forecast) > gain(best) + least_gain:
                 best = forecast
-        if ((best.power >= 0) & (expected + best.power < 0)).any():
-            best = max(best, *(self._take(best.move, worth, -expected) for worth in WORTHS), key=gain)
+        spare = ((best.power >= 0) & (expected + best.power < 0)).any()
+        if spare:
+            best = max(best, *(self._take(best.move, -expected, worth) for worth in WORTHS), key=gain)
+        if spare or storing:
+            stored = self._take(best.move, -expected, stores=True)
+            if gain(stored) > gain(best) + (0.0 if storing else least_gain):
+                best = stored
         return best
 
     def _run(self, driver: Driver) -> Run:
@@ -100,19 +107,20 @@ class Outlook:
             self._law, trip_time=self._trip_time, position=position, speed=speed, time_to_go=left, controller=driver
         )
 
-    def _forecast(self, move: Move, worth: float, run: Run) -> Forecast:
+    def _forecast(self, run: Run, move: Move, worth: float = math.inf, stores: bool = False) -> Forecast:
         time = run.time - run.time[0]
         driving = np.interp(np.arange(self.steps + 1) * CYCLE, time, run.cumulative_energy - self._auxiliary * time)
         late = self._overdue + run.arrival - run.trip_time if run.arrived else math.inf
-        return Forecast(move, worth, np.diff(driving) / CYCLE, late)
+        return Forecast(move, worth, stores, np.diff(driving) / CYCLE, late)
 
     def _drive(self, move: Move) -> Forecast:
         if move not in self._driven:
-            self._driven[move] = self._forecast(move, math.inf, self._run(Sharing(self._law, move)))
+            self._driven[move] = self._forecast(self._run(Sharing(self._law, move)), move)
         return self._driven[move]
 
-    def _take(self, move: Move, worth: float, spare: Array) -> Forecast:
-        return self._forecast(move, worth, self._run(_Rehearsal(Sharing(self._law, move, worth), spare)))
+    def _take(self, move: Move, spare: Array, worth: float = math.inf, stores: bool = False) -> Forecast:
+        run = self._run(_Rehearsal(Sharing(self._law, move, worth, stores), spare))
+        return self._forecast(run, move, worth, stores)
 
     def _in_reach(self, position: float, speed: float, time_to_go: float) -> bool:
         return self._law.controller().step(position, speed, time_to_go).arrival_delay <= 0
@@ -130,7 +138,7 @@ class Outlook:
         power, position, speed = np.zeros(self.steps), np.full_like(times, start), np.zeros_like(times)
         if slack < math.inf:
             run = self._run(Sharing(law, move := Move(slack, -math.inf)))
-            power, clock = self._forecast(move, math.inf, run).power, run.time[0] + times
+            power, clock = self._forecast(run, move).power, run.time[0] + times
             position, speed = np.interp(clock, run.time, run.position), np.interp(clock, run.time, run.speed)
         left, steps = time_to_go - times, np.rint(times / CYCLE).astype(int)
         spent = np.cumsum(power)[steps - 1] * CYCLE + self._auxiliary * times

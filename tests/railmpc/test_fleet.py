@@ -179,6 +179,40 @@ def test_a_running_train_chooses_again_when_a_held_one_leaves(short):
     assert run.arrivals == pytest.approx(alone.arrivals, abs=0.3)
 
 
+@pytest.fixture(scope="module")
+def resisted():
+    train = ideal_train(regeneration=Effort(force=1e5), regeneration_efficiency=0.8, davis=(1000, 0, 5))
+    return railmpc.compile_route(line(900, (0, 30, 0)), train, trip_times=[75]).legs[0]
+
+
+@pytest.mark.parametrize("hold", [0, 5, 60])
+def test_a_train_stores_one_train_s_braking_for_another_and_loses_nothing_if_that_is_held(resisted, hold):
+    # The first train brakes from 60 to 75 s and the third is due out at 78 s. Only the second can carry that across.
+    alone, run = (
+        simulate_fleet([resisted], offsets=[0, 40, 78], delays={(2, 0): hold}, coordination=name)
+        for name in ("none", "priced")
+    )
+    if not hold:
+        between = (run.time > 76) & (run.time < 92)  # the first train's stop and the second's
+        given = run.regenerated_power[between, 1].sum() * run.cycle
+        assert given > 1e6
+        assert run.burnt_power[between].sum() * run.cycle < 0.02 * given
+    assert run.substation_energy < alone.substation_energy
+    assert run.arrivals == pytest.approx(alone.arrivals, abs=0.5)
+
+
+@pytest.mark.parametrize("noise", [0, 0.1])
+def test_a_storing_train_in_service_keeps_its_limit_and_arrival_with_no_taker(noise):
+    law = railmpc.compile_route(line(1500, (0, 22, 0)), example_train("regional"), supplement=0.15).legs[0]
+    driver = Sharing(law, NO_MOVE, stores=True, speed_noise=noise)
+    driver.spare = 1e6
+    alone, run = (railmpc.simulate(law, controller=each, speed_noise=noise) for each in (None, driver))
+    assert run.speed.max() > alone.speed.max() + 1
+    assert run.speed.max() < 22
+    assert run.arrival == pytest.approx(law.trip_time, abs=0.5)
+    assert run.position[-1] == pytest.approx(1500, abs=0.3)
+
+
 @pytest.mark.parametrize(("other", "known"), [({}, 105), ({(0, 1): 50}, 125)])
 def test_priced_coordination_uses_no_delay_before_it_shows(short, other, known):
     # The hold starts just after 105 s, and its length shows 20 s later.
