@@ -24,6 +24,8 @@ LINES = (("valley", "regional"), ("three-stops", "italian-emu"))
 AIM = 0.03
 LONGEST_DELAY = 60.0  # s
 DRAWS = 4  # of the delays, for each headway and each number of late trains
+SEED = 2026  # of the delays. Try out a change on another, so that the figures are not those that it was tuned on
+LATE = 0.5  # s after the schedule, from which a leg counts as late
 KEPT = 0.5  # the least share of the mean saving that delays must leave
 
 
@@ -72,10 +74,10 @@ def delays() -> bool:
     holds = True
     for number, (route, train) in enumerate(LINES):
         laws, punctual = compiled(route, train), []
-        late: dict[int, list[tuple[float, float, float]]] = {1: [], 3: []}
+        late: dict[int, list[tuple[float, float, float, float]]] = {1: [], 3: []}
         print(f"\n{route}, priced: headway; saving with no delay; mean and least with one late train, and with three")
         for headway in HEADWAYS:
-            offsets, random = [0, headway, 2 * headway], np.random.default_rng([number, headway])
+            offsets, random = [0, headway, 2 * headway], np.random.default_rng([SEED, number, headway])
             punctual.append(saving(*pair(laws, offsets, "priced")))
             cells = [f"{100 * punctual[-1]:z.1f} %"]
             for count, found in late.items():
@@ -85,12 +87,14 @@ def delays() -> bool:
                 cells += [f"{savings.mean():z.1f} %", f"{savings.min():.2f} %"]
             row(headway, *cells)
         for count, found in late.items():
-            savings, moved, peaks = np.transpose(found)
+            savings, moved, peaks, behind = np.transpose(found)
             kept = savings.mean() / np.mean(punctual)
+            error = np.sqrt(savings.reshape(-1, DRAWS).var(axis=1, ddof=1).mean() / len(savings)) / np.mean(punctual)
             print(
-                f"{count} late: saves {savings.mean():.1%}, which is {kept:.1%} of {np.mean(punctual):.1%}; "
+                f"{count} late: saves {savings.mean():.1%}, which is {kept:.1%} of {np.mean(punctual):.1%}, "
+                f"with a standard error of {error:.0%}; {behind.mean():.0%} of the legs end late; "
                 f"at least {savings.min():.2%}; draws more in {(savings < 0).sum()} of {len(savings)}; "
-                f"arrivals up to {moved.max():.1f} s later; peak {peaks.min():+.0%} to {peaks.max():+.0%}"
+                f"arrivals move by up to {moved.max():.1f} s; peak {peaks.min():+.0%} to {peaks.max():+.0%}"
             )
             holds &= savings.min() >= 0 and kept >= KEPT
     return holds
@@ -101,9 +105,10 @@ def random_delays(random: np.random.Generator, count: int, trains: int, legs: in
     return {(int(train), int(random.integers(legs))): random.uniform(0, LONGEST_DELAY) for train in chosen}
 
 
-def measured(alone: FleetRun, run: FleetRun) -> tuple[float, float, float]:
-    """The saving, the most that an arrival is put off, and the share by which the peak rises."""
-    return saving(alone, run), (run.arrivals - alone.arrivals).max(), run.peak_power / alone.peak_power - 1
+def measured(alone: FleetRun, run: FleetRun) -> tuple[float, float, float, float]:
+    """The saving, the most that an arrival moves, the share by which the peak rises, and the share of late legs."""
+    moved, late = abs(run.arrivals - alone.arrivals).max(), alone.arrivals - alone.scheduled_arrivals > LATE
+    return saving(alone, run), moved, run.peak_power / alone.peak_power - 1, late.mean()
 
 
 def papers() -> bool:
