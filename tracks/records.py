@@ -7,6 +7,7 @@ from dataclasses import asdict, fields
 from typing import Any
 
 from tracks.journey import Journey, TimingPoint
+from tracks.losses import Losses
 from tracks.route import Route, Section, Stop
 from tracks.train import Effort, Train
 
@@ -18,6 +19,7 @@ def train_record(train: Train) -> dict[str, Any]:
 
 def train_from_record(record: dict[str, Any]) -> Train:
     efforts: dict[str, Any] = {key: Effort(**record[key]) for key in ("traction", "regeneration")}
+    efforts |= {key: Losses(**record[key]) for key in ("traction_losses", "regeneration_losses") if record.get(key)}
     return Train(**(record | efforts))
 
 

@@ -5,14 +5,18 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Literal, get_args
 
 from tracks import physics
 from tracks.errors import InputError
+from tracks.losses import Losses
 from tracks.physics import GRAVITY
 
 KMH = 1 / 3.6  # m/s
+USUAL_SHARES = (0.25, 0.5, 0.75, 1.0)  # of the load and of the top speed, over which a loss table's mean is taken
+CRAWL = 1e-3  # m/s: the least that a loss is divided by, to count it by the metre
 
 MassModel = Literal["point", "spread"]
 
@@ -56,6 +60,8 @@ class Train:
         rotating_mass_factor: Inertial mass over `mass`, such as 1.06.
         davis: Running resistance r0 + r1·v + r2·v², in N with v in m/s.
         regeneration: The regenerative brake, which acts before the friction brake.
+        friction_force, friction_curve: The friction brake's force is the lesser. The curve is as an effort's.
+        traction_losses, regeneration_losses: Where there is a table, the efficiency is set to its mean.
         adhesion_mass: Mass on the driven axles. Where given, adhesion caps traction.
         max_acceleration, max_deceleration: Comfort limits on the net acceleration, both positive.
         length: The train obeys the lowest limit under any part of it.
@@ -85,11 +91,15 @@ class Train:
     lag: float = 0.0
     max_jerk: float = math.inf
     mass_model: MassModel = "point"
+    traction_losses: Losses | None = None
+    regeneration_losses: Losses | None = None
+    friction_curve: tuple[tuple[float, float], ...] = ()
     assumptions: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "davis", tuple(self.davis))
         object.__setattr__(self, "assumptions", tuple(self.assumptions))
+        object.__setattr__(self, "friction_curve", Effort(curve=self.friction_curve).curve)
         for name, holds, rule in (
             ("mass", 100 <= self.mass <= 1e9, "between 100 kg and 1e9 kg"),
             ("rotating_mass_factor", 1 <= self.rotating_mass_factor <= 2, "between 1 and 2, such as 1.06"),
@@ -124,6 +134,24 @@ class Train:
             raise InputError("the train has no brake at rest; give it a friction or regenerative force")
         if self.brake_limit(0.0) > most and self.max_deceleration > GRAVITY:
             raise InputError("braking is unbounded or above 1 g; give a brake force or a deceleration limit")
+        self._take_mean_efficiencies()
+
+    def _take_mean_efficiencies(self) -> None:
+        for name, effort, losses in (
+            ("traction", self.traction, self.traction_losses),
+            ("regeneration", self.regeneration, self.regeneration_losses),
+        ):
+            if losses is None:
+                continue
+            if not math.isfinite(effort(1.0)):
+                raise InputError(f"a table of {name} losses needs a limit on that force, of which a load is a share")
+            points = [(load, share * self.max_speed) for load in USUAL_SHARES for share in USUAL_SHARES]
+            work = sum(load * effort(speed) * speed for load, speed in points)
+            lost = sum(losses(load, speed) for load, speed in points)
+            if lost >= work:
+                raise InputError(f"the {name} losses are more than the work at the wheel; check their unit")
+            mean = work / (work + lost) if name == "traction" else 1 - lost / work
+            object.__setattr__(self, f"{name}_efficiency", mean)
 
     @property
     def inertia(self) -> float:
@@ -157,9 +185,17 @@ class Train:
             return self.traction(speed)
         return min(self.traction(speed), physics.adhesion(speed) * self.adhesion_mass)
 
+    @cached_property
+    def _friction(self) -> Effort:
+        return Effort(force=self.friction_force, curve=self.friction_curve)
+
+    def friction_limit(self, speed: float) -> float:
+        """The most force of the friction brake."""
+        return self._friction(speed) if self.friction_curve else self.friction_force
+
     def brake_limit(self, speed: float, powered: bool = True) -> float:
         """The most braking force, as a positive number. A neutral section leaves only friction."""
-        return self.friction_force + (self.regeneration(speed) if powered else 0.0)
+        return self.friction_limit(speed) + (self.regeneration(speed) if powered else 0.0)
 
     def force_range(self, speed: float, resistance: float, powered: bool = True) -> tuple[float, float]:
         """The least and the most force within the effort curves and the comfort limits.
@@ -175,11 +211,21 @@ class Train:
         )
 
     def drawn(self, traction: physics.Value, regenerated: physics.Value) -> physics.Value:
-        """Energy drawn from the supply per metre run under traction and regeneration, both positive."""
+        """Energy drawn per metre run under traction and regeneration, both positive, at the mean efficiencies."""
         return physics.energy_drawn(traction, regenerated, 1 / self.traction_efficiency, self.regeneration_efficiency)
+
+    def idle_loss(self, speed: float) -> float:
+        """The watts that a moving train loses under no force."""
+        losses = self.traction_losses or self.regeneration_losses
+        return losses(0.0, speed) if losses else 0.0
 
     def line_force(self, force: float, speed: float, powered: bool = True) -> float:
         """Energy drawn from the supply per metre run under `force`; negative while regenerating."""
-        if force >= 0:
-            return self.drawn(force, 0.0)
-        return self.drawn(0.0, min(-force, self.regeneration(speed))) if powered else 0.0
+        motors = force if force >= 0 else max(force, -self.regeneration(speed)) if powered else 0.0
+        if not (self.traction_losses or self.regeneration_losses):
+            return self.drawn(max(motors, 0.0), max(-motors, 0.0))
+        losses = self.traction_losses if motors > 0 else self.regeneration_losses
+        if losses is None or motors == 0:
+            return self.drawn(max(motors, 0.0), max(-motors, 0.0)) + self.idle_loss(speed) / max(speed, CRAWL)
+        most = self.traction(speed) if motors > 0 else self.regeneration(speed)
+        return motors + losses(abs(motors) / max(most, abs(motors)), speed) / max(speed, CRAWL)
