@@ -32,6 +32,7 @@ _EXPORTS = {
     "railmpc.verification": ("verify",),
     "tracks.errors": ("InputError",),
     "tracks.journey": ("Journey", "TimingPoint"),
+    "tracks.losses": ("Losses",),
     "tracks.operations": (
         "add_neutral_sections",
         "override_train",
@@ -84,6 +85,7 @@ if TYPE_CHECKING:
     from tracks.errors import InputError as InputError
     from tracks.journey import Journey as Journey
     from tracks.journey import TimingPoint as TimingPoint
+    from tracks.losses import Losses as Losses
     from tracks.operations import add_neutral_sections as add_neutral_sections
     from tracks.operations import override_train as override_train
     from tracks.operations import pass_stops as pass_stops

@@ -108,6 +108,15 @@ class Table:
         with self.entry(name) as value:
             return number(value, self._keys[self._written[name]].unit, signed=signed)
 
+    def numbers(self, name: str) -> list[float]:
+        """A required list of numbers, in SI. Errors name the item, counted from 1."""
+        found = []
+        with self.entry(name) as values:
+            for index, value in enumerate(typed(values, list), 1):
+                with located(f"item {index}"):
+                    found.append(number(value, self._keys[self._written[name]].unit))
+        return found
+
     def rows(self, name: str, keys: Mapping[str, Key], read: Callable[[Table], _Value]) -> list[_Value]:
         """Read each table of a required list. Errors name the row, counted from 1."""
         results = []

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from tracks.readers import service
+from tracks.errors import InputError
+from tracks.readers import losses, service
 from tracks.readers.entries import Table, number, spellings
 from tracks.readers.ttobench import ETCS, library_id, library_version
 from tracks.readers.units import (
@@ -77,6 +78,20 @@ def read(document: dict[str, Any], name: str) -> Train:
     def limit(key: str) -> float:
         return quantity(f"max {key}", math.inf)
 
+    def drive(field: str, key: str) -> dict[str, Any]:
+        """An efficiency, or in its place a table of losses."""
+        if key not in table:
+            return {}
+        if table.get(key, dict[str, Any]()).keys() & {"units", "values"}:
+            with table.entry(key) as entry:
+                return {f"{field}_losses": losses.from_ttobench(entry)}
+        efficiency = quantity(key)
+        if 0 < efficiency <= 0.01:
+            raise InputError(
+                f"{key}: an efficiency of {100 * efficiency:g} % looks like a fraction; write {1e4 * efficiency:g}"
+            )
+        return {f"{field}_efficiency": efficiency}
+
     r0, r1, r2 = (quantity(f"rolling resistance r{power}") for power in range(3))
     friction, assumed = math.inf, _ASSUMED
     if library_version(table) >= (1, 5):
@@ -96,9 +111,9 @@ def read(document: dict[str, Any], name: str) -> Train:
             friction_force=quantity("max pn braking force", friction),
             max_acceleration=limit("acceleration"),
             max_deceleration=limit("deceleration"),
-            traction_efficiency=quantity("efficiency traction", 1.0),
-            regeneration_efficiency=quantity("efficiency reg brake", 1.0),
             length=quantity("length", 0.0),
             assumptions=tuple(notes),
+            **drive("traction", "efficiency traction"),
+            **drive("regeneration", "efficiency reg brake"),
             **service.read(table),
         )

@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from tracks.errors import InputError
-from tracks.readers import service
+from tracks.readers import losses, service
 from tracks.readers.entries import Table, located, spellings, typed
 from tracks.readers.units import ACCELERATION, DAVIS, FORCE, LENGTH, MASS, POWER, SPEED
 from tracks.train import Effort, Train
@@ -36,7 +36,7 @@ _ENTRIES = {key.name: key.name for key in KEYS.values() if key.unit} | {  # by T
     "regeneration_efficiency": "regeneration",
 }
 _RESISTANCE_KEYS = spellings(r0=DAVIS[0], r1=DAVIS[1], r2=DAVIS[2])
-_DRIVE_KEYS = spellings("curve", "efficiency", force=FORCE, power=POWER)
+_DRIVE_KEYS = spellings("curve", "efficiency", "losses", force=FORCE, power=POWER)
 _POINT_KEYS = spellings(speed=SPEED, force=FORCE)
 
 
@@ -51,15 +51,12 @@ def read(document: dict[str, Any], name: str) -> Train:
     with table.entry("resistance") as entry:
         resistance = Table(entry, _RESISTANCE_KEYS)
         r0, r1, r2 = (resistance.number(f"r{power}") for power in range(3))
-    traction, traction_efficiency = _drive(table, "traction", assumptions)
-    regeneration, regeneration_efficiency = Effort(force=0.0), 1.0
+    efforts = _drive(table, "traction", assumptions)
     if "regeneration" in table:
-        regeneration, regeneration_efficiency = _drive(table, "regeneration", assumptions)
+        efforts |= _drive(table, "regeneration", assumptions)
     if "friction" in table:
-        with table.entry("friction") as entry:
-            friction_force = Table(entry, spellings(force=FORCE)).number("force")
+        efforts |= _friction(table)
     else:
-        friction_force = math.inf
         assumptions.append("friction_force: no [friction], so the friction brake's force has no limit")
 
     with table.blamed(_ENTRIES):
@@ -69,31 +66,44 @@ def read(document: dict[str, Any], name: str) -> Train:
             rotating_mass_factor=table.number("rotating_mass_factor", 1.0),
             davis=(r0, r1, r2),
             max_speed=table.number("max_speed"),
-            traction=traction,
-            regeneration=regeneration,
-            friction_force=friction_force,
             adhesion_mass=table.number("adhesion_mass") if "adhesion_mass" in table else None,
             max_acceleration=table.number("max_acceleration", math.inf),
             max_deceleration=table.number("max_deceleration", math.inf),
-            traction_efficiency=traction_efficiency,
-            regeneration_efficiency=regeneration_efficiency,
             length=table.number("length", 0.0),
             auxiliary_power=table.number("auxiliary_power", 0.0),
             assumptions=tuple(assumptions),
+            **efforts,
             **service.read(table),
         )
 
 
-def _drive(train: Table, key: str, assumptions: list[str]) -> tuple[Effort, float]:
-    """The effort and the efficiency of traction or regeneration."""
+def _drive(train: Table, key: str, assumptions: list[str]) -> dict[str, Any]:
+    """The arguments of `Train` for traction or regeneration: the effort, and the efficiency or the losses."""
     with train.entry(key) as entry:
         table = Table(entry, _DRIVE_KEYS)
-        curve = []
-        if "curve" in table:
-            curve = table.rows("curve", _POINT_KEYS, lambda point: (point.number("speed"), point.number("force")))
+        curve = _curve(table)
         if not (curve or "force" in table or "power" in table):
             raise InputError("nothing limits the force; add force_kn, power_kw or a curve")
+        effort = Effort(force=table.number("force", math.inf), power=table.number("power", math.inf), curve=curve)
+        if "losses" in table:
+            if "efficiency" in table:
+                raise InputError("'efficiency' and 'losses' both say what is lost; keep one")
+            with table.entry("losses") as rows:
+                return {key: effort, f"{key}_losses": losses.from_toml(rows)}
         if "efficiency" not in table:
             assumptions.append(f"{key}_efficiency: not in [{key}], so {key} has no losses")
-        force, power = table.number("force", math.inf), table.number("power", math.inf)
-        return Effort(force=force, power=power, curve=tuple(curve)), table.number("efficiency", 1.0)
+        return {key: effort, f"{key}_efficiency": table.number("efficiency", 1.0)}
+
+
+def _friction(train: Table) -> dict[str, Any]:
+    with train.entry("friction") as entry:
+        table = Table(entry, spellings("curve", force=FORCE))
+        curve = _curve(table)
+        brake = Effort(force=table.number("force", math.inf if curve else None), curve=curve)
+        return {"friction_force": brake.force, "friction_curve": brake.curve}
+
+
+def _curve(table: Table) -> tuple[tuple[float, float], ...]:
+    if "curve" not in table:
+        return ()
+    return tuple(table.rows("curve", _POINT_KEYS, lambda point: (point.number("speed"), point.number("force"))))
