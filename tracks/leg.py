@@ -123,7 +123,7 @@ class Leg:
     def _spread(self, segments: list[Segment]) -> Iterator[Segment]:
         """Add the mean of gradient and curves under the train, to segments that have neither."""
         origin, destination = (stop.position for stop in self.route.stops[self.index : self.index + 2])
-        profile = SpreadProfile(self.route.sections, self.train.length, origin, destination)
+        profile = SpreadProfile(self.route.sections, self.train.length, origin, destination, self.train.curve_constant)
         for segment in segments:
             for start, end, gradient, per_kg in profile.stairs(segment.start, segment.end):
                 resistance = segment.resistance + self.train.mass * per_kg
@@ -153,7 +153,7 @@ class Leg:
             until, limit = min(start(head + 1), destination), sections[head].limit
             if under and sections[under[0]].limit < limit:
                 until, limit = min(until, start(under[0] + 1) + train.length), sections[under[0]].limit
-            constant, square = (route.tunnel_resistance if spread else route.line_resistance)(sections[head])
+            constant, square = (route.tunnel_resistance if spread else route.line_resistance)(sections[head], train)
             yield Segment(
                 start=at - origin,
                 end=until - origin,

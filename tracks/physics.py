@@ -58,11 +58,19 @@ def gradient_resistance(gradient: Value) -> Value:
     return GRAVITY * gradient
 
 
-def curve_resistance(curvature: float) -> float:
-    """Roeckl's formula in N per kg of mass: 6.3/(r − 55) from a radius of 300 m up, and 4.91/(r − 30) below."""
+def curve_resistance(curvature: float, constant: float | None = None) -> float:
+    """In N per kg of mass: `constant` over the radius r, or without one Roeckl's formula.
+
+    That is 6.3/(r − 55) from 300 m up, and 4.91/(r − 30) below. The second has a pole at 30 m, so below 150 m it is
+    continued by the k/r that meets it there.
+    """
+    if constant is not None:
+        return constant * curvature
     if curvature <= 1 / 300:
         return 6.3 * curvature / (1 - 55 * curvature)
-    return 4.91 * curvature / (1 - 30 * curvature)
+    if curvature <= 1 / 150:
+        return 4.91 * curvature / (1 - 30 * curvature)
+    return 6.14 * curvature
 
 
 def tunnel_resistance(length: float, quadratic: bool) -> tuple[float, float]:

@@ -24,12 +24,13 @@ def train_from_record(record: dict[str, Any]) -> Train:
 
 
 def route_record(route: Route) -> dict[str, Any]:
-    """Stops and sections are held as columns. The rare `head_only` is left out where no section has it."""
+    """Stops and sections are held as columns. The rare ones are left out where no section has them."""
     record = {field.name: getattr(route, field.name) for field in fields(Route)}
     for key, kind in (("stops", Stop), ("sections", Section)):
         record[key] = {field.name: [getattr(row, field.name) for row in record[key]] for field in fields(kind)}
-    if not any(record["sections"]["head_only"]):
-        del record["sections"]["head_only"]
+    for rare in ("head_only", "tunnel_area"):
+        if not any(record["sections"][rare]):
+            del record["sections"][rare]
     return record
 
 

@@ -9,8 +9,9 @@ from typing import Literal
 
 from tracks.errors import InputError
 from tracks.physics import curve_resistance, gradient_resistance, tunnel_resistance
+from tracks.train import Train
 
-MIN_RADIUS = 35.0  # m; Roeckl's formula has its pole at 30 m
+MIN_RADIUS = 5.0  # m: tighter than any tramway, so that a radius in km given as metres is caught
 MIN_LEG = 1.0  # m
 
 
@@ -28,6 +29,7 @@ class Section:
         gradient: Rise over run, positive uphill: 0.01 is 10 ‰.
         curvature: One over the radius, without a sign; 0 is straight.
         tunnel_length: The whole length of the tunnel that the section lies in; 0 is open track.
+        tunnel_area: The tunnel's cross section here, in m²; 0 is not known.
         neutral: No traction and no regeneration while the train's head is in the section.
         head_only: The limit ends when the head leaves the section, and does not wait for the tail.
     """
@@ -37,6 +39,7 @@ class Section:
     gradient: float = 0.0
     curvature: float = 0.0
     tunnel_length: float = 0.0
+    tunnel_area: float = 0.0
     neutral: bool = False
     head_only: bool = False
 
@@ -47,6 +50,7 @@ class Section:
             (abs(self.gradient) <= 0.5, "the gradient must be within ±500 ‰; check its unit"),
             (0 <= self.curvature <= 1 / MIN_RADIUS, f"the curve radius must be {MIN_RADIUS:g} m or more"),
             (0 <= self.tunnel_length <= 1e6, "the tunnel's length must be between 0 and 1,000 km"),
+            (self.tunnel_area == 0 or 1 <= self.tunnel_area <= 1e4, "a cross section must be from 1 to 10,000 m²"),
         ):
             if not holds:
                 raise InputError(f"at {abs(self.start):g} m, {fault}")
@@ -61,7 +65,8 @@ class Route:
 
     Attributes:
         descending: The line's own mileage falls in the direction of travel, and positions are its negative.
-        tunnel_formula: Tunnel resistance that grows with the square of speed, or a constant one.
+        tunnel_formula: Tunnel resistance by length that grows with the square of speed, or a constant one. It gives
+            way to the train's own `tunnel_resistance` where the cross section is known.
     """
 
     name: str = ""
@@ -100,11 +105,14 @@ class Route:
         """A position as the line's own files give it, in metres."""
         return 0.0 - position if self.descending else position
 
-    def tunnel_resistance(self, section: Section) -> tuple[float, float]:
+    def tunnel_resistance(self, section: Section, train: Train | None = None) -> tuple[float, float]:
         """The tunnel's share of `line_resistance`."""
+        if train and train.tunnel_resistance and section.tunnel_length and section.tunnel_area:
+            return 0.0, train.tunnel_drag(section.tunnel_area) / train.mass
         return tunnel_resistance(section.tunnel_length, self.tunnel_formula == "quadratic")
 
-    def line_resistance(self, section: Section) -> tuple[float, float]:
+    def line_resistance(self, section: Section, train: Train | None = None) -> tuple[float, float]:
         """Gradient, curve and tunnel resistance per kg of mass: a constant, and a coefficient of speed²."""
-        tunnel, drag = self.tunnel_resistance(section)
-        return gradient_resistance(section.gradient) + curve_resistance(section.curvature) + tunnel, drag
+        tunnel, drag = self.tunnel_resistance(section, train)
+        curve = curve_resistance(section.curvature, train.curve_constant if train else None)
+        return gradient_resistance(section.gradient) + curve + tunnel, drag

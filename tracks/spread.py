@@ -41,7 +41,14 @@ _Ramp = tuple[_Point, _Point]  # the means are linear between them
 class SpreadProfile:
     """The line under a train of some `length`, from `origin` to `destination`. Positions count from `origin`."""
 
-    def __init__(self, sections: Sequence[Section], length: float, origin: float, destination: float) -> None:
+    def __init__(
+        self,
+        sections: Sequence[Section],
+        length: float,
+        origin: float,
+        destination: float,
+        curve_constant: float | None = None,
+    ) -> None:
         first = max(bisect_right(sections, origin - length, key=lambda s: s.start) - 1, 0)
         last = bisect_left(sections, destination, key=lambda s: s.start)
         changes = [next(alike) for _, alike in groupby(sections[first:last], lambda s: (s.gradient, s.curvature))]
@@ -49,7 +56,8 @@ class SpreadProfile:
         self._entered = [section.start - origin for section in changes]  # where the head is as it enters each
         self._left = [section.start + length - origin for section in changes[1:]] + [math.inf]  # and the tail leaves
         gradients = [section.gradient for section in changes]
-        self._values = gradients, [gradient_resistance(s.gradient) + curve_resistance(s.curvature) for s in changes]
+        per_kg = [gradient_resistance(s.gradient) + curve_resistance(s.curvature, curve_constant) for s in changes]
+        self._values = gradients, per_kg
         spans = [end - start for start, end in pairwise(self._entered)]
         self._integrals = [
             list(accumulate((span * value for span, value in zip(spans, values, strict=False)), initial=0.0))

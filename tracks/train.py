@@ -69,6 +69,8 @@ class Train:
         dead_time, lag: The force follows its command after the first, through a first-order lag of the second.
         max_jerk: The most that the command may change by in a second, over the inertia.
         mass_model: Whether gradient and curves act at the head, or as their mean under the train's length.
+        curve_constant: The k of a curve resistance k/r in N per kg of mass, in place of Roeckl's formula.
+        tunnel_resistance: Rows of a cross section and of what it adds to r2, in rising order. The nearest holds.
         assumptions: What a reader had to assume because its file did not say.
     """
 
@@ -94,16 +96,19 @@ class Train:
     traction_losses: Losses | None = None
     regeneration_losses: Losses | None = None
     friction_curve: tuple[tuple[float, float], ...] = ()
+    curve_constant: float | None = None
+    tunnel_resistance: tuple[tuple[float, float], ...] = ()
     assumptions: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "davis", tuple(self.davis))
         object.__setattr__(self, "assumptions", tuple(self.assumptions))
         object.__setattr__(self, "friction_curve", Effort(curve=self.friction_curve).curve)
+        object.__setattr__(self, "tunnel_resistance", tuple((float(a), float(r2)) for a, r2 in self.tunnel_resistance))
         for name, holds, rule in (
             ("mass", 100 <= self.mass <= 1e9, "between 100 kg and 1e9 kg"),
             ("rotating_mass_factor", 1 <= self.rotating_mass_factor <= 2, "between 1 and 2, such as 1.06"),
-            ("max_speed", 1 <= self.max_speed <= 200, "between 1 and 200 m/s (720 km/h)"),
+            ("max_speed", 1 <= self.max_speed <= 200, "between 1 and 200 m/s (3.6 and 720 km/h)"),
             ("friction_force", self.friction_force >= 0, "0 or more"),
             ("max_acceleration", self.max_acceleration >= 0.01, "0.01 m/s² or more"),
             ("max_deceleration", self.max_deceleration >= 0.01, "0.01 m/s² or more, with no minus sign"),
@@ -114,6 +119,7 @@ class Train:
             ("dead_time", 0 <= self.dead_time <= 10, "between 0 and 10 s; give seconds, not milliseconds"),
             ("lag", 0 <= self.lag <= 15, "between 0 and 15 s; give seconds, not milliseconds"),
             ("max_jerk", self.max_jerk >= 0.02, "0.02 m/s³ or more, or inf for no limit"),
+            ("curve_constant", 0 <= (self.curve_constant or 0) <= 50, "between 0 and 50 N·m/kg, or about 5,000 ‰·m"),
         ):
             if not holds:
                 raise InputError(f"{name} is {getattr(self, name):g}; it must be {rule}")
@@ -123,6 +129,10 @@ class Train:
             raise InputError("mass_model is 'spread', but the train has no length; give it one, such as length_m=120")
         if len(self.davis) != 3 or not all(0 <= r <= GRAVITY * self.mass for r in self.davis):
             raise InputError("running resistance needs three coefficients, each from 0 to the train's weight")
+        if not all(0 < area < math.inf and 0 <= r2 <= GRAVITY * self.mass for area, r2 in self.tunnel_resistance):
+            raise InputError("tunnel_resistance needs cross sections above 0, and coefficients from 0 to the weight")
+        if any(low[0] >= high[0] for low, high in pairwise(self.tunnel_resistance)):
+            raise InputError("tunnel_resistance needs its cross sections in rising order, each once")
         if self.adhesion_mass is not None and not 0 < self.adhesion_mass <= self.mass:
             raise InputError(f"adhesion_mass is {self.adhesion_mass:g} kg; it must be above 0 and at most mass")
         most = GRAVITY * self.inertia
@@ -141,7 +151,7 @@ class Train:
             ("traction", self.traction, self.traction_losses),
             ("regeneration", self.regeneration, self.regeneration_losses),
         ):
-            if losses is None:
+            if losses is None or (name == "regeneration" and not self.regenerates):
                 continue
             if not math.isfinite(effort(1.0)):
                 raise InputError(f"a table of {name} losses needs a limit on that force, of which a load is a share")
@@ -175,9 +185,18 @@ class Train:
         brake = self.regeneration
         return brake.force > 0 and brake.power > 0 and (not brake.curve or any(force for _, force in brake.curve))
 
+    @property
+    def limits_friction(self) -> bool:
+        """Whether there is a friction brake, and its force has a limit."""
+        return self.friction_force > 0 and self.friction_limit(0.0) < math.inf
+
     def resistance(self, speed: float) -> float:
         """Running resistance on straight, level, open track."""
         return physics.resistance(self.davis, speed)
+
+    def tunnel_drag(self, area: float) -> float:
+        """What a tunnel adds to r2, by the nearest cross section of `tunnel_resistance`; the narrower of two."""
+        return min(self.tunnel_resistance, key=lambda row: abs(row[0] - area))[1]
 
     def traction_limit(self, speed: float) -> float:
         """The most traction that the motors and adhesion allow."""

@@ -143,6 +143,13 @@ def layer(route, field, scale=1):
     return [row for index, row in enumerate(rows) if index == 0 or row[1] != rows[index - 1][1]]
 
 
+def test_a_tunnel_factor_is_the_cross_section_of_its_part(write):
+    text = LINE.replace('<Tunnel startEndQualifier="Starts"', '<Tunnel tunnelFactor="40" startEndQualifier="Starts"')
+    route = noted(read_route, write(text))[0]
+    assert layer(route, "tunnel_length") == [(0, 0), (2600, 700), (3300, 0)]
+    assert layer(route, "tunnel_area") == [(0, 0), (2600, 40), (3000, 0)]
+
+
 def test_segments_are_laid_in_the_journeys_order(write):
     route, notes = noted(read_route, write(LINE))
     assert [(stop.name, stop.position) for stop in route.stops] == [("Ash", 100), ("Birch", 3000), ("Cedar", 4900)]
@@ -329,7 +336,6 @@ def test_segments_with_no_speeds_give_a_journey_and_restrictions_but_no_route(wr
     ("read", "old", "new", "note"),
     [
         (read_route, 'SSP_Speed="80">', 'SSP_Speed="80"><SpecificSSP/>', "not applied: SpecificSSP"),
-        (read_route, "<Tunnel ", '<Tunnel tunnelFactor="40" ', "tunnelFactor is not used"),
         (read_route, "<SP_Areas>", "<SP_Areas><SwitchOffRegenerativeBrakeArea/>", "not applied: SwitchOffRegen"),
         (read_route, "CurveChange", "CurveChnage", "not applied: CurveChnage"),
         (read_journey, "departureTime", 'trainHold="true" departureTime', "not applied: trainHold"),

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 import railmpc
 from railmpc import Effort, InputError, Route, Section, Stop
@@ -135,3 +136,20 @@ def test_a_point_that_stalls_on_a_short_ramp_is_told_of_the_spread_mass():
 def test_a_stall_on_a_long_ramp_calls_for_a_stronger_train(train, climb):
     with pytest.raises(InputError, match=f"{climb} .* lighter or stronger"):
         railmpc.min_times(ramp(1500), train)
+
+
+def test_a_long_train_gets_over_a_short_ramp_in_the_time_that_an_integrator_gives():
+    route = line(3000, (0, 15, 0), (20, 15, 25), (220, 15, 0))
+    train = ideal_train(mass=5e6, traction=Effort(force=9e5), friction_force=2e6, length=750, mass_model="spread")
+
+    def motion(_, state):
+        tail, head = np.clip(state[0] - np.array([770, 20]), 0, 200)
+        return state[1], 0.18 - G * 0.025 * (head - tail) / 750
+
+    def at_the_limit(_, state):
+        return state[1] - 15
+
+    at_the_limit.terminal = True
+    start = solve_ivp(motion, (0, 500), (0, 0), events=at_the_limit, rtol=1e-9, max_step=0.5)
+    expected = start.t[-1] + (3000 - start.y[0, -1]) / 15 + 15 / 0.4 / 2
+    assert railmpc.min_times(route, train) == pytest.approx([expected], abs=0.03)

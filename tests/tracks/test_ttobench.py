@@ -39,10 +39,10 @@ def saved(tmp_path):
 
 
 def test_touching_rows_are_one_tunnel(saved):
-    with pytest.warns(UserWarning, match="cross sections are not used"):
-        route = read_route(saved(tunnels([[100.1, 0.2002, 40], [300.3, 0.1, 24], [1100, 0.5, 40]])))
+    route = read_route(saved(tunnels([[100.1, 0.2002, 40], [300.3, 0.1, 24], [1100, 0.5, 40]])))
     lengths = {section.start: section.tunnel_length for section in route.sections if section.start < 2000}
-    assert lengths == pytest.approx({0: 0, 100.1: 300.2, 400.3: 0, 1100: 500, 1600: 0})
+    assert lengths == pytest.approx({0: 0, 100.1: 300.2, 300.3: 300.2, 400.3: 0, 1100: 500, 1600: 0})
+    assert [section.tunnel_area for section in route.sections if section.start < 2000] == [0, 40, 24, 0, 40, 0]
 
 
 @pytest.mark.parametrize(
@@ -62,8 +62,8 @@ def test_unused_data_is_named(saved):
     with pytest.warns(UserWarning, match="'ETCS braking data' is not used"):
         route = read_route(saved(json.loads(TRACK) | {"ETCS braking data": {}}))
     assert route == read_route(saved(json.loads(TRACK)))
-    notes = read_train(saved(json.loads(STOCK) | {"ETCS braking data": {}, "tunnel resistance": {}})).assumptions
-    assert [note.split("'")[1] for note in notes if "not used" in note] == ["tunnel resistance", "ETCS braking data"]
+    notes = read_train(saved(json.loads(STOCK) | {"ETCS braking data": {}})).assumptions
+    assert [note.split("'")[1] for note in notes if "not used" in note] == ["ETCS braking data"]
 
 
 @pytest.mark.parametrize(("version", "force"), [(None, math.inf), ("v1.4", math.inf), ("v1.5", 0), ("v1.10", 0)])

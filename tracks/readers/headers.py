@@ -10,16 +10,17 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from tracks.errors import InputError
-from tracks.readers.units import LENGTH, MINUTE, SLOPE, SPEED, TIME, Dimension, Unit
+from tracks.readers.units import AREA, LENGTH, MINUTE, SLOPE, SPEED, TIME, Dimension, Unit
 
 _LONGEST = 80  # characters; a longer cell is a remark
-_UNITS = {unit.suffix: unit for unit in (*LENGTH, *SPEED, *SLOPE)}
+_UNITS = {unit.suffix: unit for unit in (*LENGTH, *AREA, *SPEED, *SLOPE)}
 _UNIT_SPELLINGS = {
     "permille": r"‰|\b[0o]/(?:00|oo)\b|\bp(?:er|ro|our) ?mill?e?\b|\bmm ?/ ?m\b|\bm ?/ ?km\b",
     "percent": r"%|\bper ?cent\b|\bpct\b|\bprozent\b",
     "kmh": r"\bkm ?(?:/|per|p)? ?hr?\b|\bkph\b",
     "mps": r"\bm ?(?:/|per| ) ?s\b",
     "mph": r"\bmi ?/ ?h\b",
+    "m2": r"\bm ?\^ ?2\b|\bsq\.? ?m\b|\bsquare met(?:er|re)s?\b",
     "m": r"\bmet(?:er|re)s?\b",
     "km": r"\bkilomet(?:er|re)s?\b",
 }

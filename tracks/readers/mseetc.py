@@ -7,10 +7,11 @@ from typing import Any
 
 from tracks.errors import InputError
 from tracks.readers import losses, service
-from tracks.readers.entries import Table, number, spellings
-from tracks.readers.ttobench import ETCS, library_id, library_version
+from tracks.readers.entries import Table, located, number, spellings
+from tracks.readers.ttobench import ETCS, NO_ETCS, library_id, library_version, rows
 from tracks.readers.units import (
     ACCELERATION,
+    AREA,
     DAVIS,
     FORCE,
     LENGTH,
@@ -40,14 +41,12 @@ _DIMENSIONS = {
     "efficiency traction": PERCENT,
     "efficiency reg brake": PERCENT,
 }
-_UNUSED = {
-    "tunnel resistance": "{!r} is not used; a tunnel's length sets its resistance",
-    ETCS: "{!r} is not used, as braking is not supervised by ETCS curves",
-}
-KEYS = spellings("metadata", "num coaches", "num seats", *_UNUSED, *_DIMENSIONS) | service.KEYS
+_TUNNELS = "tunnel resistance"
+KEYS = spellings("metadata", "num coaches", "num seats", _TUNNELS, ETCS, *_DIMENSIONS) | service.KEYS
 _ENTRIES = service.ENTRIES | {  # by Train's words for them
     "rotating_mass_factor": "rho",
     "max_speed": "max speed",
+    "tunnel_resistance": _TUNNELS,
     "max_acceleration": "max acceleration",
     "max_deceleration": "max deceleration",
     "traction_efficiency": "efficiency traction",
@@ -98,13 +97,16 @@ def read(document: dict[str, Any], name: str) -> Train:
         friction = 0.0
         assumed = _ASSUMED | {"max pn braking force": "friction_force: no {!r}, which from TTOBench v1.5 means none"}
     notes = [note.format(key) for key, note in assumed.items() if key not in table]
-    notes += [note.format(key) for key, note in _UNUSED.items() if key in table]
+    if ETCS in table:
+        notes.append(NO_ETCS)
+    tunnels = _tunnel_resistance(table)
     with table.blamed(_ENTRIES):
         return Train(
             name=library_id(table, name),
             mass=quantity("mass"),
             rotating_mass_factor=1 + quantity("rho", 0.0),
             davis=(r0, r1, r2),
+            tunnel_resistance=tunnels,
             max_speed=quantity("max speed"),
             traction=Effort(force=limit("traction force"), power=limit("traction power")),
             regeneration=Effort(force=limit("reg braking force"), power=limit("reg braking power")),
@@ -117,3 +119,13 @@ def read(document: dict[str, Any], name: str) -> Train:
             **drive("regeneration", "efficiency reg brake"),
             **service.read(table),
         )
+
+
+def _tunnel_resistance(train: Table) -> tuple[tuple[float, float], ...]:
+    found = []
+    if _TUNNELS in train:
+        with train.entry(_TUNNELS) as entry:
+            for place, (area, coefficient) in rows(entry, {"cross section": AREA, "coefficient": DAVIS[2]}):
+                with located(place):
+                    found.append((number(*area), number(*coefficient)))
+    return tuple(sorted(found))

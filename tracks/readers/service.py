@@ -1,4 +1,4 @@
-"""A train's response and mass model. Their keys are the same in railmpc's TOML, in ms-eetc's JSON and in `--set`."""
+"""A train's response, mass model and curve constant, whose keys are the same in TOML, ms-eetc's JSON and `--set`."""
 
 from __future__ import annotations
 
@@ -6,10 +6,10 @@ import math
 from typing import Any
 
 from tracks.readers.entries import Table, spellings
-from tracks.readers.units import JERK, TIME
+from tracks.readers.units import CURVE_CONSTANT, JERK, TIME
 
 WORDS = ("mass_model",)  # the keys whose value is no number
-KEYS = spellings(*WORDS, dead_time=TIME, lag=TIME, max_jerk=JERK)
+KEYS = spellings(*WORDS, dead_time=TIME, lag=TIME, max_jerk=JERK, curve_constant=CURVE_CONSTANT)
 ENTRIES = {key.name: key.name for key in KEYS.values() if key.unit}  # for `Table.blamed`
 
 

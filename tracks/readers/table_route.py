@@ -13,7 +13,7 @@ from tracks.readers.headers import Heading, plain, role, split_header
 from tracks.readers.journey_columns import POINT, WINDOWS
 from tracks.readers.profiles import Profiles, check_stops, curvature
 from tracks.readers.tables import Grid, Row, Sheet
-from tracks.readers.units import LENGTH, SLOPE, SPEED
+from tracks.readers.units import AREA, LENGTH, SLOPE, SPEED
 from tracks.route import Route, Stop
 
 
@@ -42,12 +42,15 @@ HEADINGS = {
         hints=("name",),
     ),
 }
+_AREA = {
+    "area": Heading(_names("cross section, tunnel cross section, tunnel area, querschnitt, tunnelquerschnitt"), AREA)
+}
 _STRAIGHT = ("inf", "infinity", "∞", "straight")
 _PLAIN_TRACK = {"gradient": "0 for level track", "curvature": "0 for straight track", "tunnel": "no", "neutral": "no"}
 
 
 def read(sheet: Sheet, name: str) -> Route:
-    grid = Grid(sheet, HEADINGS)
+    grid = _grid(sheet)
     rows = without_footer(grid)
     if len(rows) < 2:
         raise InputError("a route needs two rows or more below the header: its start and its end")
@@ -79,8 +82,35 @@ def read(sheet: Sheet, name: str) -> Route:
             with grid.at(rows[first], "tunnel"):
                 start, end = positions[first], positions[last]
                 profiles.add_span("tunnel_length", start, end, end - start)
+        if "area" in grid.columns:
+            _add_areas(grid, rows[first:last], positions[first : last + 1], profiles if inside else None)
         first = last
     return Route(name=name, stops=stops, sections=profiles.sections(positions[-1]), descending=descending)
+
+
+def _grid(sheet: Sheet) -> Grid:
+    """The cross section is read only where its header says m², since the words may also head a kind of track bed."""
+    grid = Grid(sheet, HEADINGS)
+    for header in grid.ignored:
+        if role(header, _AREA):
+            if split_header(header)[1] in AREA:
+                return Grid(sheet, HEADINGS | _AREA)
+            warnings.warn(f"{header!r:.40} is not read; for tunnels, head it {_AREA['area'].example}", stacklevel=1)
+    return grid
+
+
+def _add_areas(grid: Grid, rows: Sequence[Row], positions: Sequence[float], profiles: Profiles | None) -> None:
+    """The cross sections of one tunnel, in which a blank is the one above. Open track has no `profiles`."""
+    area = 0.0
+    for row, (start, end) in zip(rows, pairwise(positions), strict=True):
+        if not cells.is_blank(grid.raw(row, "area")):
+            area = grid.number(row, "area", signed=False)
+        if profiles:
+            with grid.at(row, "area"):
+                profiles.add_span("tunnel_area", start, end, area)
+        elif area:
+            warnings.warn(f"{grid.place(row)}: a cross section is not read where 'tunnel' is not yes", stacklevel=1)
+            return
 
 
 def without_footer(grid: Grid) -> list[Row]:

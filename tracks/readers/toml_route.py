@@ -8,7 +8,7 @@ from typing import Any
 from tracks.errors import InputError
 from tracks.readers.entries import Table, spellings
 from tracks.readers.profiles import Profiles, check_stops, curvature
-from tracks.readers.units import LENGTH, SLOPE, SPEED, Dimension
+from tracks.readers.units import AREA, LENGTH, SLOPE, SPEED, Dimension
 from tracks.route import Route, Stop
 
 _LISTS = ("stops", "limits", "gradients", "curves", "tunnels", "neutral_sections")
@@ -55,7 +55,8 @@ def read(document: dict[str, Any], name: str) -> Route:
     if "gradients" in table:
         steps("gradients", "gradient", lambda row: row.number("slope", signed=True), slope=SLOPE)
     spans("curves", "curvature", lambda row: abs(curvature(row.number("radius", signed=True))), radius=LENGTH)
-    spans("tunnels", "tunnel_length", lambda row: position(row, "to") - position(row, "from"))
+    spans("tunnels", "tunnel_length", lambda row: position(row, "to") - position(row, "from"), cross_section=AREA)
+    spans("tunnels", "tunnel_area", lambda row: row.number("cross_section", 0.0), cross_section=AREA)
     spans("neutral_sections", "neutral", lambda row: True)
     formula: Any = table.get("tunnel_formula", "quadratic")  # Route checks it
     return Route(

@@ -8,7 +8,7 @@ from typing import Any
 from tracks.errors import InputError
 from tracks.readers import losses, service
 from tracks.readers.entries import Table, located, spellings, typed
-from tracks.readers.units import ACCELERATION, DAVIS, FORCE, LENGTH, MASS, POWER, SPEED
+from tracks.readers.units import ACCELERATION, AREA, DAVIS, FORCE, LENGTH, MASS, POWER, SPEED
 from tracks.train import Effort, Train
 
 KEYS = (
@@ -32,10 +32,12 @@ KEYS = (
 )
 _ENTRIES = {key.name: key.name for key in KEYS.values() if key.unit} | {  # by Train's words for them
     "running resistance": "resistance",
+    "tunnel_resistance": "resistance",
     "traction_efficiency": "traction",
     "regeneration_efficiency": "regeneration",
 }
-_RESISTANCE_KEYS = spellings(r0=DAVIS[0], r1=DAVIS[1], r2=DAVIS[2])
+_RESISTANCE_KEYS = spellings("tunnels", r0=DAVIS[0], r1=DAVIS[1], r2=DAVIS[2])
+_TUNNEL_KEYS = spellings(cross_section=AREA, r2=DAVIS[2])
 _DRIVE_KEYS = spellings("curve", "efficiency", "losses", force=FORCE, power=POWER)
 _POINT_KEYS = spellings(speed=SPEED, force=FORCE)
 
@@ -51,6 +53,7 @@ def read(document: dict[str, Any], name: str) -> Train:
     with table.entry("resistance") as entry:
         resistance = Table(entry, _RESISTANCE_KEYS)
         r0, r1, r2 = (resistance.number(f"r{power}") for power in range(3))
+        tunnels = _tunnels(resistance)
     efforts = _drive(table, "traction", assumptions)
     if "regeneration" in table:
         efforts |= _drive(table, "regeneration", assumptions)
@@ -65,6 +68,7 @@ def read(document: dict[str, Any], name: str) -> Train:
             mass=table.number("mass"),
             rotating_mass_factor=table.number("rotating_mass_factor", 1.0),
             davis=(r0, r1, r2),
+            tunnel_resistance=tunnels,
             max_speed=table.number("max_speed"),
             adhesion_mass=table.number("adhesion_mass") if "adhesion_mass" in table else None,
             max_acceleration=table.number("max_acceleration", math.inf),
@@ -101,6 +105,13 @@ def _friction(train: Table) -> dict[str, Any]:
         curve = _curve(table)
         brake = Effort(force=table.number("force", math.inf if curve else None), curve=curve)
         return {"friction_force": brake.force, "friction_curve": brake.curve}
+
+
+def _tunnels(resistance: Table) -> tuple[tuple[float, float], ...]:
+    if "tunnels" not in resistance:
+        return ()
+    rows = resistance.rows("tunnels", _TUNNEL_KEYS, lambda row: (row.number("cross_section"), row.number("r2")))
+    return tuple(sorted(rows))
 
 
 def _curve(table: Table) -> tuple[tuple[float, float], ...]:

@@ -14,6 +14,7 @@ from tracks.readers.units import AREA, LENGTH, SLOPE, SPEED, Dimension, Unit, de
 from tracks.route import Route, Stop
 
 ETCS = "ETCS braking data"
+NO_ETCS = f"{ETCS!r} is not used, as braking is not supervised by ETCS curves"
 KEYS = spellings("metadata", "altitude", "stops", "speed limits", "gradients", "curvatures", "tunnels", ETCS)
 
 
@@ -34,15 +35,12 @@ def read(document: dict[str, Any], name: str) -> Route:
         add("gradients", "gradient", {"slope": SLOPE}, lambda slope: number(*slope, signed=True))
     if "curvatures" in table:
         add("curvatures", "curvature", {"radius at start": LENGTH, "radius at end": LENGTH}, _mean_curvature)
-    unused = {ETCS: f"{ETCS!r} is not used, as braking is not supervised by ETCS curves"}
     if "tunnels" in table:
         with table.entry("tunnels") as entry:
-            if _add_tunnels(entry, profiles):
-                unused["tunnels"] = "the tunnels' cross sections are not used; a tunnel's length sets its resistance"
+            _add_tunnels(entry, profiles)
     route = Route(name=library_id(table, name), stops=stops, sections=profiles.sections(stops[-1].position))
-    for key, note in unused.items():
-        if key in table:
-            warnings.warn(f"{route.name}: {note}", stacklevel=1)
+    if ETCS in table:
+        warnings.warn(f"{route.name}: {NO_ETCS}", stacklevel=1)
     return route
 
 
@@ -85,8 +83,8 @@ def _stops(table: Table) -> tuple[Stop, ...]:
     return tuple(stops)
 
 
-def _add_tunnels(entry: object, profiles: Profiles) -> int:
-    """Rows that touch are one tunnel. Returns how many tunnels there are."""
+def _add_tunnels(entry: object, profiles: Profiles) -> None:
+    """Rows that touch are one tunnel, and each keeps its own cross section."""
     tunnels: list[tuple[str, float, float]] = []
     for place, (position, length, area) in rows(entry, {"position": LENGTH, "length": LENGTH, "cross section": AREA}):
         with located(place):
@@ -94,13 +92,13 @@ def _add_tunnels(entry: object, profiles: Profiles) -> int:
             end = round(start + number(*length), 6)
             if end == start or not number(*area):
                 raise InputError("a tunnel's length and cross section must be above 0")
+            profiles.add_span("tunnel_area", start, end, number(*area))
         if tunnels and tunnels[-1][2] == start:
             start = tunnels.pop()[1]
         tunnels.append((place, start, end))
     for place, start, end in tunnels:
         with located(place):
             profiles.add_span("tunnel_length", start, end, end - start)
-    return len(tunnels)
 
 
 def _units(profile: Table, columns: dict[str, Dimension]) -> list[Unit]:

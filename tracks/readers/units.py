@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from tracks.errors import InputError
+from tracks.physics import GRAVITY
 from tracks.train import KMH
 
 
@@ -28,6 +29,7 @@ FORCE = (Unit("kn", ("kN",), 1e3), Unit("n", ("N",), 1.0))
 POWER = (Unit("kw", ("kW",), 1e3), Unit("w", ("W",), 1.0), Unit("mw", ("MW",), 1e6))
 PERCENT = (Unit("percent", ("%",), 1e-2),)
 SLOPE = (Unit("permille", ("permil", "‰"), 1e-3), *PERCENT)
+CURVE_CONSTANT = (Unit("nm_per_kg", ("N·m/kg",), 1.0), Unit("permille_m", ("‰·m",), GRAVITY / 1e3))
 
 
 def _force_per_speed(exponent: int, suffix: str, symbol: str) -> Dimension:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -74,8 +75,7 @@ def route(itinerary: Itinerary) -> Route:
         for piece in pieces:
             with located(piece.row.place):
                 profiles.add_step(field, piece.start, bool(piece.value) if field in _FLAGS else piece.value)
-    for start, end in joined(span for segment in segments for span in _tunnels(segment, notes)):
-        profiles.add_span("tunnel_length", start, end, end - start)
+    _add_tunnels(profiles, [piece for segment in segments for piece in _tunnels(segment, notes)])
 
     for segment in segments:
         _note_the_rest(segment, notes)
@@ -170,11 +170,23 @@ def _powerless(segment: Segment, notes: Notes) -> list[_Piece]:
     return _layer(segment, _CURRENTS, powerless)
 
 
-def _tunnels(segment: Segment, notes: Notes) -> Iterator[tuple[float, float]]:
+def _tunnels(segment: Segment, notes: Notes) -> Iterator[_Piece]:
+    """Each with its cross section, or 0."""
     for tunnel in segment.profile.all("SP_Areas", "Tunnel"):
-        if "tunnelFactor" in tunnel:
-            notes.add("a tunnel's resistance follows from its length, and tunnelFactor is not used", segment.name)
-        yield segment.area(tunnel, notes)
+        area = tunnel.number("tunnelFactor") if "tunnelFactor" in tunnel else 0.0
+        yield _Piece(*segment.area(tunnel, notes), area, tunnel)
+
+
+def _add_tunnels(profiles: Profiles, pieces: list[_Piece]) -> None:
+    """Pieces that touch are one tunnel. Where they overlap, the cross section of the first holds."""
+    for start, end in joined((piece.start, piece.end) for piece in pieces):
+        profiles.add_span("tunnel_length", start, end, end - start)
+    reached = -math.inf
+    for piece in sorted(pieces, key=lambda piece: piece[:3]):
+        if piece.value and (start := max(piece.start, reached)) < piece.end:
+            with located(piece.row.place):
+                profiles.add_span("tunnel_area", start, piece.end, piece.value)
+            reached = piece.end
 
 
 def _note_the_rest(segment: Segment, notes: Notes) -> None:
