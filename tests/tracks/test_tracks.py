@@ -35,7 +35,10 @@ def sprint(length, up, down):
     return math.sqrt(2 * length * (1 / up + 1 / down))
 
 
-@pytest.mark.parametrize(("radius", "expected"), [(math.inf, 0), (685, 0.01), (300, 6.3 / 245), (130, 0.0491)])
+@pytest.mark.parametrize(
+    ("radius", "expected"),
+    [(math.inf, 0), (685, 0.01), (300, 6.3 / 245), (160, 4.91 / 130), (130, 6.14 / 130), (25, 0.2456)],
+)
 def test_roeckl(radius, expected):
     assert curve_resistance(1 / radius) == pytest.approx(expected)
 
