@@ -109,7 +109,10 @@ def compare(
 
 
 def vary(train: Train, spread: float, random: np.random.Generator) -> Train:
-    """Mass, rotating mass, each resistance coefficient, traction, both brakes and both delays, each scaled apart."""
+    """Mass, rotating mass, each resistance coefficient, traction, both brakes and both delays, each scaled apart.
+
+    A table of losses is scaled with its effort, so that the efficiencies stay as they are.
+    """
     mass, rotating, *davis, traction, regeneration, friction = random.uniform(1 - spread, 1 + spread, 8).tolist()
     # From a stream of their own, so that a seed gives the same trains with and without a response.
     dead_time, lag = random.spawn(1)[0].uniform(1 - spread, 1 + spread, 2).tolist()
@@ -127,7 +130,10 @@ def vary(train: Train, spread: float, random: np.random.Generator) -> Train:
         davis=(r0, r1, r2),
         traction=scaled(train.traction, traction),
         regeneration=scaled(train.regeneration, regeneration),
+        traction_losses=train.traction_losses and train.traction_losses.scaled(traction),
+        regeneration_losses=train.regeneration_losses and train.regeneration_losses.scaled(regeneration),
         friction_force=train.friction_force * friction,
+        friction_curve=scaled(Effort(curve=train.friction_curve), friction).curve,
         dead_time=min(train.dead_time * dead_time, 10),
         lag=min(train.lag * lag, 15),
     )

@@ -23,6 +23,7 @@ MAX_TRIP_TIME = 1e6  # s
 
 def min_times(route: Route, train: Train) -> list[float]:
     """Each leg's shortest running time in seconds, with full braking."""
+    _warn_of_tunnels(route, train)
     return [fastest_run(Leg(route, train, index)).duration for index in range(len(route.stops) - 1)]
 
 
@@ -67,6 +68,14 @@ def compile_route(
     for name, count in (("jobs", jobs), ("the budget of regions", max_regions)):
         if count is not None and count < 1:
             raise InputError(f"{name} is {count}; it must be 1 or more")
+    _warn_of_tunnels(route, train)
+    if method == "time" and (train.traction_losses or train.regeneration_losses):
+        back = f" and {train.regeneration_efficiency:.3f} in regeneration" if train.regenerates else ""
+        warnings.warn(
+            f"method time plans with the loss table's mean efficiency, {train.traction_efficiency:.3f} in traction"
+            f"{back}; method distance plans with the table, and a simulation counts it with either",
+            stacklevel=2,
+        )
     threads = min(jobs or available_processors(), 64)
     if journey is not None:
         from railmpc.journeys.compiling import compile_journey
@@ -91,6 +100,18 @@ def compile_route(
 
 def available_processors() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _warn_of_tunnels(route: Route, train: Train) -> None:
+    """Resistance by cross section takes figures from both the route and the train."""
+    known = {section.tunnel_area > 0 for section in route.sections if section.tunnel_length}
+    if train.tunnel_resistance and False in known:
+        cause = "a tunnel has no cross section"
+    elif not train.tunnel_resistance and True in known:
+        cause = "the train has no tunnel resistance by cross section"
+    else:
+        return
+    warnings.warn(f"{cause}, so the tunnel's length sets its resistance", stacklevel=3)
 
 
 def _trip_times(legs: list[Leg], given: Sequence[float] | None, supplement: float | None) -> list[float | None]:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from tracks.errors import InputError
+
+RERATED_LOADS, RERATED_SPEEDS = 8, 32  # parts: the corners of a rerated table fall between its old rows and columns
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +44,30 @@ class Losses:
         (light, heavy, up), (slow, fast, along) = _bracket(self.loads, load), _bracket(self.speeds, speed)
         low, high = (row[slow] + along * (row[fast] - row[slow]) for row in (self.watts[light], self.watts[heavy]))
         return low + up * (high - low)
+
+    def scaled(self, factor: float) -> Losses:
+        """For a drive that is `factor` times as large, and as efficient."""
+        return replace(self, watts=tuple(tuple(factor * loss for loss in row) for row in self.watts))
+
+    def rerated(self, ratio: Callable[[float], float], top: float) -> Losses:
+        """For the same drive, once its most force is `ratio(speed)` times what it was: a force loses what it did.
+
+        Past the old full load, the loss above idle grows in proportion. `top` is the highest speed that matters.
+        """
+
+        def loss(load: float, speed: float) -> float:
+            idle = self(0.0, speed)
+            return max(idle + (self(load, speed) - idle) * max(load, 1.0), 0.0)
+
+        loads, speeds = _refined(self.loads, 1.0, RERATED_LOADS), _refined(self.speeds, top, RERATED_SPEEDS)
+        watts = tuple(tuple(loss(load * ratio(speed), speed) for speed in speeds) for load in loads)
+        return Losses(loads=loads, speeds=speeds, watts=watts)
+
+
+def _refined(points: Sequence[float], end: float, parts: int) -> tuple[float, ...]:
+    """With even points from 0 to `end`, but for those that are there already."""
+    even = (end * part / parts for part in range(parts + 1))
+    return tuple(sorted([*points, *(at for at in even if not any(math.isclose(at, own) for own in points))]))
 
 
 def _rising(values: Sequence[float]) -> bool:

@@ -16,6 +16,7 @@ from typing import Any
 
 from tracks import readers
 from tracks.errors import InputError
+from tracks.losses import Losses
 from tracks.readers import service
 from tracks.readers.entries import Table, located, spellings, typed
 from tracks.readers.units import ACCELERATION, FORCE, LENGTH, MASS, POWER, SPEED
@@ -115,26 +116,59 @@ def read_figures(figures: object) -> dict[str, Any]:
 def override_train(train: Train, figures: Mapping[str, float | str]) -> Train:
     """Set figures whose keys end in their unit, such as `{"mass_t": 180}`, and drop what was assumed of them."""
     changes = read_figures(dict(figures))
+    try:
+        return _with_figures(train, changes)
+    except InputError as error:
+        raise InputError(_as_typed(str(error), figures)) from None
+
+
+def _as_typed(fault: str, figures: Mapping[str, float | str]) -> str:
+    """A train's fault, with the key and the value as they were given in place of its own name and SI."""
+    values = {key: value if isinstance(value, str) else f"{value:.10g}" for key, value in figures.items()}
+    for key, value in values.items():
+        if FIGURES[key].unit and (rule := re.fullmatch(rf"{FIGURES[key].name} is \S+(; .*)", fault)):
+            return f"{key} is {value}{rule[1]}"
+    if _subject(fault) in figures:
+        return fault
+    return f"with {', '.join(f'{key}={value}' for key, value in values.items())}, {fault}"
+
+
+def _with_figures(train: Train, changes: dict[str, Any]) -> Train:
     settled = set(changes)
     bounds = {part: changes.pop(f"regeneration_{part}") for part in _BOUNDS if f"regeneration_{part}" in changes}
     if bounds:
         brake = train.regeneration if train.regenerates else Effort()  # a new brake has only the limits set
         changes["regeneration"] = replace(brake, **bounds)
+        changes["regeneration_losses"] = _rerated(train, changes["regeneration"])
         settled.add("regeneration")
+    changes |= {f"{drive}_losses": None for drive in ("traction", "regeneration") if f"{drive}_efficiency" in changes}
     settled |= {key for key in FIGURES if FIGURES[key].name in settled}
     notes = [note for note in train.assumptions if _subject(note) not in settled]
     changed = replace(train, **changes)
+    if train.friction_curve and changes.get("friction_force", 0) > max(force for _, force in train.friction_curve):
+        warnings.warn("the friction force set is above all of the train's friction curve, which holds", stacklevel=3)
     if "regeneration_efficiency" in changes:
         if not changed.regenerates:
             warnings.warn(
                 "regeneration_efficiency has no effect on a train with no regenerative brake; "
                 "set regeneration_force_kn too",
-                stacklevel=2,
+                stacklevel=3,
             )
-    elif changed.regenerates and not train.regenerates and train.regeneration_efficiency == 1:
+    elif changed.regenerates and not train.regenerates and changed.regeneration_efficiency == 1:
         notes = [note for note in notes if _subject(note) != "regeneration_efficiency"]
         notes.append("regeneration_efficiency is not given: regeneration has no losses")
     return replace(changed, assumptions=tuple(notes))
+
+
+def _rerated(train: Train, brake: Effort) -> Losses | None:
+    """The train's table of regeneration losses, whose loads become shares of another `brake`."""
+    if train.regeneration_losses is None or not train.regenerates or brake == train.regeneration:
+        return train.regeneration_losses
+
+    def ratio(speed: float) -> float:
+        return brake(speed) / before if (before := train.regeneration(speed)) else 1.0
+
+    return train.regeneration_losses.rerated(ratio, train.max_speed)
 
 
 @dataclass(frozen=True, kw_only=True)

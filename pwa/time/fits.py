@@ -39,6 +39,7 @@ class Fits(NamedTuple):
     traction: Bands
     regeneration: Bands
     brake: Bands
+    friction: Bands
 
 
 def fit(leg: Leg) -> Fits:
@@ -52,7 +53,7 @@ def fit(leg: Leg) -> Fits:
         return Line(float(slope), float(offset))
 
     def effort(curve: Callable[[float], float]) -> Bands:
-        knots = [speed for speed, _ in train.traction.curve + train.regeneration.curve]
+        knots = [speed for speed, _ in train.traction.curve + train.regeneration.curve + train.friction_curve]
         low, high = (_under(lambda v: min(curve(v) / train.inertia, MAX_EFFORT), *band, knots) for band in bands)
         return low, high
 
@@ -66,6 +67,7 @@ def fit(leg: Leg) -> Fits:
         effort(train.traction_limit),
         effort(train.regeneration),
         effort(train.brake_limit),
+        effort(train.friction_limit),
     )
 
 

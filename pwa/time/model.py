@@ -154,8 +154,7 @@ class _Builder:
 
     def _effort(self, force: np.ndarray, speed: np.ndarray, band: int, powered: bool) -> list[np.ndarray]:
         if not powered:
-            friction = min(self.leg.train.friction_force / self.leg.train.inertia, MAX_EFFORT)
-            return [force, -force - self.braking * friction * ONE]
+            return [force, *(-force - self.braking * _along(line, speed) for line in self.fits.friction[band])]
         return [force - _along(line, speed) for line in self.fits.traction[band]] + [
             -force - self.braking * _along(line, speed) for line in self.fits.brake[band]
         ]

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from railmpc.cli.printing import print_records, print_table
+from tracks.losses import Losses
 from tracks.operations import route_edges
 from tracks.route import Route, Section
 from tracks.train import KMH, Train
@@ -22,6 +23,7 @@ _TABLES: dict[str, _Columns] = {
     "gradients": _SPAN | {"slope_permille": ("Gradient (‰, + uphill)", "z.5g")},
     "curves": _SPAN | {"radius_m": ("Curve radius (m)", ".6g")},
     "tunnels": _SPAN | {"length_m": ("Tunnel length (m)", ".10g")},
+    "cross_sections": _SPAN | {"cross_section_m2": ("Tunnel cross section (m²)", ".6g")},
     "neutral_sections": _SPAN | {"length_m": ("Neutral length (m)", ".10g")},
 }
 _FIGURES = {
@@ -44,8 +46,11 @@ _FORCES = {
     "speed_kmh": ("Speed (km/h)", ".5g"),
     "traction_kn": ("Traction (kN)", ".1f"),
     "regeneration_kn": ("Regeneration (kN)", ".1f"),
+    "friction_kn": ("Friction (kN)", ".1f"),
     "resistance_kn": ("Resistance (kN)", ".2f"),
 }
+_TUNNELS = {"cross_section_m2": ("Tunnel cross section (m²)", ".6g"), "r2_n_per_mps2": ("Drag (N/(m/s)²)", ".5g")}
+_DRIVES = ("traction", "regeneration")
 
 
 def describe_route(route: Route) -> dict[str, Any]:
@@ -77,6 +82,7 @@ def describe_route(route: Route) -> dict[str, Any]:
         "gradients": layer("slope_permille", lambda section: 1e3 * section.gradient, zeros=True),
         "curves": layer("radius_m", lambda section: section.curvature and 1 / section.curvature),
         "tunnels": layer("length_m", lambda section: section.tunnel_length),
+        "cross_sections": layer("cross_section_m2", lambda section: section.tunnel_length and section.tunnel_area),
         "neutral_sections": [row | {"length_m": abs(row["to_m"] - row["from_m"])} for row in neutral],
     }
 
@@ -95,7 +101,7 @@ def describe_train(train: Train) -> dict[str, Any]:
         "max_speed_kmh": top,
         "max_acceleration_mps2": train.max_acceleration,
         "max_deceleration_mps2": train.max_deceleration,
-        "friction_force_kn": train.friction_force / 1e3,
+        "friction_force_kn": max(map(train.friction_limit, (0.0, *dict(train.friction_curve)))) / 1e3,
         "traction_efficiency": train.traction_efficiency,
         "regeneration_efficiency": train.regeneration_efficiency,
         "auxiliary_power_kw": train.auxiliary_power / 1e3,
@@ -103,16 +109,32 @@ def describe_train(train: Train) -> dict[str, Any]:
         "lag_s": train.lag,
         "max_jerk_mps3": train.max_jerk,
         "mass_model": train.mass_model,
+        "curve_constant_nm_per_kg": train.curve_constant,
+        "tunnel_resistance": [dict(zip(_TUNNELS, row, strict=True)) for row in train.tunnel_resistance],
+        "traction_losses": _describe_losses(train.traction_losses),
+        "regeneration_losses": _describe_losses(train.regeneration_losses),
         "forces": [
             {
                 "speed_kmh": kmh,
                 "traction_kn": kilonewtons(train.traction_limit, kmh * KMH),
                 "regeneration_kn": kilonewtons(train.regeneration, kmh * KMH),
+                "friction_kn": train.friction_limit(kmh * KMH) / 1e3,
                 "resistance_kn": train.resistance(kmh * KMH) / 1e3,
             }
             for kmh in (*range(0, math.ceil(top), 20 if top <= 200 else 40), top)
         ],
         "assumptions": train.assumptions,
+    }
+
+
+def _describe_losses(losses: Losses | None) -> dict[str, Any] | None:
+    """With the keys of a train's TOML."""
+    if losses is None:
+        return None
+    columns = zip(losses.speeds, zip(*losses.watts, strict=True), strict=True)
+    return {
+        "load_percent": [round(100 * load, 9) for load in losses.loads],
+        "rows": [{"speed_kmh": round(v / KMH, 9), "loss_kw": [w / 1e3 for w in watts]} for v, watts in columns],
     }
 
 
@@ -127,9 +149,23 @@ def print_route(route: dict[str, Any]) -> None:
 
 def print_train(train: dict[str, Any]) -> None:
     rows = [("Train", train["name"])]
+    means = {f"{drive}_efficiency" for drive in _DRIVES if train[f"{drive}_losses"]}
     for key, (title, unit) in _FIGURES.items():
+        unit = "(the mean of its table)" if key in means else unit
         rows.append((title, "none" if train[key] in (None, math.inf) else f"{train[key]:.6g} {unit}"))
+    constant = train["curve_constant_nm_per_kg"]
     rows.append(("Mass model", train["mass_model"]))
+    rows.append(("Curve resistance", "Roeckl's formula" if constant is None else f"{constant:.6g}/r N/kg"))
     print_table([*rows, *(("Assumed", text) for text in train["assumptions"])], "<<")
     click.echo()
-    print_records(train["forces"], _FORCES)
+    varies = len({row["friction_kn"] for row in train["forces"]}) > 1
+    print_records(train["forces"], {key: column for key, column in _FORCES.items() if varies or key != "friction_kn"})
+    if train["tunnel_resistance"]:
+        click.echo()
+        print_records(train["tunnel_resistance"], _TUNNELS)
+    for drive in _DRIVES:
+        if losses := train[f"{drive}_losses"]:
+            click.echo(f"\n{drive.capitalize()} losses (kW), by load")
+            head = ("Speed (km/h)", *(f"{load:g} %" for load in losses["load_percent"]))
+            body = [(f"{row['speed_kmh']:.5g}", *(f"{kw:.1f}" for kw in row["loss_kw"])) for row in losses["rows"]]
+            print_table([head, *body], ">" * len(head))

@@ -35,7 +35,10 @@ def parse_figures(ctx: click.Context, param: click.Parameter, settings: tuple[st
         if numeric and value == "inf":  # the figure's own check says whether it may be
             figures[key] = math.inf
         else:
-            figures[key] = NUMBER.convert(value, param, ctx) if numeric else value
+            try:
+                figures[key] = NUMBER.convert(value, param, ctx) if numeric else value
+            except click.BadParameter as error:
+                raise click.BadParameter(f"{key}: {error.message}") from None
     return figures
 
 
@@ -64,7 +67,8 @@ _OPTIONS = (
         "KEY=VALUE",
         "A figure of the train: mass_t, length_m, max_speed_kmh, max_acceleration_mps2, max_deceleration_mps2, "
         "friction_force_kn, regeneration_force_kn, regeneration_power_kw, auxiliary_power_kw, traction_efficiency, "
-        "regeneration_efficiency, dead_time_s, lag_s, max_jerk_mps3, or mass_model (point or spread).",
+        "regeneration_efficiency, curve_constant_nm_per_kg, dead_time_s, lag_s, max_jerk_mps3, "
+        "or mass_model (point or spread).",
         callback=parse_figures,
     ),
     options.encoding,

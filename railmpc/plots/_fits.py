@@ -45,7 +45,7 @@ def fits(law: Law) -> Figure:
     efforts = [("Traction", train.traction_limit, lines.traction, 1, ORANGE)]
     if train.regenerates:
         efforts.append(("Regeneration", train.regeneration, lines.regeneration, -1, BLUE))
-    if 0 < train.friction_force < np.inf:
+    if train.limits_friction:
         efforts.append(("All brakes", train.brake_limit, lines.brake, -1, GREEN))
     for name, curve, bands, sign, colour in efforts:
         draw(right, whole, curve, sign, color=colour, linewidth=2, label=name)

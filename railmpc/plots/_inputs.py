@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -22,6 +24,8 @@ from tracks.train import KMH, Train
 
 MOST_NAMES = 60  # of stops, side by side
 CLIMBS = (10, 20)  # ‰, on which a train's resistance is drawn
+LOADS = (0.1, 0.25, 0.5, 0.75, 1.0)  # at which its efficiency is drawn
+UNBOUNDED = 1e9  # N that stand for a brake with no limit
 
 
 def route(route: Route, *, train: Train | None = None) -> Figure:
@@ -72,11 +76,15 @@ def route(route: Route, *, train: Train | None = None) -> Figure:
 
 
 def train(train: Train) -> Figure:
-    """The traction and braking that a train has at each speed, and the resistance that it meets."""
+    """The traction and braking that a train has at each speed, and the resistance that it meets.
+
+    A table of losses is shown below them, as the efficiency at several loads.
+    """
     length = f"{train.length:.5g} m long, " if train.length else ""
     subject = f"{train.mass / 1e3:.5g} t, {length}up to {train.max_speed / KMH:.4g} km/h"
-    figure = look.headed(look.short_name(train.name) or "Train", subject, (12, 5.6))
-    pulling, braking, resisting = figure.subplots(1, 3, sharex=True)
+    tabled = bool(train.traction_losses or train.regeneration_losses)
+    figure = look.headed(look.short_name(train.name) or "Train", subject, (12, 9 if tabled else 5.6))
+    (pulling, braking, resisting), *below = figure.subplots(1 + tabled, 3, sharex=True, squeeze=False)
     speeds = np.linspace(0, train.max_speed, 400)
     kmh = speeds / KMH
     resistance, traction, regeneration, brakes = (
@@ -88,7 +96,10 @@ def train(train: Train) -> Figure:
     pulling.plot(kmh, traction, color=look.ORANGE, linewidth=2, label="Traction")
     if regeneration.any():
         braking.plot(kmh, regeneration, color=look.BLUE, linewidth=2, label="Regeneration")
-    if 0 < train.friction_force < np.inf:
+    if train.friction_curve:
+        friction = [train.friction_limit(speed) / 1e3 for speed in speeds]
+        braking.plot(kmh, friction, "--", color=look.GREEN, linewidth=1.4, label="Friction", zorder=3)
+    if train.limits_friction:
         braking.plot(kmh, brakes, color=look.GREEN, linewidth=2, label="All brakes")
     for axes, usable, whole in ((pulling, most, traction), (braking, -least, brakes)):
         label = "Usable on the level, within the comfort limits"
@@ -103,8 +114,40 @@ def train(train: Train) -> Figure:
     resisting.set(xlim=(0, kmh[-1]), ylim=(0, None))
     for axes, title in ((pulling, "Traction"), (braking, "Braking"), (resisting, "Running resistance")):
         look.dress(axes, look.SPEED, look.FORCE, title)
-    look.legend(figure, columns=4)
+        axes.tick_params(labelbottom=True)
+    for panels in below:
+        _draw_losses(panels, train, speeds[1:])
+    look.legend(figure, columns=5 if tabled else 4)
     return figure
+
+
+def _draw_losses(panels: Sequence[Axes], train: Train, speeds: Array) -> None:
+    """From `Train.line_force`, so that it is what every energy account counts."""
+    pulling, braking, idling = panels
+
+    def efficiency(force: float, speed: float) -> float:
+        if force == 0:
+            return np.nan
+        drawn = train.line_force(force, speed)
+        return force / drawn if force > 0 else drawn / force
+
+    for axes, name, effort, sign, mean in (
+        (pulling, "Traction", train.traction, 1, train.traction_efficiency),
+        (braking, "Regeneration", train.regeneration, -1, train.regeneration_efficiency),
+    ):
+        if sign < 0 and not train.regenerates:
+            axes.set_visible(False)
+            continue
+        for load, colour in zip(LOADS, colormaps["RdPu"](np.linspace(0.3, 1, len(LOADS))), strict=True):
+            shares = [100 * efficiency(sign * load * min(effort(speed), UNBOUNDED), speed) for speed in speeds]
+            axes.plot(speeds / KMH, shares, color=colour, linewidth=1.6, label=f"{100 * load:g} % load")
+        axes.axhline(100 * mean, color=look.GREY, linestyle="-.", linewidth=1, label="Mean efficiency")
+        axes.set_ylim(max(100 * mean - 40, 0), 100)
+        look.dress(axes, look.SPEED, "Efficiency (%)", f"{name} efficiency")
+    idle = np.array([train.idle_loss(speed) for speed in speeds]) / 1e3
+    idling.plot(speeds / KMH, idle, color=look.INK, linewidth=1.6)
+    idling.set_ylim(0, 1.08 * max(idle.max(), 1))
+    look.dress(idling, look.SPEED, "Power (kW)", "Loss under no load")
 
 
 def _kilometres(route: Route, positions: Array) -> Array:

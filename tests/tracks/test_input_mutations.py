@@ -9,6 +9,7 @@ import zipfile
 import openpyxl
 import pytest
 
+from tests.helpers import EXAMPLES
 from tests.tracks.test_journey_tables import IN_ROUTE, LINE, MANUAL
 from tests.tracks.test_readers import FILES
 from tests.tracks.test_tables import CLEAN, GERMAN
@@ -38,6 +39,7 @@ SAMPLES = FILES | {
     "tsv": (read_route, CLEAN.replace(",", "\t")),
     "running path": (read_route, PATH),
     "rolling stock": (read_train, STOCK),
+    "losses": (read_train, (EXAMPLES / "intercity.toml").read_text(encoding="utf-8")),
     "tunnels": (read_route, json.dumps(tunnels([[100, 0.2, 40], [300, 0.1, 24]]))),
     "journey": (read_journey, json.dumps(journey(ROWS))),
     "journey table": (lambda path: read_journey(path, route=LINE), MANUAL),
