@@ -90,7 +90,7 @@ def test_plot_shows_the_command_beside_the_force(law, settings, tmp_path):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("simulate tram.h5 --set lag_s=400", "lag is 400"),
+        ("simulate tram.h5 --set lag_s=400", "lag_s is 400"),
         ("compare tram.h5 --odometry-error 1", "odometry error"),
         ("fleet tram.h5 --assumed-noise -1", "assumed noise"),
         ("plot tram.h5 -o a.png --kind modes --set mass_t=60", "--set is for the simulated run"),

@@ -112,8 +112,8 @@ def test_the_options_in_the_example_make_it_ideal():
 @pytest.mark.parametrize(
     ("figures", "message"),
     [
-        ({"dead_time_s": 300}, "dead_time is 300; .* not milliseconds"),
-        ({"lag_s": 15.1}, "lag is 15.1; it must be between 0 and 15 s"),
+        ({"dead_time_s": 300}, "dead_time_s(: dead_time)? is 300; .* not milliseconds"),
+        ({"lag_s": 15.1}, "lag_s(: lag)? is 15.1; it must be between 0 and 15 s"),
         ({"lag_s": -0.4}, "lag_s: .* no minus sign"),
         ({"dead_time_s": math.nan}, "finite"),
         ({"max_jerk_mps3": 0}, "0.02 m/s³ or more, or inf for no limit"),
