@@ -98,6 +98,12 @@ class Plant:
                 self.last_moved = end - left
         self.time = end
 
+    def stand(self, duration: float) -> None:
+        """Let time pass for a `settled` train, under the command that has been holding it."""
+        if self._actuator:
+            self._actuator.run(duration)
+        self.time += duration
+
     def _follow(self, command: float, duration: float) -> None:
         """Advance under the actuator's force, which changes even while the train stands."""
         actuator, left = self._give(command), duration

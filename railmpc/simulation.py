@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import math
 import os
+from copy import copy
 from dataclasses import dataclass, field, replace
+from itertools import count
 from typing import Protocol
 
 import numpy as np
 
-from lookup.commands import Command, Status
+from lookup.commands import Command, Mode, Status
+from lookup.controller import Controller
 from lookup.law import Law, data_of
 from lookup.settings import DOCKING, ON_THE_MARK
 from lookup.tables import Array
+from railmpc.compiler import MAX_TRIP_TIME
 from railmpc.plant import Plant
 from railmpc.ranges import check_range
 from railmpc.sensors import BALISE_SPACING, Measure, Sensors
@@ -23,7 +27,9 @@ from tracks.fastest import falls_short, fastest_run
 from tracks.train import Train
 
 KWH = 3.6e6  # J
-DAY = 86400.0  # s: the longest trip time, delay or time to go
+DAY = 86400.0  # s: the longest delay or dwell, and the longest run that keeps a row for every cycle
+SPARSE = 1.0  # s between the rows of a longer run,
+STRIDE = 60.0  # and between the steps of its waiting
 PATIENCE = 60.0  # s that an overdue train may stand short of the mark before its run is given up
 SLOWEST = 10  # all-out runs' worth of time past the schedule, after which a moving train is given up
 
@@ -40,6 +46,9 @@ class Driver(Protocol):
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Run:
     """A simulated run, in SI. Arrays have a row for each cycle's start, and one for the run's end.
+
+    A run scheduled for over a day has a row a second, a row a minute while it waits, and one at each change of mode
+    or status.
 
     Attributes:
         time: Seconds since the scheduled departure.
@@ -151,11 +160,11 @@ def simulate(
     check_range("speed", speed, 0, 200, "m/s")
     check_range("delay", delay, -DAY, DAY, "s")
     if time_to_go is not None:
-        check_range("time to go", time_to_go, -DAY, DAY, "s")
+        check_range("time to go", time_to_go, -DAY, MAX_TRIP_TIME, "s")
     if trip_time is None and law.trip_time is None and time_to_go is not None:
         trip_time = time_to_go  # no timetable: the clock starts here
     else:
-        trip_time = schedule(law, trip_time)
+        trip_time = schedule(law, trip_time, MAX_TRIP_TIME)
     if time_to_go is not None:
         start = trip_time - time_to_go
     elif position > 0:
@@ -170,13 +179,13 @@ def simulate(
     return drive_leg(law, plant, sensors.on_leg(law.length), controller, trip_time)
 
 
-def schedule(law: Law, trip_time: float | None) -> float:
+def schedule(law: Law, trip_time: float | None, longest: float = DAY) -> float:
     """The trip time asked for, checked, or else the law's own."""
     if trip_time is None:
         if law.trip_time is None:
             raise InputError(f"the law was compiled without a trip time; give one of {law.min_time:.1f} s or more")
         return law.trip_time
-    check_range("trip time", trip_time, 0, DAY, "s")
+    check_range("trip time", trip_time, 0, longest, "s")
     if trip_time < law.min_time and falls_short(trip_time, least := fastest_run(leg_of(law)).duration):
         raise InputError(
             f"the trip time of {trip_time:g} s is below the minimum of {least:.1f} s on {leg_of(law)}; "
@@ -200,6 +209,14 @@ def passing(run: Run, position: float) -> tuple[float, float]:
     return time, speed
 
 
+def _will_wait(controller: Driver, position: float, time_to_go: float) -> bool:
+    """Whether a law's own controller still holds an early train at a later time. Other drivers get every cycle."""
+    if not isinstance(controller, Controller):
+        return False
+    command = copy(controller).step(position, 0.0, time_to_go)
+    return command.mode == Mode.HOLD and command.status == Status.EARLY
+
+
 def drive_leg(
     law: Law,
     plant: Plant,
@@ -214,24 +231,36 @@ def drive_leg(
 
     A train is not given up while a signal may hold it, before `held_until`. The run ends early on passing `end`.
     """
-    cycle, length, rows = controller.cycle, plant.leg.length, []
+    cycle, length = controller.cycle, plant.leg.length
+    rows: list[tuple[float, float, float, float, float, float, float, str, str]] = []
     overdue = max(trip_time, held_until)
     deadline = max(overdue, plant.time) + SLOWEST * law.min_time + PATIENCE
     check_range("controller's cycle", cycle, 0.001, 60, "s")
-    while True:
+    long = trip_time - plant.time > DAY
+    every, unchanged = max(round(SPARSE / cycle), 1) if long else 1, plant.time
+    for step in count():
         position, speed = measure(plant.position, plant.speed)
         command = controller.step(position, speed, trip_time - plant.time)
         if not math.isfinite(command.force):
             raise ValueError(f"the controller commanded {command.force} N at {plant.leg.place(plant.position)}")
-        forces = command.force, plant.acting(command.force)
-        driving = plant.traction_energy - plant.regenerated_energy
         labels = str(command.mode), str(command.status)
-        rows.append((plant.time, plant.position, plant.speed, *forces, plant.segment.limit, driving, *labels))
+        if not rows or labels != rows[-1][-2:]:
+            unchanged = plant.time
         stranded = plant.time > max(plant.last_moved, overdue) + PATIENCE
         arrived = speed == 0 and has_arrived(plant, command) and plant.settled
-        if stranded or plant.time > deadline or arrived or plant.position > end:
+        ended = stranded or plant.time > deadline or arrived or plant.position > end
+        waits = long and plant.time > max(plant.last_moved, unchanged) + STRIDE  # which any response settles in
+        waits = waits and _will_wait(controller, position, trip_time - plant.time - STRIDE)
+        if ended or waits or unchanged == plant.time or step % every == 0:
+            forces = command.force, plant.acting(command.force)
+            driving = plant.traction_energy - plant.regenerated_energy
+            rows.append((plant.time, plant.position, plant.speed, *forces, plant.segment.limit, driving, *labels))
+        if ended:
             break
-        plant.advance(command.force, cycle)
+        if waits:
+            plant.stand(STRIDE)
+        else:
+            plant.advance(command.force, cycle)
 
     while len(rows) > 1 and rows[-2][0] >= plant.last_moved:  # the run ended when the train last moved
         rows.pop()
