@@ -8,6 +8,7 @@ from railmpc import Effort, Section, online
 from railmpc.fleet._sharing import Move, Sharing
 from railmpc.plant import Plant
 from tests.helpers import ideal_train, line
+from tests.lookup.c_bridge import CLaws
 from tracks.leg import Leg
 
 DAVIS = (1500.0, 20.0, 5.0)
@@ -88,3 +89,18 @@ def test_gravity_may_start_a_train():
     law = railmpc.compile_route(line(800, (0, 20, -30)), train).legs[0]
     run = railmpc.simulate(law, trip_time=1.2 * law.min_time)
     assert run.arrived and run.traction_energy == 0 and run.arrival == pytest.approx(run.trip_time, abs=0.5)
+
+
+@pytest.mark.parametrize("method", ["distance", "time"])
+def test_the_exported_c_holds_a_freight_train_that_waits_on_a_climb(tmp_path, method):
+    """Its comfort limit is less than what gravity gives it."""
+    train = ideal_train(
+        mass=1.6e6, davis=(25e3, 100, 30), traction=Effort(force=5e5), friction_force=9e5, max_deceleration=0.225
+    )
+    laws = railmpc.compile_route(line(1000, (0, 8, 25)), train, method=method, supplement=0.4, step=20)
+    law = laws.legs[0]
+    states = [(0, 0, 5e4 if method == "distance" else law.trip_time + 30), *[(980, 0, 120)] * (method == "distance")]
+    exported = CLaws(laws.legs, tmp_path)
+    for state in states:
+        forces = law.force(*state), law.controller().step(*state).force, exported.restart(0).step(*state).force
+        assert max(forces) <= -(1.6e6 * 9.81 * 0.025 - 25e3)
