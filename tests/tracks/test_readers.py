@@ -16,7 +16,7 @@ from tracks.train import Effort
 
 ROOT = Path(__file__).parents[2]
 MANUAL = (ROOT / "docs" / "inputs.md").read_text(encoding="utf-8")
-ROUTE, TRAIN = re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL)
+ROUTE, TRAIN, LOSSES, RESISTANCE = re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL)
 TRACK = json.dumps(
     {
         "metadata": {"id": "short"},
@@ -284,3 +284,10 @@ def test_mutants_are_read_or_refused(saved, name):
             read(saved(text[: token.start()] + rng.choice(values) + text[token.end() :]))
             accepted += 1
     assert 0 < accepted < 150
+
+
+def test_the_manuals_loss_table_and_tunnels_fit_its_train(tmp_path):
+    text = re.sub(r"\[resistance\].*?\n\n", RESISTANCE, TRAIN, flags=re.DOTALL).replace("efficiency = 0.87\n", "")
+    (tmp_path / "train.toml").write_text(text + LOSSES)
+    train = read_train(tmp_path / "train.toml")
+    assert (train.traction_losses(0.5, 60 / 3.6), train.tunnel_drag(50)) == pytest.approx((285e3, 0.7 * 3.6**2))
