@@ -28,7 +28,7 @@ def shrinking(law, speed_noise):
 
 
 def taking_spare(law, speed_noise):
-    sharing = Sharing(law, NO_MOVE, 0.5, speed_noise)
+    sharing = Sharing(law, NO_MOVE, 0.5, speed_noise=speed_noise)
     sharing.spare = 2 * leg_of(law).train.mass
     return sharing
 
@@ -41,7 +41,7 @@ DRIVERS = {
     "shrinking": shrinking,
     "waiting": lambda law, speed_noise: Sharing(law, Move(math.inf, law.trip_time - 5), speed_noise=speed_noise),
     "eased": lambda law, speed_noise: Sharing(
-        law, Move(0.4 * law.trip_time, 0.7 * law.trip_time), math.inf, speed_noise
+        law, Move(0.4 * law.trip_time, 0.7 * law.trip_time), speed_noise=speed_noise
     ),
     "taking spare": taking_spare,
 }
