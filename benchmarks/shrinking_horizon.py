@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from common import EXAMPLES
+from common import EXAMPLES, ideal_example
 
 import railmpc
 from railmpc.online.shrinking import ShrinkingHorizon
@@ -71,6 +71,22 @@ def monte_carlo(law: railmpc.Law, train: railmpc.Train, count: int) -> None:
         )
 
 
+def regeneration() -> None:
+    """The paper's train cannot regenerate, so this is another, with its regenerative brake as it is and halved."""
+    route, train = railmpc.read_route(EXAMPLES / "valley.toml"), ideal_example("regional")
+    for share in (1, 0.5):
+        brake = railmpc.Effort(force=share * train.regeneration.force, power=share * train.regeneration.power)
+        laws = railmpc.compile_route(route, replace(train, regeneration=brake), supplement=0.15).legs
+        runs = [railmpc.simulate(law, controller=ShrinkingHorizon(law, parametrisation="switching")) for law in laws]
+        print(
+            f"valley, {share:.0%} regeneration: switching {sum(run.energy for run in runs) / 3.6e6:.2f} kWh, "
+            f"explicit law {sum(railmpc.simulate(law).energy for law in laws) / 3.6e6:.2f} kWh, "
+            f"within {max(abs(run.arrival - run.trip_time) for run in runs):.1f} s, "
+            f"{max(np.mean(run.status == 'fallback') for run in runs):.1%} fallback",
+            flush=True,
+        )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trains", type=int, default=10, help="how many the Monte Carlo draws (default: 10)")
@@ -79,6 +95,7 @@ def main() -> None:
     route = railmpc.read_route(EXAMPLES / "amsterdam-line.toml")
     law = railmpc.compile_route(route, train, trip_times=[TRIP_TIME]).legs[0]
     tables(law)
+    regeneration()
     if count > 0:
         monte_carlo(law, train, count)
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize_scalar
 
 import railmpc
 from railmpc import Effort, InputError, Mode, Status
@@ -20,7 +20,7 @@ from railmpc.online.shrinking.blocking import Blocking, block_starts  # noqa: E4
 from railmpc.online.shrinking.horizon import AT_THE_STOP  # noqa: E402
 from railmpc.online.shrinking.model import Ground, Model  # noqa: E402
 from railmpc.online.shrinking.program import EXACT, Program  # noqa: E402
-from railmpc.online.shrinking.switching import PHASES, STAGES, Switching, sector_marks  # noqa: E402
+from railmpc.online.shrinking.switching import STAGES, Switching, sector_marks  # noqa: E402
 
 TRIP = 82.0  # s
 SAMPLES = 24
@@ -119,7 +119,7 @@ def test_the_tail_of_a_switching_plan_is_feasible_at_every_later_switch(model):
     for phase in switches:
         speed = speeds[phase * STAGES]
         position = 1e-6 + seconds[:phase].repeat(STAGES) @ (speeds[:-1] + speeds[1:])[: phase * STAGES] / 2 / STAGES
-        position = max(position, sector_marks(model.leg)[phase // PHASES])
+        position = max(position, sector_marks(model.leg)[phase // 4])
         tail = np.concatenate([[speed] * (phase * STAGES), speeds[phase * STAGES :], [0] * phase, seconds[phase:]])
         broken, duration = violation(switching, tail, position, speed)
         assert broken < 1e-3
@@ -191,6 +191,46 @@ def test_a_train_held_up_in_the_last_block_does_not_crawl_in(law, position, spee
     controller = ShrinkingHorizon(law, **COARSE)
     run = railmpc.simulate(law, controller=controller, position=position, speed=speed, time_to_go=25)
     assert run.arrived and run.arrival < TRIP + 6
+
+
+def least_energy(regenerative, length, seconds):
+    """J/kg with no resistance: 1 m/s² up to a top speed, coasting, regeneration alone, then 0.9 m/s² to rest."""
+
+    def energy(handover):  # the speed at which friction joins in
+        def legs(top):
+            ramps = [(0, top, 1), (handover * top, top, regenerative), (0, handover * top, 0.9)]
+            metres = [(high**2 - low**2) / 2 / rate for low, high, rate in ramps]
+            return metres, sum((high - low) / rate for low, high, rate in ramps) + (length - sum(metres)) / top
+
+        top = brentq(lambda top: legs(top)[1] - seconds, 1, 1.4 * length / seconds)
+        return top**2 / 2 - 0.8 * regenerative * sum(legs(top)[0][1:])
+
+    return minimize_scalar(energy, bounds=(0.1, 1), method="bounded").fun, energy(1)
+
+
+def test_switching_regenerates_before_it_adds_friction_as_the_closed_form_does():
+    train = ideal_train(regeneration=Effort(force=4e4), friction_force=6e4, regeneration_efficiency=0.8)
+    law = railmpc.compile_route(line(2000, (0, 40, 0)), train, trip_times=[140]).legs[0]
+    run = railmpc.simulate(law, controller=ShrinkingHorizon(law, parametrisation="switching"))
+    best, one_handle = least_energy(0.4, 2000, 140)
+    assert best < 0.7 * one_handle
+    assert run.energy / 1e5 == pytest.approx(best, rel=0.01)
+    assert run.arrival == pytest.approx(140, abs=0.3) and Status.FALLBACK not in run.status
+
+
+@pytest.mark.parametrize("curve", [((0, 1e5), (20, 2e4)), ((0, 3e4), (20, 1e5))])
+def test_the_model_s_friction_brake_follows_its_curve_and_its_limit(curve):
+    model = Model(Leg(line(1000, (0, 30, 0)), ideal_train(friction_force=9e4, friction_curve=curve), 0))
+    speeds = np.linspace(0, 30, 31)
+    most = np.minimum(np.interp(speeds, *zip(*curve, strict=True)), 9e4)
+    assert model.efforts(speeds, Ground(0.0, 0.0, 1.0))[1] == pytest.approx(most / 1e5, abs=0.005)
+
+
+def test_planning_with_a_loss_table_s_mean_is_said():
+    table = railmpc.Losses(loads=(0, 1), speeds=(0,), watts=((0,), (4e4,)))
+    law = railmpc.compile_route(line(500, (0, 30, 0)), ideal_train(traction_losses=table)).legs[0]
+    with pytest.warns(UserWarning, match="mean efficiency"):
+        ShrinkingHorizon(law, **COARSE)
 
 
 def test_a_failed_solve_gives_the_laws_force_and_says_so(law):

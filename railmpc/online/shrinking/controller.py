@@ -12,6 +12,7 @@ from lookup.commands import Command, Mode, Status
 from lookup.controller import guard
 from lookup.law import Law
 from lookup.settings import CREEP, CYCLE, IDLE
+from railmpc.online.losses import warn_of_mean_losses
 from railmpc.online.shrinking.model import Model
 from railmpc.source import leg_of, options_of
 from tracks.errors import InputError
@@ -34,7 +35,7 @@ class ShrinkingHorizon:
 
     Args:
         parametrisation: A handle position for each sample ("none"), for each block ("blocks"), or for a constant
-            number of ever shorter blocks ("adaptive-blocks"); or the lengths of four modes in each sector
+            number of ever shorter blocks ("adaptive-blocks"); or the lengths of the modes in each sector
             ("switching").
         relaxation: Arrive on time or fail ("nominal"); come as near as possible, then save energy ("two-step");
             or trade the two by `weight` ("multi-objective").
@@ -74,12 +75,13 @@ class ShrinkingHorizon:
         from railmpc.online.shrinking.switching import Switching
 
         self._law, self._leg = law, leg_of(law)
+        warn_of_mean_losses(self._leg.train)
         self._nodes = nodes = np.linspace(0.0, law.length, samples + 1)
         model, length = Model(self._leg), int(block_length) if parametrisation.endswith("blocks") else 1
         self._last_block = samples - (length if parametrisation == "blocks" else 1)
         self._program = Program(
             self._leg,
-            Switching(model, 1 - options_of(law)["brake_reserve"])
+            Switching(model, 1.0 - options_of(law)["brake_reserve"])
             if parametrisation == "switching"
             else Blocking(model, nodes, law.envelope(nodes), length, parametrisation == "adaptive-blocks"),
             relaxation,
@@ -125,7 +127,12 @@ class ShrinkingHorizon:
         segment = leg.segments[leg.segment_index(position)]
         resistance = leg.resistance(segment, speed)
         least, most = leg.train.force_range(speed, resistance, segment.powered)
-        force = resistance if isinstance(handle, Mode) else handle * (most if handle > 0 else -least)
+        if isinstance(handle, Mode):
+            force = resistance
+        elif isinstance(handle, float):
+            force = handle * (most if handle > 0 else -least)
+        else:
+            force = max(handle.most * least, -leg.train.regeneration(speed)) if segment.powered else 0.0
         if position >= self._nodes[-2]:  # no sample is left at which to correct a stop short of the mark
             force = max(force, resistance - leg.train.inertia * speed**2 / (2 * (leg.length - position)))
         return None if speed < CREEP / 2 and force - resistance < IDLE * leg.train.inertia else force

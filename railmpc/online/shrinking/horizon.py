@@ -36,13 +36,22 @@ class Bounds(NamedTuple):
     caps: Array
 
 
+class Regenerating(NamedTuple):
+    """The regenerative brake alone, up to a share of the full brake."""
+
+    most: float
+
+
+Handle = float | Mode | Regenerating
+
+
 class Handling(NamedTuple):
-    """Handle positions from -1 to 1, or cruising, and the positions up to which each holds."""
+    """Handle positions from -1 to 1, cruising or regenerating, and the positions up to which each holds."""
 
     ends: Array
-    handles: tuple[float | Mode, ...]
+    handles: tuple[Handle, ...]
 
-    def handle(self, position: float) -> float | Mode:
+    def handle(self, position: float) -> Handle:
         return self.handles[int(np.searchsorted(self.ends[:-1], position, side="right"))]
 
 

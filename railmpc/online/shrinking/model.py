@@ -36,6 +36,7 @@ class Model:
         self.leg, train = leg, leg.train
         self._traction = _curve(lambda v: train.traction_limit(v) / train.inertia, train.max_speed)
         self._regeneration = _curve(lambda v: train.regeneration(v) / train.inertia, train.max_speed)
+        self._friction = _curve(lambda v: train.friction_limit(v) / train.inertia, train.max_speed)
         self._davis = train.davis_per_kg
         self._marks = np.array([*leg.starts, leg.length])
         fields = np.array([(s.resistance / train.inertia, s.drag / train.inertia, s.powered) for s in leg.segments])
@@ -59,7 +60,7 @@ class Model:
         """Full traction and the full brake, both positive: `Train.force_range`, rounded."""
         train, resistance = self.leg.train, self.resistance(speed, ground)
         traction = self._traction(speed)
-        brake = min(train.friction_force / train.inertia, STRONGEST) + ground.powered * self._regeneration(speed)
+        brake = self._friction(speed) + ground.powered * self._regeneration(speed)
         if math.isfinite(train.max_acceleration):
             traction = physics.most_traction(traction, resistance, train.max_acceleration, lesser)
         if math.isfinite(train.max_deceleration):
@@ -71,11 +72,14 @@ class Model:
         resistance, (traction, brake) = self.resistance(speed, ground), self.efforts(speed, ground)
         return lesser(_ramp(resistance), traction), lesser(_ramp(-resistance), brake)
 
+    def regenerative(self, brake: Any, speed: Any, ground: Ground) -> Any:
+        """The part of a braking force that needs no friction."""
+        return ground.powered * lesser(brake, self._regeneration(speed))
+
     def drawn(self, traction: Any, brake: Any, speed: Any, ground: Ground) -> Any:
-        """Energy from the supply per metre: `Train.line_force`, rounded."""
+        """Energy from the supply per metre: `Train.line_force` at the mean efficiencies, rounded."""
         train = self.leg.train
-        returned = ground.powered * lesser(brake, self._regeneration(speed)) if train.regenerates else 0.0
-        return train.drawn(traction, returned)
+        return train.drawn(traction, self.regenerative(brake, speed, ground) if train.regenerates else 0.0)
 
 
 def lesser(first: Any, second: Any) -> Any:

@@ -8,11 +8,20 @@ import numpy as np
 from lookup.commands import Mode
 from lookup.settings import CREEP
 from lookup.tables import Array
-from railmpc.online.shrinking.horizon import AT_THE_STOP, Bounds, Handling, Horizon, ground_symbols, motion
+from railmpc.online.shrinking.horizon import (
+    AT_THE_STOP,
+    Bounds,
+    Handle,
+    Handling,
+    Horizon,
+    Regenerating,
+    ground_symbols,
+    motion,
+)
 from railmpc.online.shrinking.model import Ground, Model
 from tracks.leg import Leg
+from tracks.train import Train
 
-PHASES = 4
 STAGES = 6  # of equal duration in each phase
 GRADE_CHANGE = 0.03  # N/kg of line resistance, about 3 ‰, that start a new sector
 SHORTEST = 1 / 20  # of the leg: the least that a sector lasts before the gradient may end it
@@ -31,38 +40,52 @@ def sector_marks(leg: Leg) -> Array:
     return np.array([*(first.start for first in firsts), leg.length])
 
 
+def sequence(train: Train, braking: float) -> tuple[Handle, ...]:
+    """A sector's phases: the paper's four, and regeneration alone where that differs from coasting and the brake.
+
+    As the value of speed falls, the optimal force steps down through these and no others.
+    """
+    friction = train.friction_force > 0 and (not train.friction_curve or any(f for _, f in train.friction_curve))
+    return (1.0, Mode.CRUISE, 0.0, *([Regenerating(braking)] if train.regenerates and friction else []), -braking)
+
+
 class Switching:
-    """Variables: node speeds and the phases' durations, which fix their lengths. `braking` is the brake's handle."""
+    """Variables: node speeds and the phases' durations, which fix their lengths. `braking` is the hardest handle."""
 
     def __init__(self, model: Model, braking: float) -> None:
         self._model, self._marks = model, sector_marks(model.leg)
         self._sectors = count = len(self._marks) - 1
-        self._handles = (1.0, Mode.CRUISE, 0.0, -braking) * count
+        self._handles = sequence(model.leg.train, braking) * count
+        self._phases = phases = len(self._handles) // count
         limits = model.limits(self._marks)
-        caps = np.repeat(limits[:, None], PHASES, axis=1)  # speed is monotone in a phase, so its end is enough
+        caps = np.repeat(limits[:, None], phases, axis=1)  # speed is monotone in a phase, so its end is enough
         caps[:, -1] = np.minimum(limits, np.append(limits[1:], AT_THE_STOP))
         self._caps = caps.ravel()
 
-        speed, seconds = ca.SX.sym("speed", count * PHASES * STAGES + 1), ca.SX.sym("seconds", count * PHASES)
+        speed, seconds = ca.SX.sym("speed", count * phases * STAGES + 1), ca.SX.sym("seconds", count * phases)
         ground = ground_symbols(count)
         newton, lengths, energy = [], [], 0.0
         for phase, handle in enumerate(self._handles):
-            here, first = Ground(*(field[phase // PHASES] for field in ground)), phase * STAGES
+            here, first = Ground(*(field[phase // phases] for field in ground)), phase * STAGES
             before, after = speed[first : first + STAGES], speed[first + 1 : first + STAGES + 1]
             mean = (before + after) / 2
             if isinstance(handle, Mode):
                 traction, brake = model.holding(mean, here)
+            elif isinstance(handle, Regenerating):
+                traction, brake = 0.0, model.regenerative(handle.most * model.efforts(mean, here)[1], mean, here)
             else:
                 most, hardest = model.efforts(mean, here)
                 traction, brake = max(handle, 0.0) * most, max(-handle, 0.0) * hardest
             residual, metres = motion(model, before, after, seconds[phase] / STAGES, traction - brake, here)
             newton.append(residual)
             lengths.append(ca.sum1(metres))
-            energy += ca.dot(metres, model.drawn(traction, brake, mean, here))
+            alone = isinstance(handle, Regenerating)  # `drawn` would round the same corner again, and see friction
+            drawn = model.leg.train.drawn(0.0, brake) if alone else model.drawn(traction, brake, mean, here)
+            energy += ca.dot(metres, drawn)
         self.horizon = Horizon(
             variables=ca.vertcat(speed, seconds),
             ground=ca.vertcat(*ground),
-            equations=ca.vertcat(*newton, *(sum(lengths[at : at + PHASES]) for at in range(0, len(lengths), PHASES))),
+            equations=ca.vertcat(*newton, *(sum(lengths[at : at + phases]) for at in range(0, len(lengths), phases))),
             speeds=speed[STAGES::STAGES],
             energy=energy,
             duration=ca.sum1(seconds),
@@ -72,7 +95,7 @@ class Switching:
     def bounds(self, position: float, speed: float) -> Bounds:
         marks = np.maximum(self._marks, position)
         sectors = np.arange(self._sectors) >= np.searchsorted(self._marks[1:-1], position, side="right")
-        phases, stages = np.repeat(sectors, PHASES), np.repeat(sectors, PHASES * STAGES)
+        phases, stages = np.repeat(sectors, self._phases), np.repeat(sectors, self._phases * STAGES)
         slowest, fastest = (np.append(speed, np.where(stages, bound, speed)) for bound in (min(CREEP, speed), np.inf))
         slowest[-STAGES:] = 0.0
         return Bounds(
@@ -84,7 +107,7 @@ class Switching:
         )
 
     def guess(self, positions: Array, speeds: Array) -> Array:
-        steps = PHASES * STAGES
+        steps = self._phases * STAGES
         nodes = np.interp(np.arange(self._sectors * steps + 1) / steps, np.arange(self._sectors + 1), self._marks)
         speed = np.maximum(np.interp(nodes, positions, speeds), CREEP)
         seconds = 2 * np.diff(nodes) / (speed[:-1] + speed[1:])
