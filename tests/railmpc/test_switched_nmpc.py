@@ -1,14 +1,18 @@
+import json
 import math
 import subprocess
 import sys
+import warnings
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import railmpc
 from railmpc import InputError, Mode, Status
+from railmpc.cli import main
 from railmpc.online import SwitchedInDistance, SwitchedInTime
 from railmpc.online.switched.in_time import SEQUENCES
 from railmpc.source import leg_of
@@ -109,6 +113,59 @@ def test_cruises_at_the_closed_form_speed(form):
 
 
 @both
+@pytest.mark.parametrize("ambition", [1.1, 1.4, 2])
+def test_with_all_weight_on_time_the_train_runs_at_the_ambition_times_the_pace(form, ambition):
+    # 6 km in 600 s need about 10 m/s. The ramps add 2 %, and a sample of traction up to 0.5 m/s.
+    law = railmpc.compile_route(line(6000, (0, 40, 0)), ideal_train(), trip_times=[600]).legs[0]
+    controller = form(law, weight=1 if form is SwitchedInDistance else 0, ambition=ambition)
+    speed = position = 0.0
+    for step in range(400):
+        speed += 0.1 * controller.step(position, speed, 600 - 0.1 * step).force / 1e5
+        position += 0.1 * speed
+    assert speed == pytest.approx(10.2 * ambition, abs=0.6)
+
+
+def test_the_default_ambition_fits_the_paper_s_table_1_better_than_a_much_lower_or_higher_one(level):
+    published = np.array([269.921 / 324.8374, 29.5983 / 25.8686])
+
+    def miss(**options):
+        calm, eager = (
+            railmpc.simulate(level, controller=SwitchedInDistance(level, weight=weight, **options))
+            for weight in (0.71, 0.9)
+        )
+        return math.dist([eager.arrival / calm.arrival, eager.traction_energy / calm.traction_energy], published)
+
+    assert miss() < min(miss(ambition=1.1), miss(ambition=2))
+
+
+def test_a_loss_table_is_planned_with_its_mean_said_once_and_accounted_in_full():
+    table = railmpc.Losses(loads=(0, 1), speeds=(0,), watts=((4e4,), (4e4,)))
+    law = railmpc.compile_route(line(1000, (0, 30, 0)), ideal_train(traction_losses=table), trip_times=[90]).legs[0]
+    with warnings.catch_warnings(record=True, action="default") as said:
+        controllers = [form(law) for form in (SwitchedInDistance, SwitchedInTime, SwitchedInDistance)]
+    assert ["mean efficiency" in str(warning.message) for warning in said] == [True]
+    for controller in controllers[:2]:
+        run = railmpc.simulate(law, controller=controller)
+        assert run.arrived
+        assert run.energy == pytest.approx(1e5 * run.speed.max() ** 2 / 2 + 4e4 * run.arrival, rel=0.005)
+
+
+def test_compare_gives_its_ambition_to_the_switched_controllers(valley_file, valley_laws):
+    def command(words):
+        return CliRunner().invoke(main, ["compare", str(valley_file), "--json", "--ambition", *words.split()])
+
+    law = valley_laws[0]
+    rows = {row["name"]: row for row in json.loads(command("1.1 --assumed-noise 0.05").stdout)["controllers"]}
+    for name, controller in (
+        ("explicit", law.controller(speed_noise=0.05)),
+        ("switched-time", SwitchedInTime(law, ambition=1.1, speed_noise=0.05)),
+    ):
+        assert rows[name]["energy_kwh"] == pytest.approx(railmpc.simulate(law, controller=controller).energy / 3.6e6)
+    for refused in map(command, ("0.5", "1.1 --controller explicit")):
+        assert refused.exit_code == 2 and "ambition is" in refused.stderr
+
+
+@both
 @pytest.mark.parametrize("factor", [0.9, 1.1])
 def test_another_mass(form, factor, level):
     train = leg_of(level).train
@@ -140,7 +197,14 @@ def test_brakes_and_says_so_when_no_sequence_is_feasible(form, level):
 
 @both
 def test_bad_input(form, level):
-    for options in ({"weight": 1.1}, {"weight": math.nan}, {"horizon": 1}, {"horizon": 3.5}):
+    for options in (
+        {"weight": 1.1},
+        {"weight": math.nan},
+        {"horizon": 1},
+        {"horizon": 3.5},
+        {"ambition": 1},
+        {"ambition": math.nan},
+    ):
         with pytest.raises(InputError, match=next(iter(options))):
             form(level, **options)
     with pytest.raises(ValueError, match="finite"):

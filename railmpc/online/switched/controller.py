@@ -10,9 +10,13 @@ from lookup.commands import Command, Mode, Status
 from lookup.controller import guard
 from lookup.law import Law
 from lookup.settings import CREEP, CREEP_RESPONSE, CYCLE, SPEED_TOLERANCE
+from railmpc.online.losses import warn_of_mean_losses
 from railmpc.online.switched.model import BRAKE, CRUISE, HALF, Forces, Handle, Model
-from railmpc.online.switched.pace import AMBITION, Pace
+from railmpc.online.switched.pace import Pace
+from railmpc.ranges import check_range
 from tracks.errors import InputError
+
+AMBITIONS = (1.01, 3.0)  # at 1 the horizon's error vanishes at the pace, so nothing can be scaled by it
 
 
 class Prediction(NamedTuple):
@@ -37,14 +41,18 @@ class Switched(ABC):
     _DEFAULT_WEIGHT: float
     _SAMPLE: float  # s
 
-    def __init__(self, law: Law, weight: float, horizon: int, horizons: range, speed_noise: float) -> None:
+    def __init__(
+        self, law: Law, weight: float, horizon: int, horizons: range, ambition: float, speed_noise: float
+    ) -> None:
         if not isinstance(horizon, int) or horizon not in horizons:
             raise InputError(
                 f"the horizon is {horizon} steps; give a whole number from {horizons[0]} to {horizons[-1]}"
             )
-        self.weight, self._steps = weight, horizon
+        check_range("ambition", ambition, *AMBITIONS, "")
+        self.weight, self._steps, self._ambition = weight, horizon, ambition
         self._model = Model(law)
-        self._pace = Pace(self._model)
+        warn_of_mean_losses(self._model.leg.train)
+        self._pace = Pace(self._model, ambition)
         self._guarded = law.controller(speed_noise=speed_noise)
         self._chosen: Handle | None = CRUISE  # None while no sequence is feasible
         self._handle = 0.0
@@ -109,13 +117,13 @@ class Switched(ABC):
         weight, default = self._time_weight(self._weight), self._time_weight(self._DEFAULT_WEIGHT)
         # Traction stops paying this share of the way from the horizon's speed down to the pace.
         shortfall = (1 - weight) * default / (weight * (1 - default)) if weight > default else 1.0
-        pace = self._pace(position, speed, time_to_go, AMBITION - (AMBITION - 1) * shortfall)
+        pace = self._pace(position, speed, time_to_go, self._ambition - (self._ambition - 1) * shortfall)
         horizon = self._predict(position, speed, time_to_go, pace)
         scale = self._scale(self._model.forces(self._model.segment(position), speed), pace, horizon)
 
         def rank(run: Prediction) -> tuple[bool, float]:
             # The cost charges nothing for the brake, so the brake has to be the last resort.
-            error = self._error(run.mean_speed, AMBITION * pace)
+            error = self._error(run.mean_speed, self._ambition * pace)
             return run.first is BRAKE, (1 - weight) * run.stage_cost + weight * scale * error * error
 
         best = min(horizon.predictions, key=rank, default=None)
@@ -123,7 +131,7 @@ class Switched(ABC):
 
     def _scale(self, forces: Forces, pace: float, horizon: Horizon) -> float:
         """The factor on the error at which, for the default weight, traction stops paying at the pace."""
-        holding, aim = max(forces.resistance, 0.0), AMBITION * pace
+        holding, aim = max(forces.resistance, 0.0), self._ambition * pace
         surplus = max(HALF.value * forces.scale - holding, forces.scale / 4)
         cost = self._model.stage_cost(holding + surplus, forces) - self._model.stage_cost(holding, forces)
         faster = min(pace + surplus * horizon.pulse * (1 - horizon.share / 2), aim)

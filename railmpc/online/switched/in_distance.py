@@ -10,6 +10,7 @@ from lookup.settings import CREEP
 from railmpc.online.switched.controller import Horizon, Prediction, Switched
 from railmpc.online.switched.model import BRAKE, TRACTION, Handle
 
+AMBITION = 1.4  # the best fit to the paper's Table 1, by benchmarks/switched_nmpc.py
 LEAST_STEP = 1.0  # m, unless the mark or a segment's end is nearer
 LONGEST_SAMPLE = 3.0  # s, so that a train held at rest is still sampled
 
@@ -25,6 +26,7 @@ class SwitchedInDistance(Switched):
     Args:
         weight: γ on the time term. The default keeps the schedule, and more arrives earlier.
         horizon: Steps predicted, from 2 to 5. Each one more takes five times as long.
+        ambition: The horizon asks for this many times the speed that arrives on time. An eager weight gains it.
         speed_noise: As for `Law.controller`.
     """
 
@@ -32,9 +34,15 @@ class SwitchedInDistance(Switched):
     _SAMPLE = 1.0
 
     def __init__(
-        self, law: Law, *, weight: float = _DEFAULT_WEIGHT, horizon: int = 3, speed_noise: float = 0.0
+        self,
+        law: Law,
+        *,
+        weight: float = _DEFAULT_WEIGHT,
+        horizon: int = 3,
+        ambition: float = AMBITION,
+        speed_noise: float = 0.0,
     ) -> None:
-        super().__init__(law, weight, horizon, range(2, 6), speed_noise)
+        super().__init__(law, weight, horizon, range(2, 6), ambition, speed_noise)
         self._points, self._sampled = [inf, inf], inf
 
     def _due(self, position: float, time_to_go: float) -> bool:

@@ -11,6 +11,7 @@ from railmpc.online.switched.controller import Horizon, Prediction, Switched
 from railmpc.online.switched.model import BRAKE, COAST, CRUISE, FULL, HALF, THREE_QUARTERS, Handle
 from railmpc.source import options_of
 
+AMBITION = 1.25  # the error is at most 1, so with much more it never outweighs full traction, even when late
 SEQUENCES = (  # Table A.2: the first step, the second, and all the rest
     (BRAKE, BRAKE, BRAKE),
     (COAST, COAST, COAST),
@@ -36,6 +37,7 @@ class SwitchedInTime(Switched):
     Args:
         weight: γ on the energy term. The default keeps the schedule, and less arrives earlier.
         horizon: Steps predicted, from 3 to 10.
+        ambition: The horizon asks for this many times the speed that arrives on time. An eager weight gains it.
         speed_noise: As for `Law.controller`.
     """
 
@@ -43,9 +45,15 @@ class SwitchedInTime(Switched):
     _SAMPLE = 0.4
 
     def __init__(
-        self, law: Law, *, weight: float = _DEFAULT_WEIGHT, horizon: int = 3, speed_noise: float = 0.0
+        self,
+        law: Law,
+        *,
+        weight: float = _DEFAULT_WEIGHT,
+        horizon: int = 3,
+        ambition: float = AMBITION,
+        speed_noise: float = 0.0,
     ) -> None:
-        super().__init__(law, weight, horizon, range(3, 11), speed_noise)
+        super().__init__(law, weight, horizon, range(3, 11), ambition, speed_noise)
         self._brake_share = 1 - options_of(law)["brake_reserve"]
         self._sampled = inf
 

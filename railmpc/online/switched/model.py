@@ -59,7 +59,7 @@ class Model:
         return Forces(resistance / inertia, least / inertia, most / inertia, max(scale / inertia, LEAST_SCALE))
 
     def stage_cost(self, force: float, forces: Forces) -> float:
-        """Line force less resistance, over full traction, squared: equation (9) of the 2019 paper."""
+        """Line force at the mean efficiency less resistance, over full traction, squared: 2019's equation (9)."""
         return ((self.leg.train.drawn(max(force, 0.0), 0.0) - forces.resistance) / forces.scale) ** 2
 
     def top(self, position: float) -> float:

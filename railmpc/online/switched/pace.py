@@ -8,7 +8,6 @@ from math import inf, sqrt
 from lookup.settings import CREEP
 from railmpc.online.switched.model import Model
 
-AMBITION = 1.25  # the horizon asks for this many times the pace, so that a heavier time weight has speed to gain
 CELLS = 100
 TOLERANCE = 0.25  # s by which the estimated arrival may miss before the pace is sought anew
 REVIEWS = 40  # the pace is reviewed when the time to go has changed by one part in this many
@@ -19,8 +18,8 @@ BISECTIONS = 11
 class Pace:
     """The cruising speed that arrives on time. Above the limits, it stands for harder acceleration."""
 
-    def __init__(self, model: Model) -> None:
-        self._model, length = model, model.length
+    def __init__(self, model: Model, ambition: float) -> None:
+        self._model, self._ambition, length = model, ambition, model.length
         even = (length * cell / CELLS for cell in range(1, CELLS + 1))
         approach = (length * (1 - 0.5**halving / CELLS) for halving in range(1, 6))
         self._ends = sorted({*even, *approach, *model.leg.starts[1:]})
@@ -51,7 +50,7 @@ class Pace:
 
     def _duration(self, position: float, speed: float, pace: float, haste: float) -> float:
         """Seconds to the mark, driving roughly as the controller does at its default weight."""
-        seconds, aim, speed = 0.0, AMBITION * pace, max(min(speed, pace), speed / haste)
+        seconds, aim, speed = 0.0, self._ambition * pace, max(min(speed, pace), speed / haste)
         for cell in range(bisect_right(self._ends, position), len(self._ends)):
             distance = self._ends[cell] - position
             resistance, _, most, _ = self._model.forces(self._segments[cell], speed)
