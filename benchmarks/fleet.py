@@ -1,6 +1,6 @@
-"""The figures of docs/fleet.md: a sweep of headways, the same with delays, and the two papers' scenarios.
+"""The figures of docs/fleet.md: a sweep of headways, the same with delays, and the papers' scenarios and options.
 
-python benchmarks/fleet.py [sweep] [delays] [papers]
+python benchmarks/fleet.py [sweep] [delays] [papers] [ambition] [remarks]
 
 Each part takes a few minutes.
 """
@@ -21,6 +21,15 @@ from railmpc.simulation import KWH
 SCHEMES = {"priced": "explicit", "supervisor": "switched-distance", "dissension": "switched-time"}
 HEADWAYS = (45, 60, 90, 120, 150, 180, 240)
 LINES = (("valley", "regional"), ("three-stops", "italian-emu"))
+AMBITIONS = (1.05, 1.15, 1.25, 1.4, 2)
+DISSENSIONS: tuple[dict[str, Any], ...] = (
+    {"influence": 0},
+    {},
+    {"braking_influence": 0.5},
+    {"braking_influence": 8 / 3},
+    {"rates": {1: (3, 1)}},
+)
+HELD = 20.0  # s, for Remark 4
 AIM = 0.03
 LONGEST_DELAY = 60.0  # s
 DRAWS = 4  # of the delays, for each headway and each number of late trains
@@ -141,7 +150,58 @@ def papers() -> bool:
     return True
 
 
+def ambition() -> bool:
+    """The sweep's cases under the supervisor. Both runs of a pair have the same ambition."""
+    print("\nambition; mean saving on each line; range; cases that save; arrivals move by up to")
+    lines = [compiled(*line) for line in LINES]
+    for factor in AMBITIONS:
+        cases = ((laws, [0, headway, 2 * headway]) for laws in lines for headway in HEADWAYS)
+        savings, moved, *_ = np.transpose([measured(*pair(*case, "supervisor", ambition=factor)) for case in cases])
+        row(
+            factor,
+            *(f"{100 * mean:z.1f} %" for mean in savings.reshape(len(lines), -1).mean(axis=1)),
+            f"{100 * savings.min():z.1f} to {100 * savings.max():z.1f} %",
+            f"{(savings > 0).sum()} of {len(savings)}",
+            f"{moved.max():.1f} s",
+        )
+    return True
+
+
+def remarks() -> bool:
+    """The 2018 paper's Remark 4 with the second of three trains late, and the 2019 paper's λ₂ and own Q."""
+    print("\nline; on-time trains; mean saving; range; lateness, summed over a run's arrivals; earliest arrival")
+    for route, train in LINES:
+        laws = compiled(route, train)
+        cases: list[dict[str, Any]] = [{"offsets": [0, gap, 2 * gap], "delays": {(1, 0): HELD}} for gap in HEADWAYS]
+        alone = [simulate_fleet(laws, controller=SCHEMES["supervisor"], **case) for case in cases]
+        for name, declines in (("Accept", False), ("Decline", True)):
+            runs = [simulate_fleet(laws, coordination="supervisor", decline_on_time=declines, **case) for case in cases]
+            savings = 100 * np.array([saving(*both) for both in zip(alone, runs, strict=True)])
+            late = [np.array([run.arrivals - run.scheduled_arrivals for run in each]) for each in (alone, runs)]
+            row(
+                route,
+                name,
+                f"{savings.mean():z.1f} %",
+                f"{savings.min():z.1f} to {savings.max():z.1f} %",
+                " → ".join(f"{np.maximum(each, 0).sum() / len(cases):.1f}" for each in late),
+                f"{late[1].min():+z.1f}",
+            )
+    print("\nthree-stops, dissension; weights; kWh; each train's running seconds; latest arrival")
+    laws = compiled("three-stops", "italian-emu")
+    for scheme in DISSENSIONS:
+        run = simulate_fleet(laws, offsets=[0, 48, 80], coordination="dissension", **scheme)
+        running = (run.arrivals - run.departures).sum(axis=1)
+        row(
+            scheme,
+            f"{run.weight.min():.2f} to {run.weight.max():.2f}",
+            f"{run.substation_energy / KWH:.1f}",
+            ", ".join(f"{seconds:.0f}" for seconds in running),
+            f"{(run.arrivals - run.scheduled_arrivals).max():+z.1f}",
+        )
+    return True
+
+
 if __name__ == "__main__":
-    parts = {"sweep": sweep, "delays": delays, "papers": papers}
+    parts = {"sweep": sweep, "delays": delays, "papers": papers, "ambition": ambition, "remarks": remarks}
     results = [parts[name]() for name in sys.argv[1:] or parts]
     sys.exit(not all(results))

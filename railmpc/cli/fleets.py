@@ -64,7 +64,25 @@ ROWS = {
     type=click.Choice(["explicit", "switched-distance", "switched-time"]),
     help="What drives each train. Default: the one that the coordination is made for.",
 )
+@number(
+    "--ambition",
+    "FACTOR",
+    "A switched controller's aim, over the punctual speed. Default: 1.4 in distance, 1.25 in time.",
+)
+@click.option("--decline-on-time", is_flag=True, help="Let the supervisor hurry only trains that are late.")
 @number("--influence", "PER_S", "The dissension law's strength. Default: 8/3.")
+@number(
+    "--braking-influence", "PER_S", "Its strength the other way, as trains that do not brake slow others. Default: 0."
+)
+@click.option(
+    "--rates",
+    "chains",
+    type=(int, NUMBER, NUMBER),
+    multiple=True,
+    metavar="TRAIN OUT IN",
+    help="A train's own rates out of braking and into it, a second, in the dissension law. Repeat it for each train. "
+    "Default: 1 and 1.",
+)
 @simulating.train_options
 @simulating.sensor_options
 @click.option("--plot", type=PATH, metavar="OUT", help="Draw speeds, handles, weights and power: .png, .svg or .pdf.")
@@ -80,7 +98,11 @@ def fleet(
     supplement: float | None,
     coordination: str,
     controller: str | None,
+    ambition: float | None,
+    decline_on_time: bool,
     influence: float | None,
+    braking_influence: float | None,
+    chains: tuple[tuple[int, float, float], ...],
     train_file: Path | None,
     figures: dict[str, float | str],
     encoding: str | None,
@@ -103,8 +125,15 @@ def fleet(
         if (train, leg) in delays:
             raise InputError(f"--delay is given twice for train {train} before leg {leg}; give it once")
         delays[train, leg] = seconds
+    rates: dict[int, tuple[float, float]] = {}
+    for train, leaving, entering in chains:
+        if train in rates:
+            raise InputError(f"--rates is given twice for train {train}; give it once")
+        rates[train] = leaving, entering
     if coordination != "dissension":
-        options.refuse(file, ["influence"], "--coordination dissension")
+        options.refuse(file, ["influence", "braking_influence", "chains"], "--coordination dissension")
+    if coordination != "supervisor":
+        options.refuse(file, ["decline_on_time"], "--coordination supervisor")
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{plot}: not a picture's name; end it with .png, .svg or .pdf")
     if plot:
@@ -114,12 +143,15 @@ def fleet(
     laws, controller = railmpc.load(file).legs, controller or CONTROLLERS[coordination]
     offsets = offsets or tuple(train * (HEADWAY if headway is None else headway) for train in range(trains or TRAINS))
     times = None if supplement is None else [(1 + supplement) * law.min_time for law in laws]
-    settings = options.given(offsets=offsets, dwell=dwell, trip_times=times, controller=controller, influence=influence)
+    settings = options.given(offsets=offsets, dwell=dwell, trip_times=times, controller=controller, ambition=ambition)
     settings |= options.given(train=simulating.true_train(laws[0], train_file, figures, encoding), **sensors)
     settings["delays"] = delays
+    scheme = options.given(influence=influence, braking_influence=braking_influence, decline_on_time=decline_on_time)
+    # Uncoordinated, a train still has the weight that its own rates give it.
+    apart: dict[str, Any] = {"coordination": coordination, "rates": rates, "influence": 0.0} if rates else {}
     with located(str(file)):
-        run = simulate_fleet(laws, coordination=coordination, **settings)
-        alone = None if coordination == "none" else simulate_fleet(laws, **settings)
+        run = simulate_fleet(laws, coordination=coordination, rates=rates, **scheme, **settings)
+        alone = None if coordination == "none" else simulate_fleet(laws, **apart, **settings)
     if csv:
         run.save_csv(csv)
     if plot:

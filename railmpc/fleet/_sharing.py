@@ -13,6 +13,8 @@ from lookup.controller import guard
 from lookup.law import Law, data_of
 from lookup.settings import CYCLE
 from railmpc.source import leg_of
+from tracks.physics import GRAVITY
+from tracks.train import Train
 
 SPAN = 1.0  # m/s either way over which speed is priced, since `energy_to_go` is coarse; also the envelope's margin
 SLOWEST = 3.0  # m/s below which spare power is left alone
@@ -27,6 +29,24 @@ class Move(NamedTuple):
 
 
 NO_MOVE = Move(0.0, math.inf)
+
+
+def force_for(train: Train, power: float, speed: float) -> float:
+    """The force at which the motors draw some watts, or return them if negative; failing that, the nearest.
+
+    It inverts `Train.line_force`, which is linear between a loss table's loads.
+    """
+    sign = math.copysign(1.0, power)
+    effort, losses = (
+        (train.traction, train.traction_losses) if sign > 0 else (train.regeneration, train.regeneration_losses)
+    )
+    most = sign * min(effort(speed), GRAVITY * train.inertia)
+    forces = [load * most for load in (losses.loads if losses else (0.0, 1.0))]
+    watts = [sign * train.line_force(force, speed) * speed for force in forces]
+    enough = next((place for place, each in enumerate(watts) if each >= abs(power)), None)
+    if not enough:  # idling draws too much, or no load gives enough
+        return 0.0 if enough == 0 else forces[watts.index(max(watts))]
+    return float(np.interp(abs(power), watts[enough - 1 : enough + 1], forces[enough - 1 : enough + 1]))
 
 
 class Sharing:
@@ -60,7 +80,7 @@ class Sharing:
         if self.stores and speed > SLOWEST and (force := self._storing(*state)) is not None:
             return guard(self._controller, *state, lambda *_: force / self._train.inertia)
         if self.worth < math.inf and speed > SLOWEST and self._paused <= 0:
-            free = self.spare * self._train.traction_efficiency / speed
+            free = force_for(self._train, self.spare, speed) if self.spare > 0 else 0.0
             if free > 0 and 0 <= self._law.force(*state) < free and self._pays(position, speed, time_to_go):
                 return guard(self._controller, *state, partial(self._topped_up, free))
         return self._controller.step(*state)
@@ -76,10 +96,7 @@ class Sharing:
         if room < -SPAN:
             self._shedding = True
             return None
-        if self.spare < 0:
-            force = self.spare / self._train.regeneration_efficiency / speed
-        else:
-            force = self.spare * self._train.traction_efficiency / speed if room > SPAN else 0.0
+        force = force_for(self._train, self.spare, speed) if self.spare < 0 or room > SPAN else 0.0
         return force if force > planned else None
 
     def _room(self, position: float, speed: float) -> float:

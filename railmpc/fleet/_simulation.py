@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from lookup.law import Law
 from lookup.tables import Array
 from railmpc.fleet._dispatch import Dispatcher
-from railmpc.fleet._markov import INFLUENCE, check_influence, dissension_step, leaving_rate
+from railmpc.fleet._markov import INFLUENCE, Network, Rates
 from railmpc.fleet._result import FleetRun
 from railmpc.fleet._service import Call, Row, Service
 from railmpc.fleet._sharing import NO_MOVE, Sharing
+from railmpc.fleet._weighting import Weighting, dissension, supervisor
 from railmpc.ranges import check_range
 from railmpc.sensors import BALISE_SPACING, Measure, Sensors
-from railmpc.simulation import DAY, Driver, schedule
+from railmpc.simulation import DAY, Driver, schedule, simulate
 from tracks.errors import InputError
 from tracks.train import Train
 
@@ -27,7 +28,6 @@ CONTROLLERS = {
     "dissension": "switched-time",
     "priced": "explicit",
 }
-HURRIED = 0.9  # the supervisor's γ⁽²⁾
 SUPPLEMENT = 0.1  # on the all-out time of a law that was compiled without a trip time
 MAX_ROWS = 2e7  # steps times trains
 
@@ -41,7 +41,11 @@ def simulate_fleet(
     trip_times: Sequence[float] | None = None,
     controller: str | Callable[[Law], Driver] | None = None,
     coordination: str = "none",
+    ambition: float | None = None,
+    decline_on_time: bool = False,
     influence: float = INFLUENCE,
+    braking_influence: float = 0.0,
+    rates: Rates | None = None,
     train: Train | None = None,
     speed_noise: float = 0.0,
     assumed_noise: float | None = None,
@@ -60,7 +64,12 @@ def simulate_fleet(
         controller: "explicit", "switched-distance", "switched-time", or a function that makes a controller from a
             law. By default, the one that the coordination is made for.
         coordination: "none", "supervisor", "dissension" or "priced".
-        influence: The dissension law's λ₁, a second.
+        ambition: That of a switched controller given by name; by default its own.
+        decline_on_time: Whether the supervisor leaves a train alone unless it is over 1 s behind the run that its
+            controller makes undisturbed.
+        influence, braking_influence: The dissension law's λ₁ and λ₂, a second: how strongly braking trains lower
+            the others' weights on energy, and how strongly the rest raise them.
+        rates: The dissension law's Q, by train: the rates out of braking and into it, a second; (1, 1) by default.
         train, speed_noise, assumed_noise, odometry_error, balise_spacing, seed: As for `railmpc.simulate`, for
             every train. Each has noise of its own.
     """
@@ -74,9 +83,16 @@ def simulate_fleet(
         check_range("offset", offset, 0, DAY, "s")
     check_range("dwell", dwell, 0, DAY, "s")
     holds = _holds(delays or {}, len(offsets), len(laws))
-    check_influence(influence)
-    make = _factory(controller or CONTROLLERS[coordination], coordination, sensors)
-    sample = make(laws[0])
+    network = Network(len(offsets), rates, influence, braking_influence)
+    for name, given, meant_for in (
+        ("decline_on_time", decline_on_time, "supervisor"),
+        ("braking_influence", braking_influence, "dissension"),
+        ("rates", rates, "dissension"),
+    ):
+        if given and coordination != meant_for:
+            raise InputError(f"{name} is for the coordination {meant_for}, not {coordination}")
+    make = _factory(controller or CONTROLLERS[coordination], coordination, sensors, ambition)
+    sample: Any = make(laws[0])
     check_range("controller's cycle", sample.cycle, 0.001, 60, "s")
     if coordination in ("supervisor", "dissension") and not (hasattr(sample, "weight") and hasattr(sample, "handle")):
         raise InputError(f"coordination {coordination} needs a controller with a weight and a handle")
@@ -89,22 +105,28 @@ def simulate_fleet(
     def measure(number: int, leg: int) -> Measure:
         return sensors.on_leg(laws[leg].length, number, leg)
 
-    def driver(leg: int) -> Driver:
-        priced = coordination == "priced"
-        return Sharing(laws[leg], NO_MOVE, speed_noise=sensors.told_noise) if priced else make(laws[leg])
+    def driver(number: int, leg: int) -> Driver:
+        if coordination == "priced":
+            return Sharing(laws[leg], NO_MOVE, speed_noise=sensors.told_noise)
+        made: Any = make(laws[leg])
+        if coordination == "dissension":
+            made.weight = network.alone[number].settled
+        return made
 
     services = [
-        Service(laws, times, offset, dwell, holds[number], train, driver, partial(measure, number))
+        Service(laws, times, offset, dwell, holds[number], train, partial(driver, number), partial(measure, number))
         for number, offset in enumerate(offsets)
     ]
     dispatcher = Dispatcher(laws, times, services) if coordination == "priced" else None
-    return _in_step(services, coordination, influence, dispatcher)
+    weighting = dissension(network) if coordination == "dissension" else None
+    if coordination == "supervisor":
+        runs = (simulate(law, trip_time=time, controller=make(law)) for law, time in zip(laws, times, strict=True))
+        weighting = supervisor(sample.weight, list(runs) if decline_on_time else None)
+    return _in_step(services, weighting, dispatcher)
 
 
-def _in_step(
-    services: Sequence[Service], coordination: str, influence: float, dispatcher: Dispatcher | None
-) -> FleetRun:
-    cycle, calm = services[0].driver.cycle, getattr(services[0].driver, "weight", math.nan)
+def _in_step(services: Sequence[Service], weighting: Weighting | None, dispatcher: Dispatcher | None) -> FleetRun:
+    cycle = services[0].driver.cycle
     rows: list[Array] = []
     net = [0.0] * len(services)  # each train's latest power, so that two do not take the same spare watts
     while (time := len(rows) * cycle) < max(service.end for service in services):
@@ -120,13 +142,9 @@ def _in_step(
             net[train] = state.traction_power + state.auxiliary_power - state.regenerated_power
         rows.append(np.array(states))
         braking = sum(service.braking for service in services)
-        for service in (service for service in services if service.running):
-            others = braking - service.braking
-            if coordination == "supervisor":
-                service.driver.weight = max(HURRIED, calm) if others else calm
-            elif coordination == "dissension":
-                leaving = leaving_rate(others, len(services), influence)
-                service.driver.weight = dissension_step(service.driver.weight, leaving, cycle)
+        for train, service in enumerate(services):
+            if weighting and service.running:
+                service.driver.weight = weighting(train, service, braking - service.braking, time + cycle)
     return FleetRun(
         cycle=cycle,
         time=np.arange(len(rows)) * cycle,
@@ -158,7 +176,11 @@ def _holds(delays: Mapping[tuple[int, int], float], trains: int, legs: int) -> l
     return [[delays.get((train, leg), 0.0) for leg in range(legs)] for train in range(trains)]
 
 
-def _factory(controller: str | Callable[[Law], Driver], coordination: str, sensors: Sensors) -> Callable[[Law], Driver]:
+def _factory(
+    controller: str | Callable[[Law], Driver], coordination: str, sensors: Sensors, ambition: float | None
+) -> Callable[[Law], Driver]:
+    if ambition is not None and controller not in ("switched-distance", "switched-time"):
+        raise InputError("the ambition is for the controllers switched-distance and switched-time; leave it out")
     if not isinstance(controller, str):
         if coordination == "priced":
             raise InputError("coordination priced works with the controller explicit only; leave the controller out")
@@ -177,4 +199,5 @@ def _factory(controller: str | Callable[[Law], Driver], coordination: str, senso
     from railmpc.online import SwitchedInDistance, SwitchedInTime
 
     kind = SwitchedInDistance if controller == "switched-distance" else SwitchedInTime
-    return partial(kind, speed_noise=sensors.told_noise)
+    make = partial(kind, speed_noise=sensors.told_noise)
+    return make if ambition is None else partial(make, ambition=ambition)

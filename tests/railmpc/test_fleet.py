@@ -11,7 +11,8 @@ import railmpc
 from railmpc import Command, Effort, InputError, Mode, Status
 from railmpc.cli import main
 from railmpc.fleet import network_distribution, network_generator, simulate_fleet
-from railmpc.fleet._sharing import NO_MOVE, Sharing
+from railmpc.fleet._sharing import NO_MOVE, Sharing, force_for
+from railmpc.online import SwitchedInTime
 from tests.helpers import example_route, example_train, ideal_train, line, random_case
 
 
@@ -96,6 +97,48 @@ def test_the_supervisor_hurries_the_others_while_one_brakes(ideal):
     assert [at(run, run.weight, t).tolist() for t in (39, 45, 55)] == [[0.71, 0.71], [0.71, 0.9], [0.71, 0.71]]
 
 
+@pytest.mark.parametrize(("delay", "weight"), [(0, 0.71), (0.8, 0.71), (1.5, 0.9), (10, 0.9)])
+def test_a_train_that_is_on_time_may_decline_the_energy(ideal, delay, weight):
+    settings = {"controller": lambda law: Scripted(law, 0.71), "coordination": "supervisor", "decline_on_time": True}
+    run = simulate_fleet([ideal], offsets=[0, 20], delays={(1, 0): delay}, **settings)
+    assert [at(run, run.weight, t)[1] for t in (39, 45, 55)] == [0.71, weight, 0.71]
+
+
+def test_a_late_train_accepts_the_energy_only_until_it_has_caught_up(valley_laws):
+    def fleet(delays, **scheme):
+        return simulate_fleet(valley_laws[:2], offsets=[0, 90], delays=delays, controller="switched-distance", **scheme)
+
+    declining = {"coordination": "supervisor", "decline_on_time": True}
+    assert np.array_equal(fleet({}, **declining).speed, fleet({}).speed)
+    run, always = (fleet({(1, 0): 15}, **scheme) for scheme in (declining, {"coordination": "supervisor"}))
+    hurried = run.time[run.weight[:, 1] == 0.9]
+    assert 0 < hurried.max() < run.arrivals[1, 0] < always.time[always.weight[:, 1] == 0.9].max()
+
+
+def test_the_ambition_sets_what_the_supervisor_gains(valley_laws):
+    low, high = (
+        simulate_fleet(valley_laws[:1], offsets=[0, 60], coordination="supervisor", ambition=ambition)
+        for ambition in (1.05, 1.6)
+    )
+    assert high.arrivals[1, 0] < low.arrivals[1, 0] - 3
+    assert high.traction_energy > low.traction_energy
+
+
+def test_each_train_s_weight_follows_its_own_rates_and_both_influences(ideal):
+    scheme = {"rates": {1: (3, 1), 2: (0.2, 0.3)}, "influence": 2, "braking_influence": 0.6}
+    run = simulate_fleet([ideal], offsets=[0, 20, 39], controller=Scripted, coordination="dissension", **scheme)
+    assert run.weight[0] == pytest.approx([0.5, 0.25, 0.6])
+    assert at(run, run.weight, 39)[:2] == pytest.approx([1.6 / 2.6, 1.6 / 4.6])
+
+    def flow(time, chances):  # the third train leaves at 39 s, and the first brakes from 40 s
+        braking = 0.5 * (time >= 40)
+        out, into = 0.2 + 2 * braking, 0.3 + 0.6 * (1 - braking)
+        return np.array([[-out, out], [into, -into]]).T @ chances
+
+    solved = solve_ivp(flow, (39, 41), [0.6, 0.4], rtol=1e-9, atol=1e-12)
+    assert at(run, run.weight, 41)[2] == pytest.approx(solved.y[0, -1])
+
+
 @pytest.mark.parametrize("influence", [0, 8 / 3, 1000])
 def test_the_dissension_weight_follows_its_equation(ideal, influence):
     run = simulate_fleet(
@@ -131,6 +174,16 @@ def test_the_three_train_generator_matches_equation_18():
         [0] * 8,
     ]
     assert network_generator(3, influence=1.7) == pytest.approx(alone + 1.7 * np.array(interaction))
+
+
+def test_the_generator_takes_each_train_s_rates_and_lambda_2():
+    first, second = np.array([[-2, 2], [3, -3]]), np.array([[-5, 5], [7, -7]])
+    interaction = [[-0.2, 0.1, 0.1, 0], [0] * 4, [0] * 4, [0, 0.4, 0.4, -0.8]]
+    generator = network_generator(2, influence=0.1, braking_influence=0.4, rates={0: (2, 3), 1: (5, 7)})
+    assert generator == pytest.approx(np.kron(first, np.eye(2)) + np.kron(np.eye(2), second) + interaction)
+    # By detailed balance, each influence thins the state in which both trains agree.
+    end = network_distribution([1, 0], 50, influence=3, braking_influence=1)
+    assert end == pytest.approx(np.array([1, 4, 4, 2]) / 11)
 
 
 def test_the_network_distribution_matches_closed_forms():
@@ -259,6 +312,35 @@ def test_spare_power_is_taken_only_where_it_pays_and_under_the_envelope(limit, w
     assert driver.step(300, 10, 75).force == pytest.approx(2e4 if taken else law.force(300, 10, 75))
 
 
+LOSSES = railmpc.Losses(loads=(0, 0.5, 1), speeds=(0,), watts=((2e4,), (7e4,), (6e5,)))
+
+
+@pytest.mark.parametrize(
+    ("power", "force"),
+    [(1e4, 0), (2.95e5, 2.5e4), (1.085e6, 7.5e4), (9e6, 1e5), (-2.05e5, -2.5e4), (-4.2e5, -4.4e5 / 9), (-9e6, -5e4)],
+)
+def test_spare_power_becomes_a_force_by_the_loss_table(power, force):
+    # At 10 m/s the three loads draw 20, 570 and 1600 kW, and return -20, 430 and 400 kW.
+    train = ideal_train(regeneration=Effort(force=1e5), traction_losses=LOSSES, regeneration_losses=LOSSES)
+    assert force_for(train, power, 10) == pytest.approx(force)
+
+
+def test_a_storing_train_with_a_loss_table_draws_what_is_spare():
+    train = ideal_train(traction_losses=LOSSES)
+    law = railmpc.compile_route(line(1000, (0, 30, 0)), train).legs[0]
+    driver = Sharing(law, NO_MOVE, stores=True)
+    driver.spare = 2.95e5
+    assert driver.step(300, 10, 90).force == pytest.approx(2.5e4)
+
+
+def test_a_fleet_s_accounts_follow_the_loss_tables(ideal):
+    # Each train loses 600 kW for 10 s of traction, 20 kW for 30 s of coasting, and then 600 kW of its regeneration.
+    train = ideal_train(regeneration=Effort(force=1e5), traction_losses=LOSSES, regeneration_losses=LOSSES)
+    run = simulate_fleet([ideal], offsets=[0, 40], controller=Scripted, train=train)
+    assert run.traction_energy - run.regenerated_energy == pytest.approx(2 * (6e6 + 6e5 + 6e6), rel=1e-3)
+    assert run.regenerated_energy == pytest.approx(2 * 4e5 * 4 / 2, rel=1e-3)
+
+
 def test_priced_coordination_moves_nothing_for_a_lone_train(valley_laws):
     alone, run = (simulate_fleet(valley_laws[:1], offsets=[0], coordination=name) for name in ("none", "priced"))
     assert np.array_equal(run.speed, alone.speed)
@@ -304,6 +386,16 @@ def test_each_paper_s_scheme_drives_its_controller(valley_laws, coordination, we
         ({"coordination": "priced", "controller": Scripted}, "works with"),
         ({"coordination": "dissension", "controller": railmpc.Law.controller}, "with a weight"),
         ({"influence": -1}, "influence is -1"),
+        ({"braking_influence": float("nan")}, "braking influence is nan"),
+        ({"braking_influence": 1}, "for the coordination dissension"),
+        ({"rates": [(1, 1), (1, 1)]}, "by train"),
+        ({"rates": {0: 1}}, "by train"),
+        ({"rates": {2: (1, 1)}}, "train 2; the trains are numbered 0 to 1"),
+        ({"rates": {1: (1, 0)}}, "train 1 into braking is 0"),
+        ({"rates": {1: (1, 2)}}, "for the coordination dissension"),
+        ({"decline_on_time": True}, "for the coordination supervisor"),
+        ({"ambition": 1.2}, "ambition is for"),
+        ({"ambition": 9, "coordination": "supervisor"}, "ambition is 9"),
     ],
 )
 def test_bad_input_is_refused(ideal, options, message):
@@ -332,6 +424,17 @@ def test_the_command_s_outputs_agree(tmp_path):
     assert picture.read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_command_gives_both_runs_each_train_s_own_weight_and_the_ambition(tmp_path):
+    railmpc.compile_route(line(900, (0, 30, 0)), example_train("regional"), trip_times=[90]).save(tmp_path / "law.h5")
+    words = "--trains 2 --headway 60 --coordination dissension --rates 1 3 1 --braking-influence 0.5 --ambition 1.2"
+    result = json.loads(CliRunner().invoke(main, ["fleet", str(tmp_path / "law.h5"), "--json", *words.split()]).stdout)
+    law = railmpc.load(tmp_path / "law.h5").legs[0]
+    alone = railmpc.simulate(law, controller=SwitchedInTime(law, weight=0.25, ambition=1.2))
+    assert result["uncoordinated"]["arrivals_s"][1][0] == pytest.approx(60 + alone.arrival, abs=0.11)
+    scheme = {"coordination": "dissension", "rates": {1: (3, 1)}, "braking_influence": 0.5, "ambition": 1.2}
+    assert result["arrivals_s"] == simulate_fleet([law], offsets=[0, 60], **scheme).arrivals.tolist()
+
+
 def test_the_command_delays_both_runs(valley_file):
     arguments = ["fleet", str(valley_file), "--trains", "2", "--delay", "1", "0", "40", "--json"]
     result = json.loads(CliRunner().invoke(main, arguments).stdout)
@@ -341,7 +444,11 @@ def test_the_command_delays_both_runs(valley_file):
 
 @pytest.mark.parametrize(
     "extra",
-    ["--offset 0 --trains 2", "--headway -1", "--influence 2", "--plot x.txt", "--delay 3 0 9", "--delay 0 0 9 " * 2],
+    [
+        *("--offset 0 --trains 2", "--headway -1", "--influence 2", "--plot x.txt", "--delay 3 0 9"),
+        *("--delay 0 0 9 " * 2, "--ambition 1.2", "--decline-on-time", "--braking-influence 1", "--rates 0 1 1"),
+        "--coordination dissension --rates 0 1 1 --rates 0 2 1",
+    ],
 )
 def test_the_command_refuses_bad_options(valley_file, extra):
     result = CliRunner().invoke(main, ["fleet", str(valley_file), *extra.split()])
