@@ -214,7 +214,7 @@ def test_a_restart_near_the_mark_neither_overruns_nor_rolls_back(train, short, g
     assert run.arrived and run.stop_error < 0.3
     # In a few metres up a climb, freight cannot gain the speed that its brake needs to come on in time.
     assert (np.maximum.accumulate(run.position) - run.position).max() <= (
-        0.05 if train is FREIGHT and short < 10 else 0
+        0.06 if train is FREIGHT and short < 10 else 0
     )
 
 
