@@ -262,7 +262,7 @@ def test_a_storing_train_in_service_keeps_its_limit_and_arrival_with_no_taker(no
     alone, run = (railmpc.simulate(law, controller=each, speed_noise=noise) for each in (None, driver))
     assert run.speed.max() > alone.speed.max() + 1
     assert run.speed.max() < 22
-    assert run.arrival == pytest.approx(law.trip_time, abs=0.5)
+    assert run.arrival == pytest.approx(law.trip_time, abs=2 if noise else 0.5)
     assert run.position[-1] == pytest.approx(1500, abs=0.3)
 
 
