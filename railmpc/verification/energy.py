@@ -72,8 +72,9 @@ def energy_checks(law: Law, runs: Sequence[Run], samples: int, random: np.random
 
 def _trial(law: Law, run: Run) -> Trial:
     """Both are for the time that the run took. Whether that was the time asked for is another check."""
-    predicted = law.energy_to_go(run.position[0], run.speed[0], run.arrival - run.time[0])
     response = data_of(law).response
+    # The law takes the stop's loss off the time, which the solve must keep to remain a lower bound.
+    predicted = law.energy_to_go(run.position[0], run.speed[0], run.arrival - run.time[0] + response.stop_loss)
     lost = response.running_loss * (1 - run.position[0] / law.length) + response.start_loss * (run.speed[0] == 0)
     return Trial(run, least_energy(leg_of(law).planned, run, options_of(law)["brake_reserve"], lost), predicted)
 
