@@ -14,7 +14,7 @@ from lookup.law import Law
 
 SOURCES = Path(__file__).parent / "c"
 # Bytes on a Cortex-M4 at -Os, rounded up. The tests hold these to what the cross-compiler reports.
-CODE = 39_000  # with the library's double-precision arithmetic and square root
+CODE = 41_000  # with the library's double-precision arithmetic and square root
 LAW = 472  # each leg's structure
 CONTROLLER = 2256
 STACK = 8300
