@@ -58,10 +58,11 @@ class Program:
         windows: Sequence[Row] = (),
         tolerance: float = 1e-5,
         iterate: dict[str, np.ndarray] | None = None,
+        crawl: float = CRAWL,
     ) -> None:
         start = time.perf_counter()
         self.leg, self.nodes, self._iterate, self._lengths = leg, nodes, iterate, np.diff(nodes)
-        train, lengths = leg.train, self._lengths
+        train, lengths, self._crawl = leg.train, self._lengths, crawl
         self._line, self._drag = (_mean(leg, nodes, field) / train.inertia for field in ("resistance", "drag"))
         x, entry = ca.SX.sym("x", 4, len(lengths)), ca.SX.sym("entry")
         traction, regeneration, friction = (x[row, :].T for row in (1, 2, 3))
@@ -140,7 +141,7 @@ class Program:
         upper[:, 2] = np.where(powered, train.regeneration.force / train.inertia, 0.0)
         upper[:, 3] = train.friction_force / train.inertia
         lower = np.zeros_like(upper)
-        lower[:-1, 0] = CRAWL**2 / 2 / KINETIC
+        lower[:-1, 0] = self._crawl**2 / 2 / KINETIC
         return {"lbx": lower.ravel(), "ubx": upper.ravel()}
 
     def _guess(self, time_to_go: float) -> np.ndarray:
