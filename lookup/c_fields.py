@@ -20,7 +20,8 @@ def fields_of(data: LawData) -> dict[str, Any]:
     return {
         "length": float(track.position[-1]),
         "vehicle": {name: float(getattr(vehicle, name)) for name in VEHICLE}
-        | {"samples": len(vehicle.traction), "traction": vehicle.traction, "regeneration": vehicle.regeneration},
+        | {"samples": len(vehicle.traction), "traction": vehicle.traction, "regeneration": vehicle.regeneration}
+        | {"friction_samples": len(vehicle.friction_curve), "friction_curve": vehicle.friction_curve},
         "track": {"cells": len(track.limit)} | vars(track) | {"position": _millimetres(track.position)},
         "all_out": {"knots": knots, "speeds": speeds} | vars(all_out) | {"position": _millimetres(all_out.position)},
         "tables": _time(data.tables) if isinstance(data.tables, TimeTables) else _distance(data.tables),
@@ -57,8 +58,11 @@ def _distance(tables: DistanceTables) -> dict[str, Any]:
     fields["next_plan"] = tables.next_plans
     curves = {name: _curve(tables, name) for name in ("traction", "regeneration", "friction")}
     curves["heavy"] = (tables.energy_position, tables.heavy_time, tables.heavy_delay)
+    if len(tables.rung_loads):
+        curves["rung"] = _curve(tables, "rung")
+    fields |= {"rungs": len(tables.rung_loads), "rung_load": tables.rung_loads}
     for name, (position, time, speed) in curves.items():
-        knots, plans = time.shape
+        knots, plans = time.shape[-2:]
         arrays = {"position": _millimetres(position), "time": time, "speed": speed}
         fields[name] = {"knots": knots, "plans": plans} | arrays
     return fields

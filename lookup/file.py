@@ -33,15 +33,14 @@ COMMON: dict[str, type] = {
     "orders": OrderTable,
 }
 ORDERS = ("windows", "speeds", "restrictions")
-SINCE_2 = (
-    "weak/approach",
-    "weak/floor",
-    "distance/heavy_time",
-    "distance/heavy_delay",
-    "distance/zones",
-    "distance/next_plans",
-    *(f"orders/{name}" for name in ORDERS),
-)
+SINCE_2 = {
+    "vehicle/friction_curve": np.float32,
+    **{f"weak/{name}": np.float32 for name in ("approach", "floor")},
+    **{f"distance/{name}": np.float32 for name in ("heavy_time", "heavy_delay", "next_plans")},
+    **{f"distance/rung_{name}": np.float32 for name in ("loads", "time", "speed")},
+    **{f"distance/{name}": np.float64 for name in ("zones", "rung_position")},
+    **{f"orders/{name}": np.float64 for name in ORDERS},
+}
 METHODS: dict[str, type] = {"distance": DistanceTables, "time": TimeTables}
 LEG_FIELDS = ("index", "origin", "destination", "trip_time")
 
@@ -172,22 +171,25 @@ def _decode(file: h5py.File, path: str | os.PathLike[str]) -> CompiledRoute:
 
 def _migrate(header: dict[str, Any], datasets: dict[str, Array]) -> None:
     """From format 1, which has an ideal train, a response of 0.5 s, no orders, and no weak train to fall back on."""
-    datasets |= dict.fromkeys(SINCE_2, np.zeros(0))
-    datasets |= dict.fromkeys(
-        ("distance/heavy_time", "distance/heavy_delay", "distance/next_plans"), np.zeros(0, np.float32)
-    )
+    datasets |= {name: np.zeros(0, kind) for name, kind in SINCE_2.items()}
     length = json.loads(datasets["source"].tobytes())["train"]["length"]
     datasets |= {"weak/approach": datasets["track/approach"], "weak/floor": datasets["track/floor"]}
     for leg in header["legs"]:
         leg["vehicle"]["length"], leg["response"] = length, {}
+        leg["vehicle"]["friction_curve"] = _empty(0)
         leg["orders"] = dict.fromkeys(("position", "speed", "time_to_go"), 0.0)
-        leg["orders"] |= {name: {"offset": 0, "shape": [0, 3]} for name in ORDERS}
+        leg["orders"] |= {name: _empty(0, 3) for name in ORDERS}
         leg["weak"] = dict.fromkeys(("traction", "braking", "planned_braking"), 1.0)
         leg["weak"] |= {name: leg["track"][name] for name in ("approach", "floor")}
         if tables := leg.get("distance"):
-            no_plans = {"offset": 0, "shape": [*tables["energy_position"]["shape"], 0]}
-            tables |= {"response": 0.5, "heavy_time": no_plans, "heavy_delay": no_plans}
-            tables |= {"zones": {"offset": 0, "shape": [0, 2]}, "next_plans": {"offset": 0, "shape": [0]}}
+            no_plans = _empty(*tables["energy_position"]["shape"], 0)
+            tables |= {"response": 0.5, "idle": 0.0, "heavy_time": no_plans, "heavy_delay": no_plans}
+            tables |= {"zones": _empty(0, 2), "rung_time": _empty(0, 0, 0), "rung_speed": _empty(0, 0, 0)}
+            tables |= dict.fromkeys(("next_plans", "rung_loads", "rung_position"), _empty(0))
+
+
+def _empty(*shape: int) -> dict[str, Any]:
+    return {"offset": 0, "shape": shape}
 
 
 def _read(file: h5py.File, names: Iterable[str]) -> dict[str, Array]:

@@ -37,15 +37,15 @@ def force(
     length = track.position[-1]
     to_go, s, v = length - position, np.clip(position, 0.0, length), np.maximum(speed, 0.0)
     cell = envelope.cell(s)
-    traction, regen = _effort(train, v)
+    traction, regen, friction = _effort(train, v)
     if not envelope.powered.all():
         traction, regen = traction * envelope.powered[cell], regen * envelope.powered[cell]
     resistance = train.r0 + v * (train.r1 + v * (train.r2 + envelope.drag[cell]))
-    grade, brake = envelope.grade[cell], regen + train.friction
+    grade, brake = envelope.grade[cell], regen + friction
 
     planned = np.minimum(planned_braking * train.max_deceleration - resistance - grade, planned_braking * brake)
     planned = np.maximum(planned, 0.0) if planned_braking < 1 else np.full(len(v), np.inf)
-    wanted = policy.demand(s, v, tau, resistance, grade, regen, planned)
+    wanted = policy.demand(s, v, tau, resistance, grade, traction, regen, planned)
     near = np.flatnonzero(to_go < DOCKING)
     left = np.maximum(to_go[near], AT_THE_MARK)
     hard = v[near] * v[near] > 2 * BRAKING_HARD * (planned[near] + resistance[near] + grade[near]) * left
@@ -77,16 +77,20 @@ def force(
     return result * train.inertia
 
 
-def _effort(train: Vehicle, speed: Array) -> tuple[Array, Array]:
+def _effort(train: Vehicle, speed: Array) -> tuple[Array, Array, Array | float]:
+    """The most traction, regeneration and friction. Past the tables' end the brakes fall with speed."""
     last = len(train.traction) - 1
     at = speed / train.speed_step
-    index = np.minimum(at, last - 1).astype(np.intp)
-    share = at - index
-    curves = (train.traction.astype(float), train.regeneration.astype(float))
-    traction, regen = (curve[index] + share * np.diff(curve)[index] for curve in curves)
-    beyond = np.flatnonzero(at >= last)
-    traction[beyond], regen[beyond] = 0.0, curves[1][last] * last / at[beyond]
-    return traction, regen
+    index, beyond = np.minimum(at, last - 1).astype(np.intp), np.flatnonzero(at >= last)
+
+    def most(curve: Array, ends: bool = False) -> Array:
+        curve = curve.astype(float)
+        force = curve[index] + (at - index) * np.diff(curve)[index]
+        force[beyond] = 0.0 if ends else curve[last] * last / at[beyond]
+        return force
+
+    friction = most(train.friction_curve) if len(train.friction_curve) else train.friction
+    return most(train.traction, ends=True), most(train.regeneration), friction
 
 
 def _look_ahead(

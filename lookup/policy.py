@@ -52,13 +52,14 @@ class Policy(Protocol):
         time_to_go: Array,
         resistance: Array,
         grade: Array,
+        traction: Array,
         regen: Array,
         brake: Array,
     ) -> Array:
         """The N/kg that a new controller would want, before its guard.
 
-        `resistance` depends on speed, and `grade` on position alone. `regen` is the most regeneration, and `brake`
-        the most braking that leaves the reserve.
+        `resistance` depends on speed, and `grade` on position alone. `traction` and `regen` are the most of each, and
+        `brake` the most braking that leaves the reserve.
         """
 
     def energy(self, position: Array, speed: Array, time_to_go: Array) -> Array:

@@ -19,7 +19,10 @@ Array = NDArray[Any]
 
 @dataclass(frozen=True, eq=False)
 class Vehicle:
-    """The train. Effort curves are sampled every `speed_step` from rest, and never exceed the true ones."""
+    """The train. Effort curves are sampled every `speed_step` from rest, and never exceed the true ones.
+
+    `friction` is the friction brake's force at rest, and at every speed unless it has a curve.
+    """
 
     inertia: float
     r0: float
@@ -35,6 +38,7 @@ class Vehicle:
     length: float
     traction: Annotated[Array, "N/kg"]
     regeneration: Annotated[Array, "N/kg"]
+    friction_curve: Annotated[Array, "N/kg"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,13 +169,18 @@ class DistanceTables:
     twice is a jump. The actuator's force is the grade plus the speed's excess over the train's, over `response`
     seconds, for which the curves are shifted.
 
-    `energy_time` and `energy` are by position, plan, and speed from rest to `energy_top`.
+    A train with loss tables has more curves, in `rung_time` and `rung_speed`. Each limits the motors' force to its
+    own, but to no less than its share `rung_loads` of the most traction or, if negative, of the most regeneration.
+
+    `energy_time` and `energy` are by position, plan, and speed from rest to `energy_top`. They leave out the `idle`
+    W/kg that a moving train loses under no force.
     `heavy_time` and `heavy_delay` are by the same positions and a few plans: the time to go from the traction curve,
     and how much longer a heavier train takes from there. `zones` has the windows that bind: up to each, the curves
     aim at it as they otherwise aim at the mark. Where one binds by opening, `next_plans` has the plan after it.
     """
 
     response: float
+    idle: float
     traction_position: Annotated[Array, "m"]
     traction_time: Annotated[Array, "s"]
     traction_speed: Annotated[Array, "m/s"]
@@ -190,6 +199,10 @@ class DistanceTables:
     heavy_delay: Annotated[Array, "s per share of extra mass"]
     zones: Annotated[Array, "m, and s to go there"]
     next_plans: Annotated[Array, "index of a plan"]
+    rung_loads: Annotated[Array, "share of the most force"]
+    rung_position: Annotated[Array, "m"]
+    rung_time: Annotated[Array, "s"]
+    rung_speed: Annotated[Array, "m/s"]
 
 
 @dataclass(frozen=True, eq=False)

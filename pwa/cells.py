@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwa.dynamics import BRAKE, TRACTION, Dynamics, Step, drive, round_down
+from pwa.dynamics import Dynamics, Step, drive, round_down
 from pwa.jit import Array, inner
+from pwa.ladder import BRAKE, TRACTION
 from tracks.errors import InputError
 from tracks.fastest import fastest_run, stall_message
 from tracks.leg import Leg
@@ -19,6 +20,8 @@ MAX_CELLS = 1_000_000  # which bounds a compile's memory
 LONGEST = 15.0  # m, over which the envelope's v²/2 is taken as a line
 FINEST = 0.5  # m, at the stops
 GROWTH = (0.3, 0.08)  # of a cell's length per metre from the departure, and from the mark
+SECONDS = 5.0  # the longest that a stage takes at the train's pace,
+SETTLING = 0.5  # and the share of the time in which it settles on its balancing speed, for the midpoint rule to hold
 SUBSTEP = 2.0  # m, for integrating the bounds on speed
 # Near rest, speed changes fast per metre. So a substep is at most these metres, plus these for each J/kg of v²/2.
 SHORTEST_SUBSTEP, SUBSTEP_GROWTH = 0.005, 0.1
@@ -45,7 +48,7 @@ class Cells(NamedTuple):
     grade: Array
     drag: Array
     powered: Array
-    pace: Array  # the limit or, if lower, the speed that full traction can hold
+    stride: Array  # the longest stage that the motion allows
     approach: Array  # v²/2 at a cell's start from which full braking reaches `exit`
     exit: Array  # the envelope's v²/2 at a cell's end
     floor: Array  # the lowest speed that is sure to get over what lies ahead
@@ -69,7 +72,7 @@ def cut_cells(leg: Leg, train: Dynamics, step: float, cuts: Sequence[float] = ()
         (line / inertia).astype(np.float32).astype(float)[segment],
         (drag / inertia).astype(np.float32).astype(float)[segment],
         powered.astype(bool)[segment],
-        np.minimum(limit, _balancing_speed(train, line / inertia))[segment],
+        _stride(train, limit, line / inertia)[segment],
         np.zeros(count),
         np.zeros(count),
         np.zeros(count + 1),
@@ -128,10 +131,13 @@ def spacing(position: Array, length: float, step: float) -> Array:
     return np.minimum(step, FINEST + np.minimum(GROWTH[0] * position, GROWTH[1] * (length - position)))
 
 
-def _balancing_speed(train: Dynamics, grade: Array) -> Array:
+def _stride(train: Dynamics, limit: Array, grade: Array) -> Array:
+    """A few seconds at the limit or, if lower, the speed that full traction holds. Less if that is soon reached."""
     speed = train.speed_step * np.arange(len(train.traction))
     spare = np.minimum.accumulate(train.traction - resistance(train.davis, speed))
-    return np.interp(-grade, -spare, speed)
+    pace = np.minimum(limit, np.interp(-grade, -spare, speed))
+    settling = np.interp(pace, speed, -np.gradient(spare, speed)) * (pace < limit)
+    return pace / np.maximum(1 / SECONDS, settling / SETTLING)
 
 
 def _positions(leg: Leg, starts: Array, step: float) -> Array:
@@ -153,7 +159,7 @@ def _positions(leg: Leg, starts: Array, step: float) -> Array:
 def _substep(cells: Cells, cell: int) -> tuple[Step, int]:
     length = cells.position[cell + 1] - cells.position[cell]
     parts = math.ceil(length / min(SUBSTEP, SHORTEST_SUBSTEP + SUBSTEP_GROWTH * cells.exit[cell]))
-    return Step(length / parts, cells.grade[cell], cells.drag[cell], cells.powered[cell]), parts
+    return Step(length / parts, cells.grade[cell], cells.drag[cell], cells.powered[cell], cells.limit[cell]), parts
 
 
 @inner
@@ -166,7 +172,7 @@ def _envelope(train: Dynamics, cells: Cells, power_from: Array) -> int:
         step, parts = _substep(cells, cell)
         for part in range(parts - 1, -1, -1):
             powered = cells.position[cell] + part * step.length >= power_from[cell]
-            step = Step(step.length, step.grade, step.drag, powered)
+            step = Step(step.length, step.grade, step.drag, powered, step.top)
             rate = drive(train, step, BRAKE, math.sqrt(2 * kinetic)).net
             middle = math.sqrt(max(2 * kinetic - rate * step.length, 0.0))
             lagged = drive(train, step, BRAKE, max(middle - LAG * rate, 0.0)).net

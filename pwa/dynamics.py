@@ -11,6 +11,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from pwa.jit import Array, inner
+from pwa.ladder import BRAKE, COAST, Ladder, ladder_of
 from tracks import physics
 from tracks.train import Train
 
@@ -20,15 +21,13 @@ LAST_SAMPLE = SAMPLES - 1.000001  # a hair before it, so that a look-up always h
 SAG_MARGIN = 1.1  # on a chord's excess over its curve, which is only probed and may be greatest elsewhere
 HEADROOM = 1.25  # the tables reach this far past the top speed, for a train that overspeeds
 MIN_RESERVE = 5e-4  # of braking, for a force that is held while the speed falls
-
-TRACTION, COAST, REGENERATION, BRAKE = range(4)  # each in full
+LEAST_SPEED = 0.05  # m/s: a loss is counted by the metre, which has no bound at rest
 
 for _formula in (
     physics.resistance,
     physics.resistance_slope,
     physics.most_traction,
     physics.most_braking,
-    physics.energy_drawn,
 ):
     register_jitable(forceinline=True)(_formula)  # so that kernels can call it
 
@@ -41,12 +40,14 @@ class Dynamics(NamedTuple):
     per_speed: float  # its inverse
     traction: Array
     regeneration: Array
-    friction: float
+    friction: Array
     max_acceleration: float
     max_deceleration: float
     braking: float  # the share of braking that a plan may use
-    traction_price: float  # energy drawn per unit of work
-    regeneration_price: float  # energy returned per unit of work
+    traction_price: float  # energy drawn per unit of work, on average
+    regeneration_price: float  # energy returned per unit of work, likewise
+    ladder: Ladder
+    coast: int  # its notch
 
 
 class Step(NamedTuple):
@@ -54,6 +55,7 @@ class Step(NamedTuple):
     grade: float
     drag: float
     powered: bool
+    top: float  # the highest speed at its start
 
 
 class Drive(NamedTuple):
@@ -65,23 +67,45 @@ class Drive(NamedTuple):
     energy_slope: float
 
 
+class Cost(NamedTuple):
+    """Energy drawn per metre, with its derivatives by force and, at that force, by speed."""
+
+    energy: float
+    price: float
+    slope: float
+
+
 @lru_cache(maxsize=32)
 def dynamics_of(train: Train, brake_reserve: float) -> Dynamics:
     speed_step = HEADROOM * train.max_speed / (SAMPLES - 1)
-    knots = [speed for speed, _ in train.traction.curve + train.regeneration.curve]
+    knots = [speed for speed, _ in train.traction.curve + train.regeneration.curve + train.friction_curve]
+    traction, regeneration, friction = (
+        _tabulate(curve, train.inertia, speed_step, knots)
+        for curve in (train.traction_limit, train.regeneration, train.friction_limit)
+    )
+    ladder = ladder_of(train, speed_step * np.arange(SAMPLES), traction, regeneration)
     return Dynamics(
         train.davis_per_kg,
         speed_step,
         1 / speed_step,
-        _tabulate(lambda v: train.traction_limit(v) / train.inertia, speed_step, knots),
-        _tabulate(lambda v: train.regeneration(v) / train.inertia, speed_step, knots),
-        float(min(train.friction_force / train.inertia, MAX_EFFORT)),
+        traction,
+        regeneration,
+        friction,
         float(min(train.max_acceleration, MAX_EFFORT)),
         float(min(train.max_deceleration, MAX_EFFORT)),
         1.0 - max(brake_reserve, MIN_RESERVE),
         1.0 / train.traction_efficiency,
         float(train.regeneration_efficiency),
+        ladder,
+        int((ladder.loads > COAST).sum()),
     )
+
+
+def heavier(train: Dynamics, share: float) -> Dynamics:
+    """With the same motors and that much more mass."""
+    ladder = train.ladder._replace(losses=train.ladder.losses / np.array([[1 + share], [1]]))
+    motors = train.traction / (1 + share), train.regeneration / (1 + share)
+    return train._replace(traction=motors[0], regeneration=motors[1], ladder=ladder)
 
 
 def round_down(values: Array) -> Array:
@@ -90,11 +114,11 @@ def round_down(values: Array) -> Array:
     return np.where(single > values, np.nextafter(single, np.float32(-np.inf)), single)
 
 
-def _tabulate(curve: Callable[[float], float], step: float, knots: list[float]) -> Array:
+def _tabulate(curve: Callable[[float], float], inertia: float, step: float, knots: list[float]) -> Array:
     """Samples whose interpolation stays under the curve."""
     speeds = step * np.arange(SAMPLES)
     probes = np.append(speeds[:-1] + step / 2, [v for v in knots if v < speeds[-1]])
-    values, truth = (np.minimum([curve(v) for v in at.tolist()], MAX_EFFORT) for at in (speeds, probes))
+    values, truth = (np.minimum([curve(v) / inertia for v in at.tolist()], MAX_EFFORT) for at in (speeds, probes))
     excess = np.zeros(SAMPLES + 1)
     np.maximum.at(excess, (probes / step).astype(int) + 1, np.interp(probes, speeds, values) - truth)
     lowered = values - SAG_MARGIN * np.maximum(excess[:-1], excess[1:])
@@ -117,41 +141,85 @@ def resistance(train: Dynamics, step: Step, speed: float) -> tuple[float, float]
 
 
 @inner
-def drawn(train: Dynamics, traction: float, regenerated: float) -> float:
-    return physics.energy_drawn(traction, regenerated, train.traction_price, train.regeneration_price)
+def _motor_cost(train: Dynamics, rung: int, force: float, speed: float) -> Cost:
+    price = train.traction_price if rung < train.coast else train.regeneration_price
+    if not len(train.ladder.losses):
+        return Cost(price * force, price, 0.0)
+    base, base_slope = effort(train.ladder.losses[rung, 0], train.per_speed, speed)
+    rise, rise_slope = effort(train.ladder.losses[rung, 1], train.per_speed, speed)
+    pace = 1 / max(speed, LEAST_SPEED)
+    lost = (base + rise * force) * pace
+    return Cost(price * force + lost, price + rise * pace, (base_slope + rise_slope * force - lost) * pace)
 
 
 @inner
-def drive(train: Dynamics, step: Step, mode: int, speed: float) -> Drive:
-    """What a mode does at a speed. A force that a comfort limit holds down changes as the resistance does."""
+def _drawn(train: Dynamics, force: float, slope: float, speed: float) -> tuple[float, float]:
+    """The energy per metre of the motors' force, and its derivative by speed as the force changes by `slope`."""
+    rung = train.coast - (force >= 0)
+    if len(train.ladder.losses):
+        rung, most = 0, effort(train.traction if force >= 0 else train.regeneration, train.per_speed, speed)[0]
+        for notch in range(1, len(train.ladder.losses)):
+            rung += train.ladder.loads[notch] * most > force
+    cost = _motor_cost(train, rung, force, speed)
+    return cost.energy, cost.price * slope + cost.slope
+
+
+@inner
+def drive(train: Dynamics, step: Step, load: float, speed: float) -> Drive:
+    """What a notch does at a speed. A force that a comfort limit holds down changes as the resistance does."""
     against, against_slope = resistance(train, step, speed)
-    if mode == COAST or (mode != BRAKE and not step.powered):
-        return Drive(-against, 0.0, -against_slope, 0.0)
-    if mode == TRACTION:
+    force = slope = motors = motor_slope = 0.0
+    if load > COAST and step.powered:
         most, slope = effort(train.traction, train.per_speed, speed)
-        force = physics.most_traction(most, against, train.max_acceleration, min)
-        if force < most:
+        force, slope = physics.most_traction(load * most, against, train.max_acceleration, min), load * slope
+        if force < load * most:
             slope = against_slope if force > 0 else 0.0
-        return Drive(force - against, drawn(train, force, 0.0), slope - against_slope, drawn(train, slope, 0.0))
-    regen, regen_slope = effort(train.regeneration, train.per_speed, speed) if step.powered else (0.0, 0.0)
-    most, slope = regen + train.friction, train.braking * regen_slope
-    force = physics.most_braking(most, against, train.max_deceleration, train.braking, min)
-    if force < train.braking * most:
-        slope = -against_slope if force > 0 else 0.0
-    if force < regen:
-        regen, regen_slope = force, slope
-    if mode == REGENERATION:
-        force, slope = regen, regen_slope
-    return Drive(-force - against, drawn(train, 0.0, regen), -slope - against_slope, drawn(train, 0.0, regen_slope))
+        motors, motor_slope = force, slope
+    elif load == BRAKE or (load < COAST and step.powered):
+        regen, regen_slope = effort(train.regeneration, train.per_speed, speed) if step.powered else (0.0, 0.0)
+        friction, slope = effort(train.friction, train.per_speed, speed)
+        most, slope = regen + friction, -train.braking * (regen_slope + slope)
+        force = -physics.most_braking(most, against, train.max_deceleration, train.braking, min)
+        if -force < train.braking * most:
+            slope = against_slope if force < 0 else 0.0
+        motors, motor_slope = max(load, -1.0) * regen, max(load, -1.0) * regen_slope
+        if motors < force:
+            motors, motor_slope = force, slope
+        if load != BRAKE:
+            force, slope = motors, motor_slope
+    energy, energy_slope = _drawn(train, motors, motor_slope, speed)
+    return Drive(force - against, energy, slope - against_slope, energy_slope)
 
 
 @inner
-def traverse(train: Dynamics, step: Step, mode: int, speed: float, direction: float) -> tuple[float, Drive]:
+def rung_cost(train: Dynamics, step: Step, rung: int, force: float, speed: float) -> Cost:
+    """The cost of a force between notch `rung` and the next. Friction is free, but regeneration acts beside it."""
+    loads = train.ladder.loads
+    if loads[rung + 1] != BRAKE:
+        return _motor_cost(train, rung, force, speed)
+    # Over a whole sample, since at the price of full regenerative power the table's steps would choose the speed.
+    slower = drive(train, step, loads[rung], max(speed - train.speed_step / 2, 0.0)).energy
+    faster = drive(train, step, loads[rung], speed + train.speed_step / 2).energy
+    return Cost((slower + faster) / 2, 0.0, (faster - slower) * train.per_speed)
+
+
+@inner
+def holding_cost(train: Dynamics, step: Step, rung: int, speed: float) -> Cost:
+    """Likewise, of the force on that rung which comes nearest to holding the speed."""
+    force, loads = resistance(train, step, speed)[0], train.ladder.loads
+    if rung < len(train.ladder.losses):
+        most = effort(train.traction if rung < train.coast else train.regeneration, train.per_speed, speed)[0]
+        force = min(max(force, loads[rung + 1] * most), loads[rung] * most)
+    return rung_cost(train, step, rung, force, speed)
+
+
+@inner
+def traverse(train: Dynamics, step: Step, load: float, speed: float, direction: float) -> tuple[float, Drive]:
     """The square of the speed at a step's other end, forwards (+1) or backwards (−1), by the midpoint rule.
 
     It is negative where the train would come to rest first.
     """
     span = 2 * direction * step.length
-    guess = speed * speed + span * drive(train, step, mode, speed).net
-    middle = drive(train, step, mode, (speed + math.sqrt(max(guess, 0.0))) / 2)
+    guess = speed * speed + span * drive(train, step, load, speed).net
+    middle = drive(train, step, load, (speed + math.sqrt(max(guess, 0.0))) / 2)
     return speed * speed + span * middle.net, middle

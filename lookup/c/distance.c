@@ -17,6 +17,17 @@ static inline bool is_pulling(const railmpc_distance_memory *self) {
     return self->driving == RAILMPC_GAINING || self->driving == RAILMPC_PULLING;
 }
 
+static inline double slowest_time(const slice *curve) { return node(curve, curve->time, curve->plans - 1); }
+
+/* The share of its speed that uses up the time, for a run that has more of it than the slowest plan takes. Time is
+ * wasted only at a crawl, where that costs nothing, and never for a shift, which is found without it. */
+static inline double dawdle(const railmpc_distance_memory *self, const railmpc_state *state, const slice *traction) {
+    double slowest;
+    if (state->speed > 2 * settings.creep || self->driving == RAILMPC_STARTING) return 1;
+    slowest = slowest_time(traction) - state->due + settings.punctual;
+    return slowest / higher(lower(state->time_to_go, state->clock) - state->due, slowest);
+}
+
 /* The force that closes on a curve, with `gain` times the full correction to the force that holds the speed. */
 static inline double closing(const railmpc_distance_tables *law, const railmpc_state *state, double target,
                              double resistance, double gain) {
@@ -27,7 +38,8 @@ static inline double closing(const railmpc_distance_tables *law, const railmpc_s
 /* Whether a train without traction has fallen far enough behind its plan to take it again. */
 static inline bool needs_traction(const railmpc_distance_tables *law, const railmpc_distance_memory *self,
                                   const railmpc_state *state, const slice *traction) {
-    double tau = state->time_to_go, slower = state->speed - law->response * state->grade + width(settings.slow, state);
+    double tau = state->time_to_go, under = lower(width(settings.slow, state), settings.most_owed / 2 * state->speed);
+    double slower = state->speed - law->response * state->grade + under;
     return state->speed <= settings.at_rest ||
            speed_near(traction, self->plan, tau, tau + width(settings.late, state)) > slower;
 }
@@ -44,20 +56,48 @@ static inline double eased(const railmpc_distance_tables *law, railmpc_distance_
     return holding + softened(correction - self->owed, state->quiet) + (1 - settings.held_back) * self->owed;
 }
 
+/* The speed at which a plan regenerates, or the nearest plan that is on time within the tolerances. */
+static inline double braking_speed(const railmpc_distance_memory *self, const railmpc_state *state, const slice *curve,
+                                   double plan) {
+    double tau = state->time_to_go;
+    if (self->driving == RAILMPC_STARTING) return speed_for(curve, tau, 0);
+    return speed_near(curve, plan, tau - width(settings.early, state) - state->wary, tau + settings.braking_late);
+}
+
+/* Hold the motors' force to the notch past which more costs more than it is worth. */
+static double at_part_load(const railmpc_distance_tables *law, railmpc_distance_memory *self,
+                           const railmpc_state *state, double force, double plan, double gain) {
+    slice curve = slice_at(&law->rung, &self->rung_knot, state->position, state->millimetres);
+    for (uint32_t rung = 0; rung < law->rungs; rung++) {
+        double load = law->rung_load[rung], notch = load * (load > 0 ? state->traction : state->regen);
+        if (load > 0 && force > notch) {
+            double target = speed_for(&curve, state->time_to_go + self->slip, plan);
+            force = clamp(closing(law, state, target, state->resistance, gain), notch, force);
+        } else if (load < 0 && force < notch) {
+            double target = braking_speed(self, state, &curve, plan);
+            force = clamp(closing(law, state, target, state->resistance, gain), force, notch);
+        }
+        curve.time += law->rung.knots * curve.plans;
+        curve.speed += law->rung.knots * curve.plans;
+    }
+    return force;
+}
+
 /* Traction, or a force of 0 once it is to go off. */
 static inline railmpc_demand pull(const railmpc_distance_tables *law, railmpc_distance_memory *self,
-                                  const railmpc_state *state, const slice *traction, double gain) {
-    double target = speed_at(traction, state->time_to_go + self->slip, &self->plan), wanted;
+                                  const railmpc_state *state, const slice *traction, double share, double gain) {
+    double target = share * speed_at(traction, state->time_to_go + self->slip, &self->plan), wanted;
     double feeble = settings.feeble * state->speed;
     bool spare = self->plan == traction->plans - 1;
     double ignored = self->driving == RAILMPC_GAINING ? 0 : width(settings.calm, state);
     bool rising = !is_pulling(self) || target > self->aim + ignored;
-    if (spare && state->speed <= settings.at_rest) {
+    if (spare && state->speed <= settings.at_rest && state->clock >= slowest_time(traction)) {
         self->driving = RAILMPC_PULLING;
         return demanding(-settings.all_out, RAILMPC_EARLY);
     }
     if (rising || target < self->aim) self->aim = target;
     wanted = closing(law, state, self->aim, state->resistance, gain);
+    if (law->rungs && wanted > 0) wanted = at_part_load(law, self, state, wanted, self->plan, gain);
     if (self->driving != RAILMPC_STARTING) wanted = eased(law, self, state, wanted);
     if (self->driving == RAILMPC_STARTING || state->resistance + state->grade < 2 * feeble) feeble = 0;
     if (wanted > feeble) {
@@ -71,9 +111,8 @@ static inline railmpc_demand pull(const railmpc_distance_tables *law, railmpc_di
 static inline double regenerate(const railmpc_distance_tables *law, railmpc_distance_memory *self,
                                 const railmpc_state *state, const slice *traction, double plan, double gain) {
     slice curve = slice_at(&law->regeneration, &self->regeneration_knot, state->position, state->millimetres);
-    double tau = state->time_to_go, latest = tau + settings.braking_late, v = state->speed, target, wanted;
-    if (self->driving == RAILMPC_STARTING) target = speed_for(&curve, tau, 0);
-    else target = speed_near(&curve, plan, tau - width(settings.early, state) - state->wary, latest);
+    double latest = state->time_to_go + settings.braking_late, v = state->speed, wanted;
+    double target = braking_speed(self, state, &curve, plan);
     if (self->driving != RAILMPC_REGENERATING && self->driving != RAILMPC_STARTING &&
         target < v - law->response * state->grade) {
         /* Just before a lower limit the curve runs on below it, for a train that is already braking. */
@@ -86,17 +125,31 @@ static inline double regenerate(const railmpc_distance_tables *law, railmpc_dist
     }
     wanted = closing(law, state, target, state->resistance, gain);
     if (self->driving != RAILMPC_REGENERATING && wanted > -state->quiet / 2) wanted = 0;
+    if (law->rungs && wanted < 0) wanted = at_part_load(law, self, state, wanted, plan, gain);
     self->driving = wanted < 0 ? RAILMPC_REGENERATING : RAILMPC_COASTING;
     return clamp(wanted, -state->regen, 0);
 }
 
-/* Friction, which comes on top of full regeneration. */
+/* Friction, which comes on top of full regeneration. `most` of both is the plan's, but for a train so early that it
+ * must draw up short of the mark, which may take the reserve. */
 static inline railmpc_demand rub(const railmpc_distance_tables *law, railmpc_distance_memory *self,
-                                 const railmpc_state *state, double gain) {
+                                 const railmpc_state *state, double share, double gain, double *most) {
     slice curve = slice_at(&law->friction, &self->friction_knot, state->position, state->millimetres);
     double plan = 0, target = speed_at(&curve, state->time_to_go, &plan);
-    double force = lower(closing(law, state, target, state->resistance + state->regen, gain), 0);
+    double force = lower(closing(law, state, share * target, state->resistance + state->regen, gain), 0);
+    *most = plan > curve.plans - 2 && self->driving != RAILMPC_STARTING ? INFINITY : state->planned_brake;
     return demanding(force, force < 0 && plan == curve.plans - 1 ? RAILMPC_EARLY : RAILMPC_OK);
+}
+
+/* A heavy train's regeneration needs more room, so it reads the curves that much further on. */
+static railmpc_state with_room(const railmpc_state *state) {
+    railmpc_state ahead = *state;
+    double braking = square(state->speed) / (2 * higher(state->regen + state->resistance, settings.steady));
+    double room = (state->heavier - settings.as_rated) * lower(braking, state->length - state->position);
+    ahead.position += room;
+    ahead.millimetres = millimetres_at(ahead.position);
+    ahead.time_to_go -= room / higher(state->speed, settings.creep);
+    return ahead;
 }
 
 /* Traction is decided on `patient`, which has any time that is left for a later zone. That is no reason to brake. */
@@ -106,20 +159,30 @@ static inline railmpc_demand follow(const railmpc_distance_tables *law, railmpc_
     double gain = state->settling > law->response ? law->response / state->settling : 1, plan = self->plan;
     slice traction = slice_at(&law->traction, &self->traction_knot, state->position, state->millimetres);
     bool pulling = is_pulling(self) || self->driving == RAILMPC_STARTING;
+    double share = dawdle(self, state, &traction), most;
     railmpc_demand demand;
 
+    if (share < settings.dawdling) return demanding(-settings.all_out, RAILMPC_EARLY);
     if (!pulling && needs_traction(law, self, patient, &traction)) {
         pulling = true;
         self->slip = settings.grace * higher(1 - fabs(state->time_to_go - state->due) / settings.grace_horizon, 0);
     }
     if (pulling) {
-        demand = pull(law, self, patient, &traction, gain);
+        demand = pull(law, self, patient, &traction, share, gain);
         if (demand.force != 0) return demand;
     }
-    demand = rub(law, self, state, gain);
-    if (law->regeneration.plans) demand.force += regenerate(law, self, state, &traction, plan, gain);
-    else self->driving = RAILMPC_COASTING;
-    demand.force = higher(demand.force, -state->planned_brake);
+    demand = rub(law, self, state, share, gain, &most);
+    if (!law->regeneration.plans) {
+        self->driving = RAILMPC_COASTING;
+    } else if (state->heavier > settings.as_rated) {
+        railmpc_state ahead = with_room(state);
+        uint32_t knot = self->traction_knot;
+        traction = slice_at(&law->traction, &knot, ahead.position, ahead.millimetres);
+        demand.force += regenerate(law, self, &ahead, &traction, plan, gain);
+    } else {
+        demand.force += regenerate(law, self, state, &traction, plan, gain);
+    }
+    demand.force = higher(demand.force, -most);
     return demand;
 }
 

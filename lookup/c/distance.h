@@ -14,6 +14,9 @@ typedef struct {
     const double *zone;  /* rows of position and time to go */
     const float *next_plan; /* after each that binds by opening; else -1 */
     double response; /* s in which a force is to close on its curve, which the compiler has shifted for that */
+    uint32_t rungs;         /* between the part loads of a train with loss tables */
+    const float *rung_load; /* of the most traction or, if negative, regeneration: where each rung begins */
+    railmpc_curve rung;     /* the first one's curve. The others' times and speeds follow its own */
 } railmpc_distance_tables;
 
 typedef enum {
@@ -30,7 +33,7 @@ typedef struct {
     double aim;  /* the speed that traction closes on */
     double slip; /* s of lateness that it leaves */
     double owed; /* N/kg of a correction that is made slowly */
-    uint32_t traction_knot, regeneration_knot, friction_knot, heavy_knot, zone;
+    uint32_t traction_knot, regeneration_knot, friction_knot, heavy_knot, rung_knot, zone;
     railmpc_driving driving;
 } railmpc_distance_memory;
 

@@ -54,6 +54,8 @@ typedef struct {
     uint32_t samples;
     const float *traction, *regeneration;
     double length;
+    uint32_t friction_samples; /* 0 where `friction` holds at every speed */
+    const float *friction_curve;
 } railmpc_vehicle;
 
 typedef struct {

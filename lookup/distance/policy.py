@@ -21,11 +21,13 @@ class DistancePolicy:
         self.traction = Curve(tables.traction_position, tables.traction_time, tables.traction_speed)
         self.regeneration = Curve(tables.regeneration_position, tables.regeneration_time, tables.regeneration_speed)
         self.friction = Curve(tables.friction_position, tables.friction_time, tables.friction_speed)
+        rungs = zip(tables.rung_loads.tolist(), tables.rung_time, tables.rung_speed, strict=True)
+        self.rungs = [(load, Curve(tables.rung_position, time, speed)) for load, time, speed in rungs]
 
     @cached_property
     def starts(self) -> Array:
         """A stage starts at each position that a curve has a knot at."""
-        curves = (self.traction, self.regeneration, self.friction)
+        curves = (self.traction, self.regeneration, self.friction, *(curve for _, curve in self.rungs))
         return np.unique(np.concatenate([curve.position for curve in curves]))[:-1]
 
     @property
@@ -45,14 +47,23 @@ class DistancePolicy:
         time_to_go: Array,
         resistance: Array,
         grade: Array,
+        traction: Array,
         regen: Array,
         brake: Array,
     ) -> Array:
         target, early = self.traction.over(position, time_to_go)
         wanted = grade + (target - speed) / self.response
+        for load, curve in self.rungs:
+            if load > 0:
+                closing = grade + (curve.over(position, time_to_go)[0] - speed) / self.response
+                wanted = np.minimum(wanted, np.maximum(closing, load * traction))
         off = np.flatnonzero(wanted <= 0)
         s, v, tau, g, most = position[off], speed[off], time_to_go[off], grade[off], regen[off]
         regenerating = g + (self.regeneration.over(s, tau)[0] - v) / self.response
+        for load, curve in self.rungs:
+            if load < 0:
+                closing = g + (curve.over(s, tau)[0] - v) / self.response
+                regenerating = np.maximum(regenerating, np.minimum(closing, load * most))
         rubbing = g + (self.friction.over(s, tau)[0] - v) / self.response
         wanted[off] = np.maximum(np.clip(regenerating, -most, 0.0) + np.minimum(rubbing, 0.0), -brake[off])
         wanted[early & (speed <= AT_REST)] = -ALL_OUT
@@ -63,15 +74,18 @@ class DistancePolicy:
         row = np.searchsorted(tables.energy_position[1:-1], position, side="right")
         along = (position - tables.energy_position[row]) / np.diff(tables.energy_position)[row]
         _, plans, speeds = tables.energy.shape
-        corners = []
+        corners: list[tuple[Array, Array, Array]] = []
         for index, share in ((row, 1 - along), (row + 1, along)):
             at = np.minimum(speed / np.maximum(tables.energy_top[index].astype(float), 1e-9), 1.0) * (speeds - 1)
             column = np.minimum(at.astype(np.intp), speeds - 2)
             first = index * plans * speeds + column
-            corners += [(first, share * (1 + column - at)), (first + 1, share * (at - column))]
+            # While a train gathers or sheds speed, its time goes with the speed and its energy with the square.
+            rise, square = share * (at - column), share * (at * at - column * column) / (2 * column + 1)
+            corners += [(first, share - rise, share - square), (first + 1, rise, square)]
 
         def value(table: Array, plan: Array) -> Array:
-            return np.sum([weight * table.take(first + plan * speeds) for first, weight in corners], axis=0)
+            which = 2 if table is tables.energy else 1
+            return np.sum([corner[which] * table.take(corner[0] + plan * speeds) for corner in corners], axis=0)
 
         plan, span = np.zeros(len(row), dtype=np.intp), plans - 1
         while span > 1:
@@ -85,7 +99,8 @@ class DistancePolicy:
         # The convex curve through both plans whose slopes there are their prices.
         a = np.maximum(tables.energy_price[plan] * wait - saving, 0.0)
         b = np.maximum(saving - tables.energy_price[plan + 1] * wait, 0.0)
-        return dearer - w * saving - w * (1 - w) * a * b / np.maximum(w * a + (1 - w) * b, 1e-12)
+        driving = dearer - w * saving - w * (1 - w) * a * b / np.maximum(w * a + (1 - w) * b, 1e-12)
+        return driving + tables.idle * (sooner + w * wait)
 
     def regions(self, stage: int) -> list[Region]:
         """Strips between the curves' nodes, from no time left to twice the slowest plan's, up to the envelope."""

@@ -51,6 +51,7 @@ class TimePolicy:
         time_to_go: Array,
         resistance: Array,
         grade: Array,
+        traction: Array,
         regen: Array,
         brake: Array,
     ) -> Array:

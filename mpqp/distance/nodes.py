@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pwa.jit import Array, inner
+from pwa.ladder import MOST_RUNGS
 
 MAX_NODES = 96  # that a stage hands to the one before it
-# A step back adds the lowest node, three for each of three thresholds, and one at each of its two truncations.
-CAPACITY = MAX_NODES + 1 + 3 * 3 + 2
+# A step back adds the lowest node, three for each rung's threshold, and one at each of its two truncations.
+CAPACITY = MAX_NODES + 1 + 3 * (2 * MOST_RUNGS + 1) + 2
 ROUNDING = 1e-9  # speeds, or marginal values, this close are equal
 NEAR = 1e-3  # m/s within which two nodes say nothing about curvature
-WIDEST_PRUNED = 0.8  # of `Tolerance.gap`, so that `refine` does not at once put back what was dropped
+WIDEST_PRUNED = 0.8  # of `Tolerance.gap`, so that the recursion does not at once put back what was dropped
 # Going back, a node in full traction only moves further from a threshold, so it may be less exact:
 SURPLUS_ERROR = 0.05  # its marginal value by this share of its excess over the cost of traction,
 DEEP_SURPLUS = 0.2  # and where that excess is this share of its speed,
@@ -145,16 +146,11 @@ def truncate(nodes: Nodes, count: int, top: float) -> int:
 
 
 @inner
-def refine(nodes: Nodes, count: int, gap: float) -> int:
-    """Halve each interval wider than `gap`, up to MAX_NODES. Pre-images drift apart near rest and a balancing speed."""
-    for above in range(count - 1, 0, -1):
-        if nodes.speed[above] - nodes.speed[above - 1] > gap and count < MAX_NODES:
-            middle = between(nodes, count, above, (nodes.speed[above] + nodes.speed[above - 1]) / 2)
-            for i in range(count, above, -1):
-                put(nodes, i, get(nodes, i - 1))
-            put(nodes, above, middle)
-            count += 1
-    return count
+def insert(nodes: Nodes, count: int, at: int, node: Node) -> int:
+    for i in range(count, at, -1):
+        put(nodes, i, get(nodes, i - 1))
+    put(nodes, at, node)
+    return count + 1
 
 
 @inner

@@ -19,10 +19,12 @@ Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 Duration = Callable[[Sweep], float]  # a plan's trip time
 
 PRICE_RATIO = 3.0  # the most between neighbouring prices
+LEAST_PRICE_RATIO = 1.02  # and the least: where trip time jumps, plans on either side tell all
 HIGHEST_PRICE = 10.0  # N/kg, times the top speed: about 1 g, so more than any train's power
 PRICE_SPAN = 100.0  # the least ratio of the highest price to the lowest, for a leg whose limits are a crawl
 SLOWEST_CRUISE = 1.5 * MIN_SPEED  # at the lowest price; caps serve for slower ones
 CAP_RATIO = 1.4  # the most between neighbouring caps
+CREEPS = (MIN_SPEED, math.sqrt(MIN_SPEED * SLOWEST), SLOWEST)  # caps at which a plan would cruise at half as much
 
 # Trip time can jump with the price, and then no number of prices is enough. These bound the work and the file.
 MAX_PRICES = 64
@@ -69,9 +71,9 @@ def solve_plans(
     solved: dict[Plan, Sweep] = {}
     for _ in range(MAX_ROUNDS):
         solved.update(zip(wanted, mapper(solve, wanted), strict=True))
-        solved = dict(sorted(solved.items(), key=lambda item: (-item[0].price, -item[0].cap)))
+        solved = dict(sorted(solved.items(), key=lambda item: (-item[0].price, -item[0].cap, item[0].lingers)))
         uncapped = {plan.price: result for plan, result in solved.items() if plan.cap == math.inf}
-        missing = list(_refinement(uncapped, stages, duration))
+        missing = list(_refinement(uncapped, train, stages, duration))
         wanted = [Plan(price) for price in missing[: MAX_PRICES - len(uncapped)]]
         if not wanted:
             break
@@ -86,7 +88,9 @@ def first_plans(train: Dynamics, stages: Stages, cap_ratio: float) -> list[Plan]
     lowest = max(cruising, MIN_SPEED**3 / (2 * stages.position[-1]))
     highest = max(HIGHEST_PRICE * top, PRICE_SPAN * lowest)
     prices = np.geomspace(highest, lowest, 1 + math.ceil(math.log(highest / lowest, PRICE_RATIO)))
-    return [Plan(ALL_OUT_PRICE), *map(Plan, prices.tolist()), *(Plan(lowest, cap) for cap in _caps(top, cap_ratio))]
+    capped = [Plan(lowest, cap) for cap in _caps(top, cap_ratio)]
+    creeping = [Plan(lowest * (cap / SLOWEST_CRUISE / 2) ** 3, cap) for cap in CREEPS]
+    return [Plan(ALL_OUT_PRICE), *map(Plan, prices.tolist()), *capped, *creeping, creeping[-1]._replace(lingers=True)]
 
 
 def _trips(sweeps: list[Sweep], duration: Duration) -> Array:
@@ -95,25 +99,28 @@ def _trips(sweeps: list[Sweep], duration: Duration) -> Array:
     return times / times[0]
 
 
-def _refinement(uncapped: dict[float, Sweep], stages: Stages, duration: Duration) -> Iterator[float]:
+def _refinement(uncapped: dict[float, Sweep], train: Dynamics, stages: Stages, duration: Duration) -> Iterator[float]:
     """Prices to add between neighbours whose trip times, or whose switching points anywhere, are too far apart."""
     sweeps = list(uncapped.values())
     trips = _trips(sweeps, duration)[1:]  # the all-out price is no neighbour to divide towards
     steps = TIME_STEP + TIME_STEP_GROWTH * np.log(np.maximum(trips[:-1] / (1 + TIGHT), 1))
-    needs = np.maximum(np.diff(np.log(trips)) / steps, _parts_by_chord(sweeps[1:], duration(sweeps[0]), stages))
-    for (high, low), need in zip(pairwise(list(uncapped)[1:]), needs, strict=True):
-        parts = min(math.ceil(need - FORGIVEN), MAX_PARTS)
+    rungs = slice(train.coast - 1, min(train.coast + 1, len(train.ladder.loads) - 2))  # either side of coasting
+    chords = _parts_by_chord(sweeps[1:], rungs, duration(sweeps[0]), stages)
+    needs = np.maximum(np.diff(np.log(trips)) / steps, chords)
+    gaps = zip(np.diff(np.log(trips)) / steps, needs, pairwise(list(uncapped)[1:]), strict=True)
+    for _, need, (high, low) in sorted(gaps, reverse=True):  # the widest first, should there be room for only some
+        parts = min(math.ceil(need - FORGIVEN), MAX_PARTS, int(math.log(high / low, LEAST_PRICE_RATIO)))
         yield from (high * (low / high) ** (part / parts) for part in range(1, parts))
 
 
-def _parts_by_chord(sweeps: list[Sweep], least_time: float, stages: Stages) -> Array:
+def _parts_by_chord(sweeps: list[Sweep], rungs: slice, least_time: float, stages: Stages) -> Array:
     """Into how many parts each gap must be cut for chords to follow the curves of traction and regeneration.
 
     A chord's error goes as the square of its length, which gives the root here and the quarter below.
     """
     some = slice(None, None, 1 + len(stages.grade) // PROBED_STAGES)
-    speed = np.array([result.speed[some, ENTRY, :2] for result in sweeps])
-    time = np.array([result.time[some, ENTRY, :2] for result in sweeps])
+    speed = np.array([result.speed[some, ENTRY, rungs] for result in sweeps])
+    time = np.array([result.time[some, ENTRY, rungs] for result in sweeps])
     # Time to go is about distance over speed. This is how far the middle of a chord lies from that hyperbola.
     error = np.abs(np.diff(time, axis=0) * np.diff(speed, axis=0)) / (2 * (speed[1:] + speed[:-1]))
     # Where the last switch is made, measure the bend over two gaps too: it is sharp near the envelope and at a limit.
@@ -133,4 +140,4 @@ def _parts_by_chord(sweeps: list[Sweep], least_time: float, stages: Stages) -> A
 def _caps(top: float, ratio: float) -> list[float]:
     """With time to spare on a descent or near the stop, only the friction brake may be able to waste it."""
     fast = np.geomspace(top, 2 * MIN_SPEED, 2 + max(int(math.log(top / (2 * MIN_SPEED), ratio)), 0))[1:]
-    return [*(cap for cap in fast.tolist() if cap < top), MIN_SPEED, math.sqrt(MIN_SPEED * SLOWEST), SLOWEST]
+    return [cap for cap in fast.tolist() if MIN_SPEED < cap < top]

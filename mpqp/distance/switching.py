@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mpqp.distance.nodes import ROUNDING
-from mpqp.distance.recursion import ENTRY, EXIT, Sweep
+from mpqp.distance.recursion import ENTRY, EXIT, SLOWEST, Sweep
 from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics, effort
 from pwa.jit import Array, inner
 from tracks.physics import resistance
 
 RESPONSE = 0.5  # s in which the controller works off an error of speed: five of its usual cycles
-TRACTION_KIND, REGENERATION_KIND, FRICTION_KIND = range(3)  # of threshold
+KINK = 1e-3  # of the envelope's speed: a change of grade that makes less difference within the response is smoothed
 
 
 class Rows(NamedTuple):
@@ -25,8 +25,10 @@ class Rows(NamedTuple):
     end: Array  # ENTRY or EXIT
 
 
-def rows_of(stages: Stages) -> Rows:
-    closing = np.append(stages.breaks[1:], True)
+def rows_of(stages: Stages, response: float) -> Rows:
+    """A curve must not look ahead over a change of grade either, for the controller adds only the one under it."""
+    kinks = np.abs(np.diff(stages.grade)) * response > KINK * stages.entry[1:]
+    closing = np.append(stages.breaks[1:] | kinks, True)
     stage = np.repeat(np.arange(len(closing)), 1 + closing)
     end = np.where(np.append(False, np.diff(stage) == 0), EXIT, ENTRY)
     return Rows(stages.position[stage + end], stage, end)
@@ -34,7 +36,7 @@ def rows_of(stages: Stages) -> Rows:
 
 @inner
 def look_ahead(
-    train: Dynamics, stages: Stages, rows: Rows, solved: Sweep, kind: int, response: float, time: Array, speed: Array
+    train: Dynamics, stages: Stages, rows: Rows, solved: Sweep, rung: int, response: float, time: Array, speed: Array
 ) -> None:
     """Fill in one threshold for a controller that closes a speed error in `response` seconds.
 
@@ -43,17 +45,18 @@ def look_ahead(
     """
     for row in range(len(rows.position)):
         here, stage = rows.position[row], rows.stage[row]
-        pace = solved.speed[stage, rows.end[row], kind]
-        aim, ahead = here + pace * response, row - rows.end[row]
+        pace = solved.speed[stage, rows.end[row], rung]
+        aim, ahead = here + max(pace, SLOWEST) * response, row - rows.end[row]
         while rows.end[ahead + 1] == ENTRY and rows.position[ahead + 1] < aim:
             ahead += 1
         # Past a break the last stage's trend goes on, so that braking for a lower limit does not ease off early.
-        near, far = (rows.stage[ahead], ENTRY, kind), (rows.stage[ahead + 1], rows.end[ahead + 1], kind)
+        near, far = (rows.stage[ahead], ENTRY, rung), (rows.stage[ahead + 1], rows.end[ahead + 1], rung)
         share = (aim - rows.position[ahead]) / (rows.position[ahead + 1] - rows.position[ahead])
-        target = np.sqrt(max((1 - share) * solved.speed[near] ** 2 + share * solved.speed[far] ** 2, 0.0))
+        square = (1 - share) * solved.speed[near] ** 2 + share * solved.speed[far] ** 2
+        target = max(pace + response * (square - pace * pace) / (2 * (aim - here)), 0.0)
         remaining = max((1 - share) * solved.time[near] + share * solved.time[far], 0.0)
         slowing = resistance(train.davis, target, 0.0, stages.drag[stage])
-        if kind == FRICTION_KIND and stages.powered[stage]:
+        if rung + 2 == len(train.ladder.loads) and stages.powered[stage]:
             slowing += effort(train.regeneration, train.per_speed, target)[0]
-        time[row] = remaining + 2 * (aim - here) / max(pace + target, ROUNDING)
+        time[row] = remaining + 2 * pace * response / max(pace + np.sqrt(max(square, 0.0)), ROUNDING)
         speed[row] = target + response * slowing

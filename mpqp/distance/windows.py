@@ -163,7 +163,7 @@ class _Search:
         run_up = 0.0
         if bounds[0].place >= self._slowest(bounds)[0] < self._scale.last:
             thresholds = solved[-1].speed
-            run_up = seconds[0] - follow(train, self._parts[0], thresholds, thresholds[0, ENTRY, 0])[0]
+            run_up = seconds[0] - follow(train, self._parts[0], thresholds, thresholds[0, ENTRY, train.coast - 1])[0]
             seconds[0] += max(self._time_to_go - bounds[0].due - sum(seconds[: bounds[0].window + 1]), 0.0)
         return Passage(np.array(seconds), speeds, ends[-2::-1], run_up)
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from mpqp.distance.nodes import Nodes, Tolerance
 from mpqp.distance.plans import first_plans
-from mpqp.distance.recursion import ALL_OUT_PRICE, MIN_SPEED, Plan, Sweep, sweep_to
+from mpqp.distance.recursion import ALL_OUT_PRICE, MIN_SPEED, SLOWEST, Plan, Sweep, sweep_to
 from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics
 from pwa.jit import Array
@@ -35,6 +35,7 @@ NEAR = (-0.4, -0.15, 0.0, 0.15, 0.45, 1.2, 3.0, 6.0)
 FASTER = (-4.0, -2.7, -1.8, -1.2, -0.75)  # places from the zone's own,
 USUAL = 2.5  # or from this many past the price of its mean speed, if its own plan is far slower
 FASTEST = 1.5  # They are spread to reach this place, since the price of a speed rises as the mark comes near.
+SLOWER = (2.1, 3.7, 4.4, 5.2, 7.0)  # in their place, where the zone's own plan is the fastest
 
 Column = tuple[Plan, ...]  # a plan for each zone
 
@@ -57,6 +58,7 @@ class Scale:
     def __init__(self, train: Dynamics, stages: Stages) -> None:
         plans = first_plans(train, stages, CAP_RATIO)[1:]
         prices, caps = [p for p in plans if p.cap == math.inf], [p for p in plans if p.cap < math.inf]
+        caps = [Plan(prices[-1].price, p.cap) for p in caps if not p.lingers]
         plans, top = prices + caps[: len(caps) // 3] + caps[len(caps) // 3 : -1 : 3] + caps[-1:], stages.entry.max()
         # Each place takes a step down in the price or in the cap, so one sum of the two orders them all.
         self._prices, self._caps = [math.log(p.price) for p in plans], [math.log(min(p.cap, top)) for p in plans]
@@ -68,10 +70,13 @@ class Scale:
         place = min(max(place, 0), self.last)
         low = min(int(place), self.last - 1)
         price, cap = (math.exp(x[low] + (place - low) * (x[low + 1] - x[low])) for x in (self._prices, self._caps))
-        return Plan(price, cap if place > self.uncapped - 1 else math.inf)
+        return Plan(price, cap, cap <= MIN_SPEED) if place > self.uncapped - 1 else Plan(price)
 
     def place(self, plan: Plan) -> float:
-        slowness, known = -math.log(plan.price) - min(math.log(plan.cap), self._caps[0]), self._slowness
+        slowness, known = (
+            -max(math.log(plan.price), self._prices[-1]) - min(math.log(plan.cap), self._caps[0]),
+            self._slowness,
+        )
         high = min(max(bisect_left(known, slowness), 1), self.last)
         return min(max(high - (known[high] - slowness) / (known[high] - known[high - 1]), 0), self.last)
 
@@ -86,7 +91,8 @@ class Scale:
         for zone in zones:
             top = min(zone.place, zone.usual + USUAL)
             faster = np.multiply(FASTER, max((FASTEST - top) / FASTER[0], 1))
-            places.append([*(top + faster), *np.add(zone.place, NEAR), self.last])
+            others = top + faster if top > 0 else np.array(SLOWER)
+            places.append(sorted([*others, *np.add(zone.place, NEAR), self.last]))
         columns = (tuple(map(self.plan, each)) for each in np.transpose(places).tolist())
         return [(Plan(ALL_OUT_PRICE),) * len(zones), *dict.fromkeys(columns)]
 
@@ -98,14 +104,27 @@ def wasting(train: Dynamics, plan: Plan, waste: float) -> Plan:
     take a run at the window, which a negative price gives. A price p changes the worth of kinetic energy by
     p·length/v³ over the zone.
     """
-    if not (waste and MIN_SPEED < plan.cap < math.inf):
+    if not waste or plan.cap == math.inf:
         return plan
+    if plan.cap <= MIN_SPEED:
+        return plan._replace(firm=True)
     dear, returned = train.traction_price, train.regeneration_price * train.regeneration.any()
     return Plan(-WASTE * max(dear - returned, LEAST_LOSS * dear) * waste, plan.cap)
 
 
 def part(stages: Stages, first: int, last: int) -> Stages:
     return Stages(*(array[first : last + len(array) - len(stages.grade)] for array in stages))
+
+
+def lingering(stages: Stages, metres: float) -> Stages:
+    """With the last braking that much sooner, and a creep from there to the mark."""
+    speeds = np.column_stack([stages.entry, stages.exit]).ravel()
+    position, floor = (np.repeat(values, 2)[1:-1] for values in (stages.position, stages.floor))
+    last = slice(np.flatnonzero(np.diff(speeds) > 0).max(initial=-1) + 1, None)
+    top = speeds[-2]  # from which the last stage's time is known
+    sooner = np.sqrt(np.interp(position[last] + metres, position[last], speeds[last] ** 2) + SLOWEST**2)
+    speeds[last] = np.minimum(speeds[last], np.maximum(sooner, floor[last] + SLOWEST))
+    return stages._replace(entry=np.append(speeds[:-2:2], top), exit=speeds[1::2].copy())
 
 
 def zone_solver(
@@ -117,6 +136,7 @@ def zone_solver(
     speeds: int,
     tolerance: Tolerance,
     lead: float,
+    linger: float,
 ) -> Callable[[Column], Sweep]:
     """The solution of each zone under its plan, end to end. Before a window, times are to it, plus `lead`."""
     parts = [part(stages, zone.first, zone.last) for zone in zones]
@@ -130,6 +150,8 @@ def zone_solver(
                 if zone.run_up and plan.cap < math.inf:  # the slowest plan's time is when a waiting train leaves
                     plan, passed = Plan(plan.price), lead + zone.run_up
                 ends, plan = ends._replace(time=np.full_like(ends.time, passed)), wasting(train, plan, zone.waste)
+            elif plan.lingers:
+                each = lingering(each, linger)
             solved.append(sweep_to(train, each, plan, sampled[zone.first : zone.last], speeds, tolerance, ends)[0])
         return solved[0] if len(solved) == 1 else Sweep(*map(np.concatenate, zip(*solved, strict=True)))
 

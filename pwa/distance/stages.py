@@ -13,7 +13,6 @@ from pwa.jit import Array, inner
 
 STAGES = 100  # by default a stage is at most this part of the leg,
 STEP_RANGE = (10.0, 150.0)  # within these metres: shorter ones only cost time, and longer ones blur the gradients
-SECONDS = 5.0  # the longest that a stage takes at the train's pace
 DROP_GROWTH = 0.2  # of a stage's length per metre before a lower limit
 KINK = 2.0  # J/kg: a change of grade, times the metres of a stage that it would spoil, which starts a new stage
 
@@ -46,9 +45,7 @@ def stages_of(cells: Cells, step: float, cuts: Sequence[float] = ()) -> Stages:
     breaks |= cut
     drops = np.append(at[1:][(np.diff(cells.limit) < 0) | cut[1:]], np.inf)
     to_drop = drops[np.searchsorted(drops, at, side="right")] - at
-    wanted = np.minimum(
-        spacing(at, length, step), np.minimum(SECONDS * cells.pace, cells.limit + DROP_GROWTH * to_drop)
-    )
+    wanted = np.minimum(spacing(at, length, step), np.minimum(cells.stride, cells.limit + DROP_GROWTH * to_drop))
     starts = breaks | _kinks(cells, wanted)
     _mark(cells.position, wanted, starts)
     first = np.flatnonzero(starts)
@@ -87,4 +84,4 @@ def _mark(position: Array, wanted: Array, starts: Array) -> None:
 @inner
 def step_of(stages: Stages, stage: int) -> Step:
     length = stages.position[stage + 1] - stages.position[stage]
-    return Step(length, stages.grade[stage], stages.drag[stage], stages.powered[stage])
+    return Step(length, stages.grade[stage], stages.drag[stage], stages.powered[stage], stages.entry[stage])

@@ -17,7 +17,8 @@ from tracks import response
 from tracks.leg import Leg
 from tracks.train import Train
 
-ALL_OUT_SPEEDS = 13
+ALL_OUT_SPEEDS = (13, 25, 49, 97)  # the fewest of these will do, but near a stall the time is far from linear in speed
+CHORD_SECONDS, CHORD_SHARE = 0.5, 0.02  # of the time to go, by which a chord between two speeds may be out
 ALL_OUT_TOLERANCE = 0.1  # s by which thinning may move the time
 TOP_TOLERANCE = 0.05  # m/s by which it may move the envelope, which only scales the table's speeds
 ALL_OUT_NODES = Tolerance(speed=1.0, time=5e-4, time_share=0.0, gap=0.025)  # all-out, only the time matters
@@ -39,7 +40,7 @@ def vehicle_table(train: Train, dynamics: Dynamics) -> Vehicle:
         r0=dynamics.davis[0],
         r1=dynamics.davis[1],
         r2=dynamics.davis[2],
-        friction=dynamics.friction,
+        friction=float(dynamics.friction[0]),
         max_acceleration=dynamics.max_acceleration,
         max_deceleration=dynamics.max_deceleration,
         traction_efficiency=float(train.traction_efficiency),
@@ -49,6 +50,7 @@ def vehicle_table(train: Train, dynamics: Dynamics) -> Vehicle:
         length=float(train.length),
         traction=single(dynamics.traction),
         regeneration=single(dynamics.regeneration),
+        friction_curve=single(dynamics.friction if np.ptp(dynamics.friction) else np.zeros(0)),
     )
 
 
@@ -95,12 +97,22 @@ def track_tables(dynamics: Dynamics, cells: Cells) -> tuple[Track, Weak]:
 
 def all_out_table(dynamics: Dynamics, stages: Stages) -> AllOut:
     every = np.ones(len(stages.grade), np.bool_)
-    solved = sweep(dynamics, stages, Plan(ALL_OUT_PRICE), every, ALL_OUT_SPEEDS, ALL_OUT_NODES)
-    time = np.vstack([solved.sampled_time, np.zeros(ALL_OUT_SPEEDS)])
+    solved = sweep(dynamics, stages, Plan(ALL_OUT_PRICE), every, ALL_OUT_SPEEDS[-1], ALL_OUT_NODES)
+    time = _with_fewest_speeds(solved.sampled_time)
+    time = np.vstack([time, np.zeros(time.shape[1])])
     top = np.append(stages.entry, 0.0)
     values = np.column_stack([time, top])
-    tolerance = np.append(np.full(ALL_OUT_SPEEDS, ALL_OUT_TOLERANCE), TOP_TOLERANCE) * np.ones_like(values)
+    tolerance = np.append(np.full(time.shape[1], ALL_OUT_TOLERANCE), TOP_TOLERANCE) * np.ones_like(values)
     rows = thin(stages.position, values, tolerance)
     kept = rounded(time[rows], ALL_OUT_TOLERANCE / 10)
     kept[0] = time[0]
     return AllOut(position=stages.position[rows], top=single(top[rows]), time=kept)
+
+
+def _with_fewest_speeds(time: Array) -> Array:
+    while time.shape[1] > ALL_OUT_SPEEDS[0]:
+        chord, dropped = (time[:, :-2:2] + time[:, 2::2]) / 2, time[:, 1::2]
+        if (np.abs(chord - dropped) > CHORD_SECONDS + CHORD_SHARE * dropped).any():
+            break
+        time = time[:, ::2]
+    return time

@@ -57,7 +57,8 @@ def _over_time_to_go(figure: Figure, regions: list[Region], law: Law, position: 
     speed = np.linspace(0, top, PIXELS // 2)
     least = np.array([least_time(law, position, v) for v in speed])
     last = max(1.6 * least.max(), 1.25 * planned, 1.0)
-    time = np.linspace(max(least.min() - 0.08 * (last - least.min()), 0.0), last, PIXELS)
+    first = min(least.min(), planned)
+    time = np.linspace(max(first - 0.08 * (last - first), 0.0), last, PIXELS)
 
     for actuator, (name, colour) in ACTUATORS.items():
         outlines = [region.vertices[:, ::-1] / (1, KMH) for region in regions if region.actuator == actuator]

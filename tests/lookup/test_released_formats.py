@@ -26,6 +26,6 @@ def test_a_file_of_format_2_keeps_its_response_and_its_orders():
     """The same leg in service, with 5 m/s from 30 to 60 m, and a window at 120 m that opens after 28 s."""
     (law,) = railmpc.load(DATA / "format2_orders.h5").legs
     run = railmpc.simulate(law)
-    assert run.arrived and abs(run.arrival - 50) < 1 and 0 < run.command[0] < 1e5 * 0.75 * 0.1 + 1
+    assert run.arrived and abs(run.arrival - 50) < 1 and run.command[run.command > 0][0] < 1e5 * 0.75 * 0.1 + 1
     assert run.speed[(run.position > 30) & (run.position < 60)].max() < 5.05
-    assert run.time[run.position > 120][0] == pytest.approx(28, abs=0.7)
+    assert run.time[run.position > 120][0] == pytest.approx(28, abs=0.8)

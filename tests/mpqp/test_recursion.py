@@ -11,16 +11,17 @@ import railmpc
 from mpqp.distance import nodes, plans, recursion
 from mpqp.distance.nodes import Node
 from mpqp.distance.recursion import TOLERANCE, Plan, sweep
-from mpqp.distance.switching import FRICTION_KIND, look_ahead, rows_of
+from mpqp.distance.switching import look_ahead, rows_of
 from pwa.cells import cut_cells
 from pwa.distance.stages import stages_of
-from pwa.dynamics import BRAKE, COAST, REGENERATION, TRACTION, Step, drive, dynamics_of
+from pwa.dynamics import Step, drive, dynamics_of
+from pwa.ladder import BRAKE, COAST, REGENERATION, TRACTION
 from railmpc import Effort, Section
 from tests.helpers import example_route, example_train, ideal_train, line
 from tracks.leg import Leg
 
 TRAIN = dynamics_of(example_train("regional"), 0.1)
-STEP = Step(length=80.0, grade=0.03, drag=1e-4, powered=True)
+STEP = Step(length=80.0, grade=0.03, drag=1e-4, powered=True, top=40.0)
 PLAN = Plan(price=2.0)
 
 
@@ -72,12 +73,22 @@ def test_the_marginal_value_at_a_corner_is_the_costs_derivative(mode, speed):
     assert node.marginal == pytest.approx(-derivative(lambda v: stage_cost(v, run(v)[0], run(v)[1].energy), speed))
 
 
-@pytest.mark.parametrize("price", [1.2, 0.7, 0.0])
-def test_the_marginal_value_inside_a_piece_and_the_worth_of_speed_are_the_costs_derivatives(price):
-    node = recursion._pinned(TRAIN, STEP, PLAN, 19.0, Node(20.0, 0.0, 0.0, 0.0), 0.0, price)
+@pytest.mark.parametrize(("rung", "price"), [(0, TRAIN.traction_price), (1, TRAIN.regeneration_price)])
+def test_the_marginal_value_inside_a_piece_and_the_worth_of_speed_are_the_costs_derivatives(rung, price):
+    node = recursion._pinned(TRAIN, STEP, PLAN, rung, 19.0, Node(20.0, 0.0, 0.0, 0.0))
     assert node.marginal == pytest.approx(-derivative(lambda v: cost_of_reaching(v, 20, price), 19))
-    worth = recursion._worth(TRAIN, STEP, PLAN, price, 20.0, later(20.0)[1])
+    worth = recursion._worth(TRAIN, STEP, PLAN, rung, 0.0, 20.0, later(20.0)[1])
     assert worth == pytest.approx(-derivative(lambda w: cost_of_reaching(20, w, price), 20))
+
+
+def test_under_friction_they_count_the_regeneration_that_a_faster_train_loses():
+    def cost(start, end):
+        return stage_cost(start, end, drive(TRAIN, STEP, REGENERATION, (start + end) / 2).energy)
+
+    node = recursion._pinned(TRAIN, STEP, PLAN, 2, 33.0, Node(30.0, 0.0, 0.0, 0.0))
+    assert node.marginal == pytest.approx(-derivative(lambda v: cost(v, 30), 33), rel=0.01) and node.marginal < 0
+    worth = recursion._worth(TRAIN, STEP, PLAN, 2, 0.0, 30.0, later(30.0)[1])
+    assert worth == pytest.approx(-derivative(lambda w: cost(30, w), 30), rel=1e-3)
 
 
 @pytest.mark.parametrize("cruise", [20.0, 30.0])
@@ -111,9 +122,9 @@ def test_time_and_energy_between_nodes_are_exact_for_a_parabola():
 
 def test_the_friction_curve_allows_for_what_regeneration_takes_off():
     dynamics, stages = model_of(line(4000, (0, 20, 0)), ideal_train(davis=(2000, 0, 0), regeneration=Effort(force=3e4)))
-    rows, all_out = rows_of(stages), solved(dynamics, stages, Plan(recursion.ALL_OUT_PRICE))
+    rows, all_out = rows_of(stages, 0.5), solved(dynamics, stages, Plan(recursion.ALL_OUT_PRICE))
     time, speed = np.empty((2, len(rows.position)))
-    look_ahead(dynamics, stages, rows, all_out, FRICTION_KIND, 0.5, time, speed)
+    look_ahead(dynamics, stages, rows, all_out, 2, 0.5, time, speed)
     assert np.interp(2000, rows.position, speed) == pytest.approx(20 + 0.5 * (0.02 + 0.3))
 
 

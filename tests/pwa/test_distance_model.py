@@ -5,7 +5,8 @@ import pytest
 
 from pwa.cells import cut_cells
 from pwa.distance.stages import stages_of
-from pwa.dynamics import BRAKE, TRACTION, Step, drive, dynamics_of
+from pwa.dynamics import Step, drive, dynamics_of
+from pwa.ladder import BRAKE, TRACTION
 from tests.helpers import ideal_train, line, random_case
 from tracks.leg import Leg
 
@@ -20,7 +21,7 @@ def test_the_kernels_train_is_the_simulators(seed):
     train, dynamics, random = leg.train, dynamics_of(leg.train, 0.0), np.random.default_rng(seed)
     for segment in leg.segments:
         speed = random.uniform(0, train.max_speed)
-        step = Step(1.0, segment.resistance / train.inertia, segment.drag / train.inertia, segment.powered)
+        step = Step(1.0, segment.resistance / train.inertia, segment.drag / train.inertia, segment.powered, 40.0)
         against = leg.resistance(segment, speed)
         for mode, force in zip((BRAKE, TRACTION), train.force_range(speed, against, segment.powered), strict=True):
             expected = np.array([force - against, train.line_force(force, speed, segment.powered)]) / train.inertia

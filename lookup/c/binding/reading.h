@@ -105,6 +105,10 @@ static void read_vehicle(reader *self, railmpc_vehicle *train) {
     train->samples = count_of(self, "samples", 2);
     train->traction = floats(self, "traction", train->samples);
     train->regeneration = floats(self, "regeneration", train->samples);
+    train->friction_samples = count_of(self, "friction_samples", 0);
+    require(self, !train->friction_samples || train->friction_samples == train->samples, "friction_samples",
+            "is out of range");
+    train->friction_curve = floats(self, "friction_curve", train->friction_samples);
 }
 
 static void read_track(reader *self, railmpc_track *track) {
@@ -154,15 +158,19 @@ static void read_all_out(reader *self, railmpc_all_out *table) {
     table->time = floats(self, "time", (uint64_t)table->knots * table->speeds);
 }
 
-static void read_curve(reader *self, const char *group, railmpc_curve *curve, bool optional) {
+/* `count` curves on the same knots, one after another. */
+static void read_curves(reader *self, const char *group, railmpc_curve *curve, uint32_t count, bool optional) {
+    uint64_t nodes;
     self->group = group;
     curve->knots = count_of(self, "knots", 2);
     curve->plans = count_of(self, "plans", 0);
     require(self, curve->plans >= 2 || (optional && !curve->plans), "plans", "is out of range");
     curve->position = positions(self, "position", curve->knots, 0);
-    curve->time = floats(self, "time", (uint64_t)curve->knots * curve->plans);
-    curve->speed = floats(self, "speed", (uint64_t)curve->knots * curve->plans);
-    for (uint32_t i = 0; !PyErr_Occurred() && i < curve->knots * curve->plans; i++)
+    nodes = (uint64_t)curve->knots * curve->plans;
+    nodes = nodes < MAX_ITEMS ? nodes * count : MAX_ITEMS;
+    curve->time = floats(self, "time", nodes);
+    curve->speed = floats(self, "speed", nodes);
+    for (uint32_t i = 0; !PyErr_Occurred() && i < nodes; i++)
         require(self, i % curve->plans == 0 || curve->time[i] >= curve->time[i - 1], "time", "is out of order");
 }
 
@@ -172,10 +180,13 @@ static void read_distance(reader *self, railmpc_distance_tables *tables) {
     tables->zones = count_of(self, "zones", 0);
     tables->zone = rows(self, "zone", tables->zones, 2);
     tables->next_plan = floats(self, "next_plan", tables->zones);
-    read_curve(self, "tables.traction.", &tables->traction, false);
-    read_curve(self, "tables.regeneration.", &tables->regeneration, true);
-    read_curve(self, "tables.heavy.", &tables->heavy, true);
-    read_curve(self, "tables.friction.", &tables->friction, false);
+    tables->rungs = count_of(self, "rungs", 0);
+    tables->rung_load = floats(self, "rung_load", tables->rungs);
+    read_curves(self, "tables.traction.", &tables->traction, 1, false);
+    read_curves(self, "tables.regeneration.", &tables->regeneration, 1, true);
+    read_curves(self, "tables.heavy.", &tables->heavy, 1, true);
+    read_curves(self, "tables.friction.", &tables->friction, 1, false);
+    if (tables->rungs) read_curves(self, "tables.rung.", &tables->rung, tables->rungs, false);
 }
 
 /* The index of method time: each cell lists at least one region, and only those of its own stage. */

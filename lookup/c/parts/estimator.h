@@ -22,7 +22,7 @@ static inline void as_estimated(const railmpc_controller *self, railmpc_state *s
     state->grade -= estimator->value[BIAS];
     state->traction *= estimator->value[GAIN];
     state->regen *= brake_gain(estimator);
-    state->friction = self->law->vehicle.friction * brake_gain(estimator);
+    state->friction *= brake_gain(estimator);
     state->planned_brake = most_planned_braking(self->law, state);
 }
 
@@ -36,7 +36,7 @@ static inline conditions conditions_of(const railmpc_controller *self, const rai
     under.gain = value[GAIN];
     under.brake_gain = brake_gain(&self->estimator);
     under.traction = state->traction;
-    under.brake = state->regen + train->friction;
+    under.brake = state->regen + state->friction;
     under.against = state->resistance + grade - value[BIAS];
     under.max_acceleration = train->max_acceleration;
     under.max_deceleration = train->max_deceleration;

@@ -10,7 +10,7 @@ static double sure_braking(const railmpc_law *law, double share, uint32_t cell, 
     rate(law, &slow);
     rate(law, &fast);
     against = slow.resistance + slow.grade;
-    return lower(share * (lower(slow.regen, fast.regen) + law->vehicle.friction) + against,
+    return lower(share * (lower(slow.regen, fast.regen) + lower(slow.friction, fast.friction)) + against,
                  higher(share * law->vehicle.max_deceleration, against));
 }
 

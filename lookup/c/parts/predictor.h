@@ -16,7 +16,7 @@ static inline double until_power_changes(const railmpc_law *law, const railmpc_s
             there.cell = cell;
             rate(law, &there);
             beyond->traction = there.traction;
-            beyond->brake = there.regen + law->vehicle.friction;
+            beyond->brake = there.regen + there.friction;
             return (metres(track->position[cell]) - state->position) / state->speed;
         }
     }

@@ -21,7 +21,7 @@ static const struct {
     railmpc_parameter gain, brake, bias, delay;
     double speed_drift, misfit, least_noise, max_surprise, deviations, faded;
     railmpc_band late, slow, early, calm;
-    double unbounded, braking_late, grace, grace_horizon, feeble, as_rated;
+    double unbounded, braking_late, grace, grace_horizon, feeble, as_rated, dawdling;
     double least_limit, stand_off, usual_pace, usual_rate, foresight, coasted, run_up, hurried, unhurried, haste;
     double window_tolerance, planned_tolerance, at_hand, waiting_room, urgent;
     double leverage, shift_step, blending, most_shift, scout_error;
@@ -98,6 +98,7 @@ static const struct {
     .grace_horizon = 120,        /* ...and the s from the stop at which it leaves none: the last tenths cost most */
     .feeble = 7e-4,              /* N/kg per m/s: less traction is not worth keeping on, unless it holds the speed */
     .as_rated = 0.005,           /* of the mass: a smaller error is within the estimate's own */
+    .dawdling = 0.85,            /* of the slowest plan's speed: a train that would need less stops and waits */
 
     /* Orders */
     .least_limit = 0.1,      /* m/s, as for a route's own limits */

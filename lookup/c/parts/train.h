@@ -8,7 +8,7 @@ static inline double effort(const railmpc_vehicle *train, const float *curve, do
     return curve[index] + (at - index) * ((double)curve[index + 1] - curve[index]);
 }
 
-/* Fill in the resistance, the grade and the most traction and regeneration, as rated. */
+/* Fill in the resistance, the grade and the most of each force, as rated. */
 static inline void rate(const railmpc_law *law, railmpc_state *state) {
     uint32_t cell = state->cell;
     const railmpc_vehicle *train = &law->vehicle;
@@ -16,6 +16,8 @@ static inline void rate(const railmpc_law *law, railmpc_state *state) {
     state->resistance = train->r0 + v * (train->r1 + v * (train->r2 + law->track.drag[cell]));
     state->grade = law->track.grade[cell];
     state->traction = state->regen = 0;
+    state->friction = train->friction;
+    if (train->friction_samples) state->friction = effort(train, train->friction_curve, v / train->speed_step);
     if (law->track.powered[cell]) {
         double sample = v / train->speed_step;
         if (sample < train->samples - 1) state->traction = effort(train, train->traction, sample);
