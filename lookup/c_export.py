@@ -17,7 +17,7 @@ SOURCES = Path(__file__).parent / "c"
 CODE = 41_000  # with the library's double-precision arithmetic and square root
 LAW = 472  # each leg's structure
 CONTROLLER = 2256
-STACK = 8300
+STACK = 9400
 LIBRARY_DATA = 104  # newlib's errno, which its square root brings
 STANDARD_HEADERS = {"math", "stdbool", "stdint", "stdio", "features", "float", "limits", "stddef", "stdarg", "time"}
 
