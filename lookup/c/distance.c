@@ -141,7 +141,7 @@ static inline railmpc_demand rub(const railmpc_distance_tables *law, railmpc_dis
     return demanding(force, force < 0 && plan == curve.plans - 1 ? RAILMPC_EARLY : RAILMPC_OK);
 }
 
-/* A heavy train's regeneration needs more room, so it reads the curves that much further on. */
+/* A heavy train's regeneration needs more room, so it reads that curve as if it had coasted that much further. */
 static railmpc_state with_room(const railmpc_state *state) {
     railmpc_state ahead = *state;
     double braking = square(state->speed) / (2 * higher(state->regen + state->resistance, settings.steady));
@@ -149,6 +149,7 @@ static railmpc_state with_room(const railmpc_state *state) {
     ahead.position += room;
     ahead.millimetres = millimetres_at(ahead.position);
     ahead.time_to_go -= room / higher(state->speed, settings.creep);
+    ahead.speed = sqrt(higher(square(state->speed) - 2 * room * higher(state->resistance + state->grade, 0), 0));
     return ahead;
 }
 

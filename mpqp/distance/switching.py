@@ -25,8 +25,10 @@ class Rows(NamedTuple):
     end: Array  # ENTRY or EXIT
 
 
-def rows_of(stages: Stages, response: float) -> Rows:
-    """A curve must not look ahead over a change of grade either, for the controller adds only the one under it."""
+def rows_of(stages: Stages, response: float = 0.0) -> Rows:
+    """A curve must not look ahead over a change of grade either, in the `response` of a controller that adds only
+    the grade under it. That of a slow train adds the mean ahead.
+    """
     kinks = np.abs(np.diff(stages.grade)) * response > KINK * stages.entry[1:]
     closing = np.append(stages.breaks[1:] | kinks, True)
     stage = np.repeat(np.arange(len(closing)), 1 + closing)

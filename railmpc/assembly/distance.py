@@ -51,7 +51,11 @@ def distance_tables(
 ) -> DistanceTables:
     """With `near`, plans are dense only round each zone's own."""
     response = RESPONSE if leg.train.obeys_at_once else closing_time(leg.train)
-    sampled, rows, scale = energy_stages(stages), rows_of(stages, response), Scale(train, stages)
+    sampled, rows, scale = (
+        energy_stages(stages),
+        rows_of(stages, response * leg.train.obeys_at_once),
+        Scale(train, stages),
+    )
     tolerance = Tolerance(*np.multiply(TOLERANCE, np.clip(stages.position[-1] / LONG_LEG, TIGHTEST, 1.0)).tolist())
     if not near:
         sampled[bending_stages(train, stages, scale, tolerance)] = True

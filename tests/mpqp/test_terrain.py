@@ -1,5 +1,7 @@
 """Hard ground, slow schedules and time to spare, against closed forms and quadrature."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -120,3 +122,15 @@ def test_the_energy_to_go_is_the_driven_energy_after_a_rise_in_the_limit_and_bef
         tau = 1.15 * law.controller().step(position, speed, 0).arrival_delay
         run = railmpc.simulate(law, position=position, speed=speed, time_to_go=tau)
         assert law.energy_to_go(position, speed, tau) == pytest.approx(run.energy, abs=0.02 * scale)
+
+
+def test_a_heavy_train_begins_to_regenerate_in_time():
+    """Where the rated train begins, one that is a tenth heavier loses a tenth of its kinetic energy to friction."""
+    drive = Effort(force=4e4)
+    rated = ideal_train(davis=(1000, 0, 0), regeneration=drive, traction_efficiency=0.9, regeneration_efficiency=0.9)
+    heavy = replace(rated, mass=1.1e5, davis=(1100, 0, 0))
+    told, untold = (
+        railmpc.simulate(law_of(line(3000, (0, 30, 0)), train, reserve=0.2), trip_time=210, train=heavy)
+        for train in (heavy, rated)
+    )
+    assert untold.energy - told.energy < 0.015 * told.traction_energy
