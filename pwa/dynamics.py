@@ -21,6 +21,7 @@ LAST_SAMPLE = SAMPLES - 1.000001  # a hair before it, so that a look-up always h
 SAG_MARGIN = 1.1  # on a chord's excess over its curve, which is only probed and may be greatest elsewhere
 HEADROOM = 1.25  # the tables reach this far past the top speed, for a train that overspeeds
 MIN_RESERVE = 5e-4  # of braking, for a force that is held while the speed falls
+LEAST_LOSS = 1e-3  # from traction to regeneration: with none, and no drag, every run would cost the same
 LEAST_SPEED = 0.05  # m/s: a loss is counted by the metre, which has no bound at rest
 
 for _formula in (
@@ -95,7 +96,7 @@ def dynamics_of(train: Train, brake_reserve: float) -> Dynamics:
         float(min(train.max_deceleration, MAX_EFFORT)),
         1.0 - max(brake_reserve, MIN_RESERVE),
         1.0 / train.traction_efficiency,
-        float(train.regeneration_efficiency),
+        min(train.regeneration_efficiency, (1 - LEAST_LOSS) / train.traction_efficiency),
         ladder,
         int((ladder.loads > COAST).sum()),
     )

@@ -135,7 +135,7 @@ static inline double regenerate(const railmpc_distance_tables *law, railmpc_dist
 static inline railmpc_demand rub(const railmpc_distance_tables *law, railmpc_distance_memory *self,
                                  const railmpc_state *state, double share, double gain, double *most) {
     slice curve = slice_at(&law->friction, &self->friction_knot, state->position, state->millimetres);
-    double plan = 0, target = speed_at(&curve, state->time_to_go, &plan);
+    double plan = 0, target = speed_at(&curve, state->time_to_go - state->wary, &plan);
     double force = lower(closing(law, state, share * target, state->resistance + state->regen, gain), 0);
     *most = plan > curve.plans - 2 && self->driving != RAILMPC_STARTING ? INFINITY : state->planned_brake;
     return demanding(force, force < 0 && plan == curve.plans - 1 ? RAILMPC_EARLY : RAILMPC_OK);

@@ -58,7 +58,7 @@ static const struct {
     .brake_use = 0.95, /* of the braking that the train turns out to have: the envelope leaves the rest for feedback */
     .heavy = 0.97,     /* a gain below which the floor is raised: the planned one keeps 5 % of traction to spare */
     .tight = 3,        /* times what the response is yet to lose: with less time to spare, a schedule is tight */
-    .wary = 0.2,       /* of the horizon: s of earliness, as after a balise, that bring no regeneration forward */
+    .wary = 0.2,       /* of the horizon: s of earliness, as after a balise, that bring no braking forward */
     .odometer = 0.003, /* the share by which a noisy odometer may run slow... */
     .forgiven = 0.15,  /* ...and the m/s of that which a limit forgives: about half a km/h */
 
