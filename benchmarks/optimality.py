@@ -46,7 +46,7 @@ class Outcome(NamedTuple):
     gap: float
     late: float
     switches: int  # between traction, coasting and braking
-    misjudged: list[float]
+    misjudged: list[tuple[float, float]]  # for the time asked, and for the time taken
 
 
 def leg_of(seed: int) -> Leg:
@@ -88,10 +88,10 @@ def judged(seed: int, best: Optimum, sample: bool = True) -> Outcome:
     late = run.arrival - best.trip_time if run.arrived else math.inf
     gap = (run.energy + max(late, 0) * best.price - best.energy) / best.scale
     signs = np.sign(np.trunc(run.command[run.speed > 0.5] / leg_of(seed).train.inertia / 0.005))
-    misjudged = [
-        (law.energy_to_go(s, v, tau) - railmpc.simulate(law, position=s, speed=v, time_to_go=tau).energy) / best.scale
-        for s, v, tau in (states(law, seed, best.factor) if sample else ())
-    ]
+    misjudged = []
+    for s, v, tau in states(law, seed, best.factor) if sample else ():
+        driven = railmpc.simulate(law, position=s, speed=v, time_to_go=tau)
+        misjudged.append(tuple((law.energy_to_go(s, v, [tau, driven.arrival]) - driven.energy) / best.scale))
     return Outcome(seed, best.factor, gap, late, int(np.count_nonzero(np.diff(signs))), misjudged)
 
 
@@ -125,10 +125,11 @@ def summarise(runs: Sequence[Outcome]) -> bool:
         report("worst gap", f"{gaps.max():.2%}", "at most 2 %", gaps.max() <= 0.02),
         report("arrival", f"within {late.max():.2f} s", "at most 1 s", late.max() <= 1),
     ]
-    if len(errors := np.abs([error for run in runs for error in run.misjudged])):
-        share = np.mean(errors <= 0.02)
-        figure = f"{share:.2%} of {len(errors)} within 2 %; median {np.median(errors):.2%}, worst {errors.max():.1%}"
-        held.append(report("energy to go", figure, "at least 99 %", share >= 0.99))
+    errors = np.abs([error for run in runs for error in run.misjudged])
+    for name, some in zip(("asked", "taken"), errors.T, strict=False):
+        share = np.mean(some <= 0.02)
+        figure = f"{share:.2%} of {len(some)} within 2 %; median {np.median(some):.2%}, worst {some.max():.1%}"
+        held.append(report(f"energy to go, for the time {name}", figure, "at least 99 %", share >= 0.99))
     return all(held)
 
 

@@ -38,7 +38,7 @@ TIGHTEST = 0.3  # down to this share of itself
 TOO_WIDE = 2 * TIME_STEP  # a step in trip time between plans that the user is warned of
 
 WIDE = 1.1  # a ratio of trip times at which a chord between two plans is out by a quarter of a per cent
-LINGER = 8.0  # m that the slowest plan creeps over before the mark: room to stop, wait, and draw up,
+LINGER = 4.0  # m that the slowest plan creeps over before the mark: room to stop, wait, and draw up,
 LINGER_GROWTH = 20.0  # and more for each second of dead time and lag, which make a restart less exact
 RUBBING = 0.01  # of the envelope's speed, on average: a friction curve that differs by less needs no plan of its own
 
@@ -100,9 +100,7 @@ def distance_tables(
     slower = list(mapper(solve_heavy, [columns[index] for index in some]))
     heavy_time, heavy_delay = _heavy_delay(train, stages, sampled, [sweeps[index] for index in some], slower)
     kept = range(len(plans)) if near else some_plans(plans)
-    position, top, price, time, energy = energy_tables(
-        stages, sampled, [plans[i] for i in kept], [sweeps[i] for i in kept]
-    )
+    position, top, price, time, energy = energy_tables(stages, sampled, plans, sweeps, kept)
     later = np.append(offset[sampled], 0.0).astype(np.float32)[:, None]
     due = np.array([(stages.position[zone.last], zone.due) for zone in zones[:-1]]).reshape(-1, 2)
     rest = (position, top, price, time + later[:, None], energy, heavy_time + later, heavy_delay, due)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -20,8 +21,9 @@ ENERGY_SPEEDS = 25
 ENERGY_ROWS = 24  # along a leg,
 ENERGY_SPACING = (80, 400)  # at a spacing within these metres,
 LAST_SPACING, SPACING_GROWTH = 3, 0.5  # and towards the mark these metres plus this share of the distance to it
-MOST_SKIPPED, PRICE_RATIO = 3, 3.5  # plans between two that are kept, and the most between their prices
+MOST_SKIPPED, PRICE_RATIO = 3, 2.5  # plans between two that are kept, and the most between their prices
 PROBES = (-1.5, 0.5, 3.0)  # places from the price of the all-out pace: plans that show where more rows are needed
+CRAWLING = 3.0  # s, which is more than the last metre makes
 ROW_TOLERANCE = 0.01  # of a plan's scale of energy
 ENERGY_PRECISION = 4e-3  # likewise
 TIME_PRECISION, TIME_SHARE_PRECISION = 0.03, 5e-4  # s, and of the time to go
@@ -69,11 +71,17 @@ def some_plans(plans: list[Plan]) -> list[int]:
     return [*kept, last, last + 1]
 
 
-def energy_tables(stages: Stages, sampled: Array, plans: list[Plan], sweeps: list[Sweep]) -> tuple[Array, ...]:
+def energy_tables(
+    stages: Stages, sampled: Array, plans: list[Plan], sweeps: list[Sweep], kept: Sequence[int]
+) -> tuple[Array, ...]:
+    # A train with a crawl ahead of it waits there for nothing. The two slowest caps then take different times.
+    waits = plans[-1].lingers & (sweeps[-2].sampled_time > sweeps[-3].sampled_time + CRAWLING)
+    plans, sweeps = [plans[index] for index in kept], [sweeps[index] for index in kept]
     at_mark = np.zeros((1, len(plans), ENERGY_SPEEDS))
     time = np.maximum.accumulate(np.stack([each.sampled_time for each in sweeps], axis=1), axis=1)
     energy = np.stack([each.sampled_energy for each in sweeps], axis=1)
-    energy[:, :-1] = np.minimum.accumulate(energy[:, :-1], axis=1)  # the last pays for the time that it wastes
+    energy[:, :-1] = np.minimum.accumulate(energy[:, :-1], axis=1)
+    energy[:, -1] = np.where(waits, energy[:, -2], energy[:, -1])
     scale = _scale_of(stages, time[0, :, :1], energy[0, :, :1], np.linspace(0, stages.entry.max() / 2, ENERGY_SPEEDS))
     kept_time = np.maximum.accumulate(rounded(time, TIME_PRECISION + TIME_SHARE_PRECISION * time), axis=1)
     kept_energy = rounded(energy, ENERGY_PRECISION * scale)
