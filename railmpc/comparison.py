@@ -24,7 +24,8 @@ from tracks.train import Effort, Train
 
 Factory = Callable[[Law], Driver]
 
-DEFAULT = ("all-out", "explicit", "advice", "switched-distance", "switched-time")
+SWITCHED = ("switched-distance", "switched-time")
+DEFAULT = ("all-out", "explicit", "advice", *SWITCHED)
 SHRINKING = {"parametrisation": get_args(Parametrisation), "relaxation": get_args(Relaxation)}
 GUST = 1.0  # s for which each draw of the input's disturbance lasts
 
@@ -51,6 +52,7 @@ def compare(
     *,
     trip_time: float | None = None,
     controllers: Sequence[str] | Mapping[str, Factory] | None = None,
+    ambition: float | None = None,
     trials: int = 0,
     spread: float = 0.1,
     disturbance: float = 0.02,
@@ -65,6 +67,7 @@ def compare(
 
     Args:
         controllers: Names, as `docs/compare.md` lists them, or functions by name that make a controller from a law.
+        ambition: For the switched controllers among the names, in place of their own default.
         trials: Runs of a Monte Carlo, in which every controller meets the same trains and disturbances.
         spread: The share by which each of the train's parameters may be off, either way.
         disturbance: The bound on a random force added to the command, as a share of the starting traction.
@@ -78,11 +81,16 @@ def compare(
     trip_time, rated = schedule(law, trip_time), train or leg_of(law).train
     if controllers is None:
         controllers = [name for name in DEFAULT if name != "advice" or law.method == "distance"]
+    switched = [] if isinstance(controllers, Mapping) else [name for name in controllers if name in SWITCHED]
+    if ambition is not None and not switched:
+        raise InputError(f"ambition is for the controllers {' and '.join(SWITCHED)}, given by name")
     if isinstance(controllers, Mapping):
         sensors.refuse_assumed_noise()
-        factories = controllers
+        factories: dict[str, Callable[..., Driver]] = dict(controllers)
     else:
         factories = {name: partial(_factory(name), speed_noise=sensors.told_noise) for name in controllers}
+        if ambition is not None:
+            factories |= {name: partial(factories[name], ambition=ambition) for name in switched}
     timed = {name: _Timed(make(law)) for name, make in factories.items()}  # so that a refusal comes before any run
     random = np.random.default_rng(seed)
     trains = [vary(rated, spread, random) for _ in range(trials)]

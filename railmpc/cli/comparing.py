@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +11,6 @@ import railmpc
 from railmpc.cli import options, simulating
 from railmpc.cli.options import PATH, number
 from railmpc.cli.printing import print_json, print_records
-from tracks.errors import InputError
 from tracks.readers.entries import located
 
 if TYPE_CHECKING:
@@ -61,7 +58,6 @@ def compare(
     leg: int | None,
     origin: str | None,
     controllers: tuple[str, ...],
-    ambition: float | None,
     train_file: Path | None,
     figures: dict[str, float | str],
     encoding: str | None,
@@ -79,7 +75,7 @@ def compare(
     train = simulating.true_train(law, train_file, figures, encoding)
     with located(str(file)):
         settings = options.given(controllers=controllers or None, train=train, **settings)
-        compared = railmpc.compare(law, **(settings if ambition is None else _ambitious(law, ambition, **settings)))
+        compared = railmpc.compare(law, **settings)
     rows: list[dict[str, Any]] = [
         {"name": contender.name, **_measured(contender.run)}
         | {"mean_step_ms": 1e3 * contender.mean_step, "slowest_step_ms": 1e3 * contender.slowest_step}
@@ -101,22 +97,6 @@ def compare(
     if rows[0]["trials"]:
         click.echo(f"\nOver {len(rows[0]['trials'])} trials:")
         print_records([{"name": row["name"], **_ranges(row["trials"])} for row in rows], name | MEASURES)
-
-
-def _ambitious(
-    law: railmpc.Law, ambition: float, controllers: Sequence[str] = (), assumed_noise: float | None = None, **rest: Any
-) -> dict[str, Any]:
-    """`compare`'s settings, with functions in place of the controllers' names, so that they can carry the ambition."""
-    from railmpc.comparison import DEFAULT, _factory
-    from railmpc.sensors import Sensors
-
-    names = controllers or [name for name in DEFAULT if name != "advice" or law.method == "distance"]
-    noise = Sensors(rest.get("speed_noise", 0.0), assumed_noise).told_noise
-    made = {name: partial(_factory(name), speed_noise=noise) for name in names}
-    switched = {name: partial(make, ambition=ambition) for name, make in made.items() if name.startswith("switched")}
-    if not switched:
-        raise InputError("--ambition is for the controllers switched-distance and switched-time")
-    return rest | {"controllers": made | switched}
 
 
 def _measured(run: Run) -> dict[str, float]:
