@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
 import numpy as np
@@ -23,6 +24,10 @@ class Region:
         actuator: What gives that force. Friction comes on top of regeneration.
         cost: For method `time`, whose regions overlap, the matrix whose quadratic form in (1, speed,
             position) is the energy to go in joules. The cheapest region holds.
+        load: The share of its most force that the actuator may give here. Only loss tables make it less than 1.
+        rungs: With loss tables, a row of (load, gain by speed, gain by time, offset) for each lower load ahead. The
+            force is no stronger than that map gives, unless that is less than the row's load. So it eases from one
+            load to the next at the region's edge.
     """
 
     vertices: Array
@@ -30,9 +35,18 @@ class Region:
     offset: float
     actuator: Actuator = "any"
     cost: Array | None = None
+    load: float = 1.0
+    rungs: Array = field(default_factory=lambda: np.zeros((0, 4)))
 
-    def force(self, point: ArrayLike) -> float:
-        return float(self.gain @ np.asarray(point, dtype=float) + self.offset)
+    def force(self, point: ArrayLike, most: float | None = None) -> float:
+        """The affine force or, given the `most` newtons that the actuator has at that speed, what it then gives."""
+        point = np.asarray(point, dtype=float)
+        force = float(self.gain @ point + self.offset)
+        if most is None:
+            return force
+        sign = math.copysign(1.0, force)
+        limits = np.maximum(sign * (self.rungs[:, 1:3] @ point + self.rungs[:, 3]), self.rungs[:, 0] * most)
+        return sign * float(limits.min(initial=min(abs(force), self.load * most)))
 
 
 class Policy(Protocol):

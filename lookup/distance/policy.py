@@ -107,12 +107,12 @@ class DistancePolicy:
         position = self.starts[stage : stage + 1]
         cell = self.envelope.cell(position)
         top, grade = np.sqrt(2 * self.envelope.kinetic(cell, position)).item(), self.envelope.grade[cell].item()
-        curves = (self.traction, self.regeneration, self.friction)
+        curves = (self.traction, self.regeneration, self.friction, *(curve for _, curve in self.rungs))
         times = np.unique(np.concatenate([[0.0], *(curve.times(position.item()) for curve in curves)]))
         regions = []
         for start, end in pairwise(np.append(times, 2 * times[-1] + 1)):
             if end - start > 1e-9:
-                # The speed at which each actuator's force is zero, as (constant, slope) in time to go.
+                # The speed at which each curve's force is zero, as (constant, slope) in time to go.
                 inside = np.array([0.75 * start + 0.25 * end, 0.25 * start + 0.75 * end])
                 speeds = np.array([curve.over(position.repeat(2), inside)[0] for curve in curves])
                 speeds += self.response * grade
@@ -121,26 +121,38 @@ class DistancePolicy:
         return regions
 
     def _strip(self, releases: Array, start: float, end: float, top: float) -> list[Region]:
+        """`releases` are of traction, regeneration, friction, and then the rungs."""
         lines = np.vstack([releases, [0.0, 0.0], [top, 0.0]])
         crossings = {(b[0] - a[0]) / (a[1] - b[1]) for a, b in combinations(lines, 2) if a[1] != b[1]}
         cuts = [start, *sorted(time for time in crossings if start + 1e-9 < time < end - 1e-9), end]
-        actuators: tuple[Actuator, ...] = ("traction", "none", "regeneration", "friction")
-        regions, per_speed = [], self.vehicle.inertia / self.response
+        per_speed, loads = self.vehicle.inertia / self.response, self.tables.rung_loads.astype(float)
+        maps = per_speed * np.column_stack([np.full(len(releases), -1.0), releases[:, 1], releases[:, 0]])
+        rungs = np.column_stack([np.abs(loads), maps[3:]])
+        bands: tuple[tuple[Actuator, Array, int], ...] = (  # with the sign of the rungs that split each
+            ("traction", maps[0], 1),
+            ("none", np.zeros(3), 0),
+            ("regeneration", maps[1], -1),
+            ("friction", maps[2], 0),
+        )
+        regions = []
         for times in pairwise(cuts):
-            traction, regeneration, friction = np.clip(releases @ [[1, 1], times], 0.0, top)
-            friction = np.maximum(friction, traction)
+            speeds = np.clip(releases @ [[1, 1], times], 0.0, top)
+            traction, regeneration, friction = speeds[0], speeds[1], np.maximum(speeds[2], speeds[0])
             edges = (np.zeros(2), traction, np.clip(regeneration, traction, friction), friction, np.full(2, top))
-            for actuator, line, (low, high) in zip(
-                actuators, (releases[0], None, *releases[1:]), pairwise(edges), strict=True
-            ):
-                corners = [(low[0], times[0]), (high[0], times[0]), (high[1], times[1]), (low[1], times[1])]
-                vertices = [
-                    c
-                    for c, before in zip(corners, np.roll(corners, 1, 0), strict=True)
-                    if np.abs(c - before).max() > 1e-9
-                ]
-                if len(vertices) > 2:
-                    gain = np.zeros(2) if line is None else per_speed * np.array([-1.0, line[1]])
-                    offset = 0.0 if line is None else per_speed * float(line[0])
-                    regions.append(Region(np.array(vertices), gain, offset, actuator))
+            for (actuator, affine, sign), (bottom, ceiling) in zip(bands, pairwise(edges), strict=True):
+                own = sign * loads > 0
+                splits = np.clip(speeds[3:][own], bottom, ceiling)
+                for low, high in pairwise([bottom, *np.sort(splits, axis=0), ceiling]):
+                    if len(vertices := _trapezium(low, high, times)) > 2:
+                        # Past its release a rung allows just its load.
+                        past = sign * (splits - (low + high) / 2).sum(axis=1) < 0
+                        load = float(rungs[own][past, 0].min(initial=1.0))
+                        ahead = rungs[own & (rungs[:, 0] < load)]
+                        regions.append(Region(vertices, affine[:2], float(affine[2]), actuator, None, load, ahead))
         return regions
+
+
+def _trapezium(low: Array, high: Array, times: tuple[float, float]) -> Array:
+    """The distinct corners, in (speed, time to go), between two lines that are given at both times."""
+    corners = np.array([(low[0], times[0]), (high[0], times[0]), (high[1], times[1]), (low[1], times[1])])
+    return corners[np.abs(corners - corners[[3, 0, 1, 2]]).max(axis=1) > 1e-9]

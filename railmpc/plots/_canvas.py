@@ -15,7 +15,7 @@ import numpy as np
 from matplotlib import font_manager, rc_context, rcParams
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import LinearSegmentedColormap, to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patheffects import AbstractPathEffect, withStroke
 
@@ -87,6 +87,14 @@ def literal(text: str) -> dict[str, Any]:
     return {"color": INK, "family": families, "parse_math": False, "usetex": False}
 
 
+def at_load(name: str, colour: str, load: float) -> tuple[str, str]:
+    """The label and the colour of a mode at a share of its most force: the less, the paler."""
+    if load == 1:
+        return name, colour
+    strength = 0.15 + 0.75 * load
+    return f"{name}, {100 * load:.3g} % load", to_hex(tuple(1 - strength * (1 - np.array(to_rgb(colour)))))
+
+
 def dress(axes: Axes, x: str, y: str, title: str = "") -> None:
     axes.set_xlabel(x, color=INK)
     axes.set_ylabel(y, color=INK)
@@ -99,12 +107,18 @@ def dress(axes: Axes, x: str, y: str, title: str = "") -> None:
 
 
 def legend(figure: Figure, columns: int = 5) -> None:
-    """One legend under the figure, with each label once."""
+    """One legend under the figure, with each label once, in as many of `columns` as fit."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
+    for count in range(columns, 0, -1):
+        box = figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=count, frameon=False, fontsize=9
+        )
+        if count == 1 or box.get_window_extent().width <= figure.bbox.width:
+            return
+        box.remove()
 
 
 def colour_bar(figure: Figure, axes: Axes, colours: ScalarMappable, label: str) -> None:

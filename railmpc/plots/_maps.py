@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.colors import ListedColormap, to_rgba
 from matplotlib.figure import Figure
 
-from lookup.law import Law
+from lookup.law import Law, data_of
 from lookup.settings import IDLE, PUNCTUAL
-from lookup.tables import Array
+from lookup.tables import Array, DistanceTables
 from railmpc.plots import _canvas as look
 from railmpc.plots._plan import describe_trip, least_time, plotted_trip_time
 from railmpc.simulation import KWH, simulate
@@ -18,7 +18,7 @@ from railmpc.source import leg_of
 from tracks.errors import InputError
 from tracks.train import KMH
 
-SHADES = {"Brake": look.PALE_BLUE, "Coast": look.PALE_GREEN, "Traction": look.PALE_ORANGE}
+SHADES = {-1: ("Brake", look.PALE_BLUE), 0: ("Coast", look.PALE_GREEN), 1: ("Traction", look.PALE_ORANGE)}
 
 
 def cost_to_go(law: Law, *, time_to_go: float | None = None, trip_time: float | None = None) -> Figure:
@@ -41,12 +41,28 @@ def cost_to_go(law: Law, *, time_to_go: float | None = None, trip_time: float | 
 
 
 def modes(law: Law, *, time_to_go: float | None = None, trip_time: float | None = None) -> Figure:
-    """Where the law pulls, coasts and brakes. A train cruises along a border. The options are `cost_to_go`'s."""
+    """Where the law pulls, coasts and brakes, and at which part loads. The options are `cost_to_go`'s.
+
+    A train cruises along a border.
+    """
     view = _Map(law, "Driving modes", time_to_go, trip_time)
-    force = law.force(*view.states) / leg_of(law).train.inertia
-    mode, colours = view.blanked(np.sign(force) * (np.abs(force) >= IDLE)), ListedColormap(list(SHADES.values()))
-    view.axes.pcolormesh(*view.grid, mode, cmap=colours, vmin=-1.5, vmax=1.5, rasterized=True)
-    for name, colour in reversed(SHADES.items()):
+    data = data_of(law)
+    vehicle, force = data.vehicle, law.force(*view.states) / data.vehicle.inertia
+    parts = np.sort(data.tables.rung_loads) if isinstance(data.tables, DistanceTables) else np.zeros(0)
+    loads = np.array([-1.0, *parts[parts < 0], 0.0, *parts[parts > 0], 1.0])
+    traction, regeneration = (
+        np.interp(view.speed, vehicle.speed_step * np.arange(len(table)), table)[:, None]
+        for table in (vehicle.traction, vehicle.regeneration)
+    )
+    # A force between two notches is shown as the stronger, which the train is easing off from.
+    mode = np.sign(force) * (np.abs(force) >= IDLE)  # in notches from coasting
+    for load in parts.tolist():
+        mode += np.sign(load) * (np.sign(load) * force > abs(load) * (traction if load > 0 else regeneration) + IDLE)
+    shades = dict(look.at_load(*SHADES[int(np.sign(load))], abs(load) or 1.0) for load in loads.tolist())
+    colours = ListedColormap(list(shades.values()))
+    lowest, highest = -(loads < 0).sum() - 0.5, (loads > 0).sum() + 0.5
+    view.axes.pcolormesh(*view.grid, view.blanked(mode), cmap=colours, vmin=lowest, vmax=highest, rasterized=True)
+    for name, colour in reversed(shades.items()):
         view.axes.fill([], [], color=colour, label=name)
     return view.finish()
 

@@ -61,9 +61,12 @@ def _over_time_to_go(figure: Figure, regions: list[Region], law: Law, position: 
     time = np.linspace(max(first - 0.08 * (last - first), 0.0), last, PIXELS)
 
     for actuator, (name, colour) in ACTUATORS.items():
-        outlines = [region.vertices[:, ::-1] / (1, KMH) for region in regions if region.actuator == actuator]
-        if outlines:
-            left.add_collection(PolyCollection(outlines, fc=colour, ec=look.GREY, linewidths=0.4, label=name))
+        own = [region for region in regions if region.actuator == actuator]
+        loads = sorted({region.load for region in own}, reverse=actuator == "traction")
+        for load in loads:
+            outlines = [region.vertices[:, ::-1] / (1, KMH) for region in own if region.load == load]
+            label, shade = look.at_load(name, colour, load)
+            left.add_collection(PolyCollection(outlines, fc=shade, ec=look.GREY, linewidths=0.4, label=label))
     force = law.force(position, speed[:, None], time) / 1e3
     most = max(np.abs(force).max(), 1.0)
     mesh = right.pcolormesh(time, speed / KMH, force, cmap=look.FORCES, vmin=-most, vmax=most, rasterized=True)

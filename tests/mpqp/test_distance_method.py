@@ -99,6 +99,21 @@ def test_regions_tile_the_stage_and_give_the_evaluators_force(valley_laws):
     assert seen >= {"traction", "none", "regeneration"}
 
 
+def test_regions_give_the_part_loads_of_a_loss_table():
+    train, random = example_train("intercity"), np.random.default_rng(0)
+    law, seen = compiled(line(4000, (0, 35, 0), (2000, 35, -10)), train), set()
+    for stage in map(law.stage, (300, 1500, 2500), (0, 0, 0)):
+        position, regions = law.stage_start(stage), law.regions(stage)
+        outlines, soonest = [Path(region.vertices) for region in regions], law.min_time * (1 - position / law.length)
+        for point in random.uniform([5, soonest], [law.envelope(position) - 1, 2 * soonest], (150, 2)):
+            (region,) = (r for r, outline in zip(regions, outlines, strict=True) if outline.contains_point(point))
+            if region.actuator != "friction":
+                most = (train.traction if region.actuator == "traction" else train.regeneration)(point[0])
+                assert law.force(position, *point) == pytest.approx(region.force(point, most), rel=2e-3, abs=1)
+                seen.add((region.actuator, region.load))
+    assert seen >= {(actuator, load) for actuator in ("traction", "regeneration") for load in (0.25, 0.5, 0.75, 1)}
+
+
 @pytest.mark.parametrize("seed", [1, 24, 100])
 def test_scalars_and_arrays_agree_everywhere(seed):
     law, random = compiled(*random_case(seed)), np.random.default_rng(seed)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from lookup.law import data_of
-from railmpc import InputError, Law, Stop, plots, reverse_route, simulate
+from railmpc import InputError, Law, Stop, compile_route, plots, reverse_route, simulate
 from tests.helpers import example_route, example_train, ideal_train, line
 
 
@@ -157,3 +157,29 @@ def test_plotting_leaves_pyplot_alone(hill_file):
         "assert 'matplotlib.pyplot' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code, hill_file], check=True)
+
+
+@pytest.fixture(scope="module")
+def tabled_law():
+    return compile_route(line(3000, (0, 35, 0), (1500, 35, -12)), example_train("intercity")).legs[0]
+
+
+def test_the_mode_map_counts_the_notches_of_a_loss_table(tabled_law):
+    train, figure = example_train("intercity"), plots.modes(tabled_law)
+    x, y, shown = mesh_samples(plots.modes(tabled_law, time_to_go=130).axes[0])
+    drawn = np.isfinite(shown)
+    force = tabled_law.force(x[drawn] * 1e3, y[drawn] / 3.6, 130)
+    most = [(train.traction if f > 0 else train.regeneration)(v / 3.6) for f, v in zip(force, y[drawn], strict=True)]
+    quarters = np.clip(4 * force / most, -4, 4)
+    on_a_notch = np.abs(quarters - quarters.round()) < 0.002
+    assert set(shown[drawn][on_a_notch]) == set(range(-4, 5))
+    assert np.array_equal(shown[drawn][on_a_notch], quarters[on_a_notch].round())
+    assert {"Traction, 25 % load", "Brake, 75 % load"} < {text.get_text() for text in figure.legends[0].texts}
+
+
+def test_the_stage_names_its_part_loads_in_a_legend_that_fits(tabled_law):
+    figure = plots.stage(tabled_law)
+    (legend,) = figure.legends
+    assert {"Traction, 50 % load", "Regeneration, 25 % load"} < {text.get_text() for text in legend.texts}
+    figure.draw_without_rendering()
+    assert 0 <= legend.get_window_extent().x0 < legend.get_window_extent().x1 <= figure.bbox.width
