@@ -3,7 +3,7 @@ import pytest
 
 import railmpc
 from railmpc import AdvisedDriver, Advisor
-from tests.helpers import random_case
+from tests.helpers import example_train, line, random_case
 
 
 def advised(law, reaction_time=None, trip_time=None, **options):
@@ -53,3 +53,17 @@ def test_bad_settings_and_laws_are_refused(valley_laws, hill_law):
         Advisor(valley_laws[0], reaction_time=-1)
     with pytest.raises(ValueError, match="finite"):
         Advisor(valley_laws[0]).step(0, float("nan"), 100)
+
+
+@pytest.mark.parametrize("supplement", [0.05, 0.3])
+def test_with_a_loss_table_advice_pulls_fully_and_brakes_at_part_loads(supplement):
+    train = example_train("intercity")
+    law = railmpc.compile_route(line(5000, (0, 35, 0), (1500, 35, 6), (3000, 25, -10)), train).legs[0]
+    run = advised(law, trip_time=(1 + supplement) * law.min_time)
+    explicit = railmpc.simulate(law, trip_time=run.arrival)
+    assert run.overspeed < 1e-3 and abs(run.stop_error) < 0.05 and abs(run.arrival - run.trip_time) < 5
+    assert run.energy - explicit.energy < 0.04 * explicit.traction_energy
+    pulling, braking = run.mode == "accelerate", run.mode == "brake"
+    assert run.force[pulling] == pytest.approx([train.traction(speed) for speed in run.speed[pulling]], rel=2e-3)
+    loads = -run.force[braking] / [train.regeneration(speed) for speed in run.speed[braking]]
+    assert (np.abs(loads - 0.25) < 0.01).sum() > 10
