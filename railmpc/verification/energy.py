@@ -29,7 +29,7 @@ LEAST_SCALE = 5.0  # m/s whose kinetic energy is the least that a percentage is 
 CRAWL = 10.5 * KMH  # between the usual limits of 10 and 15 km/h
 BRIEF = 30  # times the dead time, lag and horizon together
 UNLIKE = 1.1  # the ratio of two speeds
-SLOW_LEG = 30 * KMH  # the energy table is too coarse for mid-leg states on a leg that is never run faster
+SLOW_LEG = 30 * KMH
 
 
 class Trial(NamedTuple):
@@ -56,7 +56,6 @@ def energy_checks(law: Law, runs: Sequence[Run], samples: int, random: np.random
     for (gap, run), trial in zip(waste(whole), whole, strict=True):
         detail = f"{run.energy / KWH:.3f} kWh against {trial.least / KWH:.3f} kWh, in {run.arrival:.1f} s"
         checks.append(Check("energy over the lower bound", gap, BOUND, "%", detail))
-    slow = max(run.speed.max() for run in runs) < SLOW_LEG
 
     def judge(name: str, gaps: Callable[[list[Trial]], list[tuple[float, Run]]], known: Callable[[Run], bool]) -> Check:
         """States where the law has a `known` error are only reported."""
@@ -66,7 +65,7 @@ def energy_checks(law: Law, runs: Sequence[Run], samples: int, random: np.random
     return [
         *checks,
         judge("driven energy over cvxpy's", waste, lambda run: _brakes_into_a_crawl(law, run) or _brief(law, run)),
-        judge("energy to go against cvxpy's", error, lambda run: slow or _between_unlike_rows(law, run.position[0])),
+        judge("energy to go against cvxpy's", error, lambda run: _too_coarse(law, runs, run.position[0])),
     ]
 
 
@@ -119,13 +118,15 @@ def _brief(law: Law, run: Run) -> bool:
     return bool(run.arrival - run.time[0] < BRIEF * (response.dead_time + response.lag + response.horizon))
 
 
-def _between_unlike_rows(law: Law, position: float) -> bool:
-    """Whether the envelope rises or falls much between two rows of the energy table, which is known to be off there."""
+def _too_coarse(law: Law, runs: Sequence[Run], position: float) -> bool:
+    """A file of format 1 has an energy table that is off on a slow leg, and where the envelope changes between rows."""
     tables = data_of(law).tables
     assert isinstance(tables, DistanceTables)
+    if tables.heavy_time.size:  # which every later format has
+        return False
     row = np.searchsorted(tables.energy_position[1:-1], position, side="right")
     tops = law.envelope(tables.energy_position[row : row + 2])
-    return bool(tops.max() > UNLIKE * tops.min())
+    return bool(tops.max() > UNLIKE * tops.min() or max(run.speed.max() for run in runs) < SLOW_LEG)
 
 
 def _scale(law: Law, run: Run) -> float:
