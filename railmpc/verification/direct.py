@@ -12,35 +12,66 @@ import numpy as np
 from lookup.tables import Array
 from railmpc.simulation import Run
 from railmpc.verification.ground import MILLIMETRE, Ground, ground_of
+from railmpc.verification.losses import Choice, convex_drawn, drawn
 from tracks.leg import Leg
 from tracks.train import Train
 
 CELL_TIME = 1 / 60  # of a run's duration: the longest that a cell takes
 CELL_SPEED = 1 / 25  # of its top speed: the most that the speed changes in a cell
-MAX_ROUNDS = 6
+MAX_ROUNDS = 25  # most runs take two or three, but one that is far from the least energy takes many
 SETTLED = 1e-3  # of the energy, or of the peak kinetic energy: a round that moves it by less is the last
 # What lateness costs, in peak kinetic energies for the run's whole duration. Only all-out is time dearer than this.
 LATENESS = 1000.0
 NO_LIMIT = 20.0  # N/kg, which stands in for an infinite force
 PROBES = 201  # speeds at which an effort curve is searched for its peak
+BLENDS = (1, 1 / 2, 1 / 4, 1 / 8, 1 / 16, 0)  # shares of a round's answer, the rest being the last round's
 SLOPE_SPEED = 0.1  # of the top speed, below which √ is too steep to follow its tangent
 
 
 def least_energy(leg: Leg, run: Run, brake_reserve: float, lost: float = 0.0) -> float:
     """The least joules from the run's first state to rest on the mark, in the time that it took less `lost`.
 
-    In v²/2 the problem is convex but for the effort curves and the linear term of the resistance. Those are
-    linearised about the run, and then about each answer in turn. The answer is NaN if they do not settle.
+    In v²/2 the problem is convex but for the effort curves, the linear term of the resistance, and how losses change
+    with speed. Those are linearised about the run, and then about each answer in turn. The answer is NaN if they do
+    not settle.
     """
     ground, time = ground_of(leg, _grid(leg, run)), run.arrival - run.time[0] - lost
+    fixed = run.auxiliary_energy + leg.train.idle_loss(0.0) * (run.arrival - run.time[0])  # which go with time alone
     speed = np.sqrt(np.interp(ground.position, run.position, run.speed**2))
     speed[0], speed[-1] = run.speed[0], 0.0
-    kinetic, energy = speed.max() ** 2 / 2, (run.energy - run.auxiliary_energy) / leg.train.inertia
-    for _ in range(MAX_ROUNDS if kinetic > 0 else 0):
-        last, (energy, speed) = energy, _solve(leg.train, ground, time, 1 - brake_reserve, speed)
+    kinetic, energy = speed.max() ** 2 / 2, (run.energy - fixed) / leg.train.inertia
+    for done in range(MAX_ROUNDS if kinetic > 0 else 0):
+        last, guess = energy, speed
+        energy, speed = _solve(leg.train, ground, time, 1 - brake_reserve, guess)
+        if done and _tabled(leg.train) and not math.isnan(energy):  # the run itself need not be feasible on this grid
+            change, speed = _cheapest_between(leg.train, ground, guess, speed)
+            energy += change
         if math.isnan(energy) or abs(energy - last) < SETTLED * max(kinetic, abs(energy)):
-            return leg.train.inertia * energy + run.auxiliary_energy
+            return leg.train.inertia * energy + fixed
     return math.nan
+
+
+def _tabled(train: Train) -> bool:
+    return bool(train.traction_losses or train.regeneration_losses)
+
+
+def _motors(train: Train, ground: Ground, speed: Array) -> tuple[Array, Array]:
+    """For these speeds at the cells' ends: the force asked of the motors in each cell, and its mean speed."""
+    about, (r0, r1, r2) = np.sqrt((speed[1:] ** 2 + speed[:-1] ** 2) / 2), np.array(train.davis) / train.inertia
+    resistance = r0 + about * (r1 + about * (r2 + ground.drag)) + ground.grade
+    force = np.diff(speed**2 / 2) / np.diff(ground.position) + resistance
+    return force * (ground.powered > 0.5), (speed[1:] + speed[:-1]) / 2
+
+
+def _cost(train: Train, ground: Ground, speed: Array) -> float:
+    return float(np.diff(ground.position) @ drawn(train, *_motors(train, ground, speed)))
+
+
+def _cheapest_between(train: Train, ground: Ground, old: Array, new: Array) -> tuple[float, Array]:
+    """What the best blend of two answers costs over the new one, and its speeds. A table's stand-in overshoots."""
+    blends = [np.sqrt(share * new**2 + (1 - share) * old**2) for share in BLENDS]
+    costs = [_cost(train, ground, blend) for blend in blends]
+    return min(costs) - costs[0], blends[int(np.argmin(costs))]
 
 
 def _grid(leg: Leg, run: Run) -> Array:
@@ -96,11 +127,17 @@ def _solve(train: Train, ground: Ground, time: float, braking: float, guess: Arr
         (2 * length / scale / time) @ cp.inv_pos(pace[1:] + pace[:-1]) <= 1 + late,
         traction <= most(train.traction_limit),
         regen <= most_regen,
-        regen + friction <= braking * (most_regen + min(train.friction_force / train.inertia, NO_LIMIT)),
+        regen + friction <= braking * (most_regen + _effort(train, train.friction_limit, about, mean)),
         net <= np.maximum(min(train.max_acceleration, NO_LIMIT), coasting),
         net >= np.minimum(-braking * min(train.max_deceleration, NO_LIMIT), coasting),
     ]
-    energy = length @ (traction / train.traction_efficiency - train.regeneration_efficiency * regen)
+    if _tabled(train):
+        choice = Choice(
+            traction, regen, cp.multiply(ground.powered.round(), friction), scale * (pace[1:] + pace[:-1]) / 2, shift
+        )
+        energy = length @ convex_drawn(train, choice, *_motors(train, ground, guess))
+    else:
+        energy = length @ (traction / train.traction_efficiency - train.regeneration_efficiency * regen)
     problem = cp.Problem(cp.Minimize(energy / (scale**2 / 2) + LATENESS * late), constraints)
     try:
         with warnings.catch_warnings(action="ignore"):  # of an answer good to five digits instead of eight
@@ -109,7 +146,10 @@ def _solve(train: Train, ground: Ground, time: float, braking: float, guess: Arr
         return math.nan, guess
     if square.value is None:
         return math.nan, guess
-    return float(problem.value * scale**2 / 2), scale * np.sqrt(np.maximum(square.value, 0.0))
+    least, speed = problem.value * scale**2 / 2, scale * np.sqrt(np.maximum(square.value, 0.0))
+    if _tabled(train):  # the answer at its true cost, in place of the stand-in's
+        least += _cost(train, ground, speed) - energy.value
+    return float(least), speed
 
 
 def _effort(train: Train, curve: Callable[[float], float], about: Array, kinetic: cp.Expression) -> cp.Expression:

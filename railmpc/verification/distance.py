@@ -8,15 +8,16 @@ import numpy as np
 
 from lookup.distance.curves import Curve
 from lookup.law import Law, data_of
-from lookup.tables import DistanceTables
+from lookup.tables import Array, DistanceTables
 from pwa.dynamics import dynamics_of
 from railmpc.assembly.distance import HEAVY, distance_tables
 from railmpc.assembly.laws import stage_length
 from railmpc.assembly.orders import ordered_stages, zones_of
 from railmpc.options import Options
 from railmpc.source import is_replanned, leg_of, options_of
-from railmpc.verification.inputs import route_check
+from railmpc.verification.inputs import ROUNDING, route_check
 from railmpc.verification.report import Check
+from tracks.train import Train
 
 
 def distance_checks(law: Law) -> list[Check]:
@@ -34,7 +35,15 @@ def distance_checks(law: Law) -> list[Check]:
         route_check("stages keep the route", leg, stages.position, stages.grade, stages.drag, stages.powered),
         Check("switching curves against a new solve", misfit, 0.25, "m/s", "every node"),
         *_heavy_checks(tables, fresh),
+        *_idle_checks(leg.train, tables),
     ]
+
+
+def _idle_checks(train: Train, stored: DistanceTables) -> list[Check]:
+    true = train.idle_loss(0.0) / train.inertia
+    return (
+        [Check("idle loss keeps the train", abs(stored.idle - true), ROUNDING, "W/kg")] if true or stored.idle else []
+    )
 
 
 def _heavy_checks(stored: DistanceTables, fresh: DistanceTables) -> list[Check]:
@@ -52,13 +61,21 @@ def _heavy_checks(stored: DistanceTables, fresh: DistanceTables) -> list[Check]:
     ]
 
 
+def _curves(tables: DistanceTables) -> list[tuple[Array, Array, Array]]:
+    return [
+        (tables.traction_position, tables.traction_time, tables.traction_speed),
+        (tables.regeneration_position, tables.regeneration_time, tables.regeneration_speed),
+        (tables.friction_position, tables.friction_time, tables.friction_speed),
+        *((tables.rung_position, *rung) for rung in zip(tables.rung_time, tables.rung_speed, strict=True)),
+    ]
+
+
 def _curve_misfit(stored: DistanceTables, fresh: DistanceTables, top: float) -> float:
     """At each stored node, how far the curve is from what the fresh one gives within 3 % and 0.5 s of that time."""
+    if stored.rung_loads.shape != fresh.rung_loads.shape or not np.allclose(stored.rung_loads, fresh.rung_loads):
+        return math.inf
     worst = 0.0
-    for name in ("traction", "regeneration", "friction"):
-        ours, theirs = (
-            [getattr(tables, f"{name}_{part}") for part in ("position", "time", "speed")] for tables in (stored, fresh)
-        )
+    for ours, theirs in zip(_curves(stored), _curves(fresh), strict=True):
         position, time = ours[0], ours[1].ravel().astype(float)
         before_jump = np.append(np.diff(position) == 0, False)
         at = np.repeat(np.where(before_jump, np.nextafter(position, 0), position), ours[1].shape[1])

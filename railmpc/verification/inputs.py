@@ -28,7 +28,7 @@ def input_checks(law: Law) -> list[Check]:
         route_check("track keeps the route", leg, track.position, track.grade, track.drag, track.powered),
         Check("track keeps the limits", 100 * float(limit), 100 * ROUNDING, "%", f"all {len(long)} cells"),
         _figures_check(leg.train, vehicle),
-        _effort_check(leg.train, vehicle),
+        *_effort_checks(leg.train, vehicle),
         _response_check(law),
     ]
 
@@ -59,13 +59,15 @@ def _figures_check(train: Train, vehicle: Vehicle) -> Check:
     true = dict(
         zip(("r0", "r1", "r2"), np.array(train.davis) / train.inertia, strict=True),
         inertia=train.inertia,
-        friction=min(train.friction_force / train.inertia, NO_LIMIT),
         max_acceleration=min(train.max_acceleration, NO_LIMIT),
         max_deceleration=min(train.max_deceleration, NO_LIMIT),
         traction_efficiency=train.traction_efficiency,
         regeneration_efficiency=train.regeneration_efficiency,
         auxiliary_power=train.auxiliary_power,
     )
+    # A curve's table is lowered to stay under it, and is judged with the other efforts.
+    at_rest = min(train.friction_limit(0.0) / train.inertia, NO_LIMIT)
+    true["friction"] = vehicle.friction_curve[0] if vehicle.friction_curve.size else at_rest
     return _alike("vehicle keeps the train", vehicle, true)
 
 
@@ -86,10 +88,36 @@ def _alike(title: str, table: object, true: dict[str, float]) -> Check:
     return Check(title, 100 * float(errors.max()), 100 * ROUNDING, "%", detail)
 
 
-def _effort_check(train: Train, vehicle: Vehicle) -> Check:
-    pairs = (vehicle.traction, train.traction_limit), (vehicle.regeneration, train.regeneration)
-    worst = np.max([_overdemand(train, table, vehicle.speed_step, curve) for table, curve in pairs])
-    return Check("effort tables keep the curves", float(worst), ROUNDING * train.inertia, "N", f"{SPEEDS} speeds")
+def _effort_checks(train: Train, vehicle: Vehicle) -> list[Check]:
+    friction = (
+        vehicle.friction_curve if vehicle.friction_curve.size else np.full(len(vehicle.traction), vehicle.friction)
+    )
+    pairs = (
+        (vehicle.traction, train.traction_limit),
+        (vehicle.regeneration, train.regeneration),
+        (friction, train.friction_limit),
+    )
+    over, under = (
+        float(np.max([misfit(train, table, vehicle.speed_step, curve) for table, curve in pairs]))
+        for misfit in (_overdemand, _shortfall)
+    )
+    return [
+        Check("effort tables keep the curves", over, ROUNDING * train.inertia, "N", f"{SPEEDS} speeds"),
+        Check("effort tables reach the curves", under, ROUNDING * train.inertia, "N", "every sample"),
+    ]
+
+
+def _shortfall(train: Train, table: Array, step: float, curve: Callable[[float], float]) -> float:
+    """The most newtons by which a sample is lower than it need be to keep the chords on either side under the curve.
+
+    A chord is above the curve by less than the curve varies along it. Twice that leaves the compiler its margin.
+    """
+    samples = step * np.arange(len(table))
+    knots = [speed for speed, _ in train.traction.curve + train.regeneration.curve + train.friction_curve]
+    speeds = np.union1d(samples, knots)
+    forces = np.minimum([curve(speed) for speed in speeds.tolist()], NO_LIMIT * train.inertia)
+    varies = np.array([np.ptp(forces[np.abs(speeds - sample) < 1.5 * step]) for sample in samples])
+    return float((np.interp(samples, speeds, forces) - 2 * varies - table * train.inertia).max(initial=0.0))
 
 
 def _overdemand(train: Train, table: Array, step: float, curve: Callable[[float], float]) -> float:

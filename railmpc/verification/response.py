@@ -44,6 +44,7 @@ class _Physics:
         self.train, self.ground = leg.train, ground_of(leg, np.array([*leg.starts, leg.length]))
         self._speeds = np.linspace(0, leg.train.max_speed, SPEEDS)
         self._traction, self._regeneration = self._table(leg.train.traction_limit), self._table(leg.train.regeneration)
+        self._friction = self._table(leg.train.friction_limit)
 
     def _table(self, curve: Callable[[float], float]) -> Array:
         return np.minimum([curve(speed) / self.train.inertia for speed in self._speeds.tolist()], NO_LIMIT)
@@ -58,7 +59,7 @@ class _Physics:
         against = r0 + speed * (r1 + speed * (r2 + ground.drag[at])) + ground.grade[at]
         traction = ground.powered[at] * np.interp(speed, self._speeds, self._traction)
         brake = ground.powered[at] * np.interp(speed, self._speeds, self._regeneration)
-        brake += train.friction_force / train.inertia
+        brake += np.interp(speed, self._speeds, self._friction)
         least = np.maximum(-brake, np.minimum(against - train.max_deceleration, 0))
         return against, least, np.minimum(traction, np.maximum(against + train.max_acceleration, 0))
 

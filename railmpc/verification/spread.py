@@ -22,7 +22,8 @@ def spread_checks(leg: Leg) -> list[Check]:
     if train.mass_model != "spread":
         return []
     starts = np.array([section.start for section in sections]) - leg.route.stops[leg.index].position
-    per_kg = np.array([gradient_resistance(s.gradient) + curve_resistance(s.curvature) for s in sections])
+    curves = [curve_resistance(section.curvature, train.curve_constant) for section in sections]
+    per_kg = np.array([gradient_resistance(section.gradient) for section in sections]) + curves
     edges = np.array([min(starts[0], -train.length), *starts[1:], max(starts[-1], leg.length) + 1])
     work = np.append(0.0, np.cumsum(per_kg * np.diff(edges)))
 
