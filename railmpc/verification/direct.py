@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable
+from itertools import pairwise
 
 import cvxpy as cp
 import numpy as np
@@ -90,9 +91,21 @@ def _grid(leg: Leg, run: Run) -> Array:
     sharpness = np.abs(np.diff(track.grade + track.drag * run.speed.max() ** 2))
     needed[np.argsort(-sharpness)[: len(following)]] = True
 
-    inner = np.union1d(following, ends[needed])
+    inner = np.unique(np.concatenate([following, ends[needed], _cut_outs(leg.train, run)]))
     inner = inner[(np.diff(inner, prepend=start) > MILLIMETRE) & (inner < leg.length - MILLIMETRE)]
     return np.array([start, *inner, leg.length])
+
+
+def _cut_outs(train: Train, run: Run) -> Array:
+    """Where the run slows through a corner of the curve along which regeneration fades out.
+
+    A cell has the force of its mean speed, so one across such a corner would brake harder than the train can.
+    """
+    curve, square, found = train.regeneration.curve, run.speed**2, [np.zeros(0)]
+    for corner in {speed**2 for low, high in pairwise(curve) if low[1] < high[1] for speed, _ in (low, high)}:
+        rows = np.flatnonzero((square[:-1] > corner) & (square[1:] < corner))
+        found.append(run.position[rows] + (corner - square[rows]) / np.diff(square)[rows] * np.diff(run.position)[rows])
+    return np.concatenate(found)
 
 
 def _solve(train: Train, ground: Ground, time: float, braking: float, guess: Array) -> tuple[float, Array]:

@@ -17,7 +17,8 @@ from railmpc.verification.losses import drawn
 from railmpc.verification.response import response_checks
 from tests.helpers import example_train, ideal_train, line
 from tests.mpqp.test_ladder import copper, least_loss, with_losses
-from tests.railmpc.test_verification import ENERGY, TRACK, compiled, failed, failures, plant
+from tests.railmpc.test_verification import ENERGY, LOSSY, TRACK, compiled, failed, failures, plant
+from tracks.train import KMH
 
 BEND = Section(start=900, limit=30, gradient=0.008, curvature=1 / 500, tunnel_length=1100, tunnel_area=45)
 ROUTE = line(3500, (0, 35, 0), BEND, (2000, 25, -12))
@@ -42,6 +43,13 @@ def changed(law, part, **fields):
 )
 def test_a_sound_law_holds(train):
     assert failures(railmpc.compile_route(ROUTE, train).legs[0], samples=4) == set()
+
+
+@pytest.mark.parametrize(("cut_out", "full"), [(3, 3.1), (6, 11), (15, 16)])
+def test_a_sound_law_holds_where_regeneration_cuts_out(cut_out, full):
+    brake = Effort(power=1.2e6, curve=((0, 0), (cut_out * KMH, 0), (full * KMH, 9e4)))
+    law = railmpc.compile_route(line(1200, (0, 25, 0)), replace(LOSSY, regeneration=brake)).legs[0]
+    assert failures(law) == set()
 
 
 @pytest.mark.parametrize("trip_time", [95.0, 160.0])
