@@ -150,7 +150,7 @@ def summarise(runs: Sequence[Outcome]) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=30_000, help="the controller was tuned on lower ones")
+    parser.add_argument("--first-seed", type=int, default=40_000, help="the controller was tuned on lower ones")
     parser.add_argument("--laws", type=int, default=660)
     parser.add_argument("--jobs", type=int)
     chosen = parser.parse_args()
