@@ -22,6 +22,8 @@ FINEST = 0.5  # m, at the stops
 GROWTH = (0.3, 0.08)  # of a cell's length per metre from the departure, and from the mark
 SECONDS = 5.0  # the longest that a stage takes at the train's pace,
 SETTLING = 0.5  # and the share of the time in which it settles on its balancing speed, for the midpoint rule to hold
+CATCHING_UP = 0.06  # s: an even acceleration over T seconds takes up to a·T²/8v longer than a full one up to the limit
+SHORTEST_STRIDE = 4.0  # m, so that a long crawl does not take very many cells
 SUBSTEP = 2.0  # m, for integrating the bounds on speed
 # Near rest, speed changes fast per metre. So a substep is at most these metres, plus these for each J/kg of v²/2.
 SHORTEST_SUBSTEP, SUBSTEP_GROWTH = 0.005, 0.1
@@ -63,7 +65,8 @@ def cut_cells(leg: Leg, train: Dynamics, step: float, cuts: Sequence[float] = ()
     """Cells of at most `step` metres, finer near the stops, ending at `cuts` and each change of the track."""
     columns = np.array(leg.planned.segments, dtype=float).T
     start, _, limit, _, line, drag, powered = columns
-    position = _positions(leg, np.append(start, cuts).round(MILLIMETRES), min(step, LONGEST))
+    stride = np.maximum(_stride(train, limit, line / leg.train.inertia), SHORTEST_STRIDE)
+    position = _positions(leg, start.round(MILLIMETRES), np.minimum(min(step, LONGEST), stride), cuts)
     segment = np.searchsorted(start.round(MILLIMETRES), position[:-1], side="right") - 1
     count, inertia = len(segment), leg.train.inertia
     cells = Cells(
@@ -72,7 +75,7 @@ def cut_cells(leg: Leg, train: Dynamics, step: float, cuts: Sequence[float] = ()
         (line / inertia).astype(np.float32).astype(float)[segment],
         (drag / inertia).astype(np.float32).astype(float)[segment],
         powered.astype(bool)[segment],
-        _stride(train, limit, line / inertia)[segment],
+        stride[segment],
         np.zeros(count),
         np.zeros(count),
         np.zeros(count + 1),
@@ -126,26 +129,30 @@ def _power_from(cells: Cells) -> Array:
     return np.maximum.accumulate(np.where(cells.powered, -np.inf, cells.position[1:])) + 2 * LAG * cells.limit
 
 
-def spacing(position: Array, length: float, step: float) -> Array:
+def spacing(position: Array, length: float, step: float | Array) -> Array:
     """The length that a cell should have at each position."""
     return np.minimum(step, FINEST + np.minimum(GROWTH[0] * position, GROWTH[1] * (length - position)))
 
 
 def _stride(train: Dynamics, limit: Array, grade: Array) -> Array:
-    """A few seconds at the limit or, if lower, the speed that full traction holds. Less if that is soon reached."""
+    """A few seconds at the limit or, if lower, the speed that full traction holds. Less if either is soon reached."""
     speed = train.speed_step * np.arange(len(train.traction))
     spare = np.minimum.accumulate(train.traction - resistance(train.davis, speed))
     pace = np.minimum(limit, np.interp(-grade, -spare, speed))
     settling = np.interp(pace, speed, -np.gradient(spare, speed)) * (pace < limit)
-    return pace / np.maximum(1 / SECONDS, settling / SETTLING)
+    pull = np.clip(np.interp(pace, speed, spare) - grade, 0, train.max_acceleration)
+    catching_up = np.sqrt(pull / (8 * CATCHING_UP * np.maximum(pace, train.speed_step)))
+    return pace / np.maximum(1 / SECONDS, np.maximum(settling / SETTLING, catching_up))
 
 
-def _positions(leg: Leg, starts: Array, step: float) -> Array:
+def _positions(leg: Leg, starts: Array, steps: Array, cuts: Sequence[float]) -> Array:
+    """`steps` are the longest cells of the segments that begin at `starts`."""
     length = round(leg.length, MILLIMETRES)
     near = np.geomspace(FINEST, length + FINEST, PROBES) - FINEST
-    ends = np.unique(np.append(starts, length).clip(0, length))
+    ends = np.unique(np.r_[starts, np.round(cuts, MILLIMETRES), length].clip(0, length))
     probes = np.unique(np.concatenate([near, length - near, ends]).clip(0, length))
     middles = (probes[1:] + probes[:-1]) / 2
+    step = steps[np.searchsorted(starts, middles, side="right") - 1]
     counted = np.append(0.0, np.cumsum(np.diff(probes) / spacing(middles, length, step)))
     if counted[-1] + len(ends) > MAX_CELLS:
         raise InputError(f"{leg} would have more than {MAX_CELLS:,} stages; use a longer step, or add stops")

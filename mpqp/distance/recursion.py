@@ -40,7 +40,8 @@ ALL_OUT_PRICE = 1e9  # W/kg, beside which no energy counts
 MIN_SPEED = 1.0  # m/s below which no plan coasts, unless its cap is lower
 SLOWEST = 0.3  # m/s: the lowest cap
 LEAST_DIVISOR = SLOWEST / 2  # m/s: slopes that divide by a speed are unbounded at rest, where no plan runs
-AT_REST = 1e-3  # m/s: the least sum of a step's two speeds, which keeps its time finite
+LEAST_SUM = 1e-3  # m/s of a step's two speeds, which keeps its time finite
+AT_REST = 0.01  # m/s at which the controller takes a train to have arrived, and applies the holding brake
 SURPLUS = 0.1  # the marginal value of kinetic energy above which a cap yields to it
 SALVAGE = 0.999 * SURPLUS  # what it is worth above there: with less, each stage would move that threshold down
 TOLERANCE = Tolerance(speed=4e-3, time=4e-3, time_share=6e-5, gap=0.12)
@@ -116,7 +117,7 @@ def follow(train: Dynamics, stages: Stages, thresholds: Array, speed: float) -> 
             if notch + 1 < len(loads) and reached <= thresholds[stage, EXIT, notch]:
                 break
         reached = min(reached, stages.exit[stage])
-        seconds += 2 * step.length * _inverse_sum(step, speed, reached)
+        seconds += 2 * step.length * _inverse_sum(train, step, speed, reached)
         speed = reached
     return seconds, speed
 
@@ -267,19 +268,24 @@ def _threshold(
 
 
 @inner
-def _inverse_sum(step: Step, speed: float, end_speed: float) -> float:
+def _inverse_sum(train: Dynamics, step: Step, speed: float, end_speed: float) -> float:
     """A step takes twice its length times this. In the last, a train below the envelope draws up to it at a creep."""
     if end_speed > 0:
-        return 1 / max(speed + end_speed, AT_REST)
+        return 1 / max(speed + end_speed, LEAST_SUM)
     creep = min(SLOWEST, step.top)
-    return max(1 / (max(speed, creep) + creep) + creep / (2 * step.top**2), 1 / step.top)
+    whole = max(1 / (max(speed, creep) + creep) + creep / (2 * step.top**2), 1 / step.top)
+    planned = step.top**2 / (2 * step.length)
+    reserved = max(planned - step.grade, 0.0) * (1 / train.braking - 1)  # the deceleration that the hold adds
+    return whole - min(AT_REST, step.top / 2) / step.top**2 * reserved / (planned + reserved)
 
 
 @inner
-def _saturated(step: Step, plan: Plan, speed: float, end: Node, motion: tuple[float, float, float, float]) -> Node:
+def _saturated(
+    train: Dynamics, step: Step, plan: Plan, speed: float, end: Node, motion: tuple[float, float, float, float]
+) -> Node:
     """The node at `speed` that reaches `end` under a force at its bound, so that the end speed moves with it: (3)."""
     _, energy, net_slope, energy_slope = motion
-    inverse = _inverse_sum(step, speed, end.speed)
+    inverse = _inverse_sum(train, step, speed, end.speed)
     duration, lever = 2 * step.length * inverse, step.length * net_slope / 2
     follows = max(speed + lever, 0.0) / max(end.speed - lever, LEAST_DIVISOR)  # (2)
     own = _price(plan, (speed + end.speed) / 2) * duration * inverse - step.length * energy_slope / 2
@@ -290,7 +296,7 @@ def _saturated(step: Step, plan: Plan, speed: float, end: Node, motion: tuple[fl
 @inner
 def _pinned(train: Dynamics, step: Step, plan: Plan, rung: int, speed: float, end: Node) -> Node:
     """The node at `speed` whose force, on a rung, is whatever reaches the threshold `end`: (4)."""
-    middle, inverse = (speed + end.speed) / 2, _inverse_sum(step, speed, end.speed)
+    middle, inverse = (speed + end.speed) / 2, _inverse_sum(train, step, speed, end.speed)
     against, against_slope = resistance(train, step, middle)
     cost = rung_cost(train, step, rung, (end.speed**2 - speed**2) / (2 * step.length) + against, middle)
     duration, dearer = 2 * step.length * inverse, step.length * (cost.price * against_slope + cost.slope) / 2
@@ -313,7 +319,7 @@ def _from_speed(
         if notch == len(thresholds.speed) or square <= thresholds.speed[notch] ** 2:
             reached = math.sqrt(max(square, 0.0))
             end = between(after, count, first_above(after, count, reached, 0), reached)
-            return _saturated(step, plan, speed, end, motion)
+            return _saturated(train, step, plan, speed, end, motion)
         notch += 1
 
 
@@ -328,7 +334,9 @@ def _pre_images(
         for i in range(first, last):
             square, motion = traverse(train, step, loads[notch], after.speed[i], -1.0)
             if square > 0:
-                made = _append(nodes, made, _saturated(step, plan, math.sqrt(square), get(after, i), motion), top)
+                made = _append(
+                    nodes, made, _saturated(train, step, plan, math.sqrt(square), get(after, i), motion), top
+                )
         first = last
         if notch + 1 == len(loads) or nodes.speed[made - 1] > top:
             break

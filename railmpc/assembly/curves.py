@@ -10,7 +10,7 @@ import numpy as np
 from lookup.tables import Array
 from mpqp.distance.nodes import ROUNDING
 from mpqp.distance.plans import Duration
-from mpqp.distance.recursion import Sweep
+from mpqp.distance.recursion import EXIT, Sweep
 from mpqp.distance.switching import Rows, look_ahead
 from mpqp.distance.thinning import thin
 from pwa.distance.stages import Stages
@@ -19,6 +19,7 @@ from railmpc.assembly.common import rounded, single
 
 EARLY = 0.1  # s of earliness that buy no friction braking
 EARLY_SHARE = 0.015  # and a share of the time to go, which keeps the friction curve clear of the others
+COUNTED = 20.0  # s of the last braking at most: earliness that is left by then stays, and must be punctual
 
 # How far thinning may move a curve: seconds near the mark, where timing is settled, and a share far from it.
 NEAR_TOLERANCE = 0.02
@@ -81,12 +82,17 @@ class CurveMaker(NamedTuple):
         time, speed = np.empty((2, len(plans), len(self.rows.position)))
         for column, plan in enumerate(plans):
             look_ahead(self.train, self.stages, self.rows, plan, rung, self.response, time[column], speed[column])
-        time = np.maximum.accumulate(time, axis=0)
-        places = self.places(plans)
-        time, speed = _with_means(time, places), _with_means(speed, places)
         if rung + 2 == len(self.train.ladder.loads):
-            time = time * (1 + EARLY_SHARE) + EARLY
-        return time, speed
+            uncounted = np.maximum([[self._last_braking(plan) - COUNTED] for plan in plans], 0)
+            time += EARLY + EARLY_SHARE * np.maximum(time - uncounted, 0)
+        places = self.places(plans)
+        return _with_means(np.maximum.accumulate(time, axis=0), places), _with_means(speed, places)
+
+    def _last_braking(self, plan: Sweep) -> float:
+        """The seconds for which it follows the envelope down to the mark, with no brake left to waste time with."""
+        stages = self.stages
+        braking = (plan.speed[:, EXIT, -1] >= stages.exit - SPEED_TOLERANCE) & (stages.exit < stages.entry)
+        return float(plan.time[np.logical_and.accumulate(braking[::-1])[::-1], EXIT, -1].max(initial=0.0))
 
 
 def _with_means(values: Array, places: Array) -> Array:

@@ -69,7 +69,7 @@ def test_the_marginal_value_at_a_corner_is_the_costs_derivative(mode, speed):
         return end, motion(end)
 
     end, motion = run(speed)
-    node = recursion._saturated(STEP, PLAN, speed, Node(end, later(end)[1], 0.0, 0.0), motion)
+    node = recursion._saturated(TRAIN, STEP, PLAN, speed, Node(end, later(end)[1], 0.0, 0.0), motion)
     assert node.marginal == pytest.approx(-derivative(lambda v: stage_cost(v, run(v)[0], run(v)[1].energy), speed))
 
 

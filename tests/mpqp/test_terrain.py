@@ -61,10 +61,12 @@ def test_near_a_stall_a_train_that_is_on_time_is_not_called_late():
         assert law.controller().step(2600, speed, 0).arrival_delay == pytest.approx(seconds, rel=0.03)
 
 
+@pytest.mark.parametrize("reserve", [0, 0.1])
 @pytest.mark.parametrize("spare", [1.0, 1.2])
-def test_a_train_whose_brakes_barely_hold_it_at_the_stop_is_on_time(spare):
-    law = law_of(line(2000, (0, 17, 0), (1900, 17, -40)), ideal_train(friction_force=1e5 * (G * 0.04 + 0.015)))
-    assert abs(railmpc.simulate(law, trip_time=spare * law.min_time).arrival - spare * law.min_time) < 0.6
+def test_a_train_whose_brakes_barely_hold_it_at_the_stop_is_on_time(spare, reserve):
+    train = ideal_train(friction_force=1e5 * (G * 0.04 + 0.015) / (1 - reserve))
+    law = law_of(line(2000, (0, 17, 0), (1900, 17, -40)), train, reserve)
+    assert abs(railmpc.simulate(law, trip_time=spare * law.min_time).arrival - spare * law.min_time) < 0.4
 
 
 def test_a_coast_over_sharp_crests_and_dips_takes_no_force():
@@ -134,3 +136,19 @@ def test_a_heavy_train_begins_to_regenerate_in_time():
         for train in (heavy, rated)
     )
     assert untold.energy - told.energy < 0.015 * told.traction_energy
+
+
+def test_a_quick_train_under_a_low_limit_is_timed_as_reaching_it_at_once():
+    law = law_of(line(300, (0, 4, 0)), ideal_train(traction=Effort(force=1.3e5)))
+    for position in np.linspace(100, 120, 9):
+        seconds = (300 - position) / 4 + (4 - 2.5) ** 2 / (2 * 1.3 * 4) + 4 / 2
+        assert law.controller().step(position, 2.5, 0).arrival_delay == pytest.approx(seconds, abs=0.12)
+
+
+def test_time_to_spare_on_a_descent_is_wasted_before_the_last_braking():
+    """The train regenerates at the limit, and its weak brakes then take over a minute to stop it."""
+    drive = {"traction": Effort(force=1.5e4), "regeneration": Effort(force=1e4, power=1e5)}
+    train = ideal_train(davis=(1000, 0, 2), friction_force=3e4, regeneration_efficiency=0.8, **drive)
+    law = law_of(line(9000, (0, 22, -15)), train, reserve=0.1)
+    for trip_time in law.min_time * np.array([1.02, 1.05, 1.1, 1.2]):
+        assert abs(railmpc.simulate(law, trip_time=trip_time).arrival - trip_time) < 0.45
