@@ -15,7 +15,7 @@ class TimingPoint:
     """A stop or a passing point. Times are seconds on the journey's own clock, and an infinite one is no bound.
 
     Attributes:
-        position: Metres of the line's own mileage.
+        position: Metres of the line's own mileage, counted on without its jumps.
         earliest, latest: The window for the arrival at a stop, or for the passing.
         earliest_departure, latest_departure: The window for leaving a stop.
         dwell: The least time for which the train stands at a stop.

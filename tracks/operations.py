@@ -20,7 +20,7 @@ from tracks.losses import Losses
 from tracks.readers import service
 from tracks.readers.entries import Table, located, spellings, typed
 from tracks.readers.units import ACCELERATION, FORCE, LENGTH, MASS, POWER, SPEED
-from tracks.route import Route, Section
+from tracks.route import FURTHEST, Route, Section
 from tracks.stops import find_stops, only_stop
 from tracks.train import Effort, Train
 
@@ -54,7 +54,15 @@ def reverse_route(route: Route) -> Route:
         sections=tuple(reversed(sections)),
         end=0.0 - route.sections[0].start,
         descending=not route.descending,
+        jumps=_reversed_jumps(route),
     )
+
+
+def _reversed_jumps(route: Route) -> tuple[tuple[float, float], ...]:
+    """Their sum is added far before the start, and each is taken off as it is passed."""
+    total = round(sum(added for _, added in route.jumps), 6)
+    undone = ((0.0 - at, -added) for at, added in reversed(route.jumps) if at > -FURTHEST)
+    return (*([(-FURTHEST, total)] if total else []), *undone)
 
 
 def select_legs(route: Route, *, origin: str | None = None, destination: str | None = None) -> Route:
@@ -228,7 +236,7 @@ def _span(route: Route, start: float, end: float) -> tuple[float, float]:
     """The positions of two mileages in either order, cut to the route's track."""
     if not (math.isfinite(start) and math.isfinite(end)) or start == end:
         raise InputError("it needs two different, finite mileages")
-    low, high = sorted((route.mileage(start), route.mileage(end)))  # negation is its own inverse
+    low, high = sorted((route.position(start), route.position(end)))
     first = route.sections[0].start
     if high <= first or low >= route.end:
         raise InputError(

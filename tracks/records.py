@@ -31,6 +31,8 @@ def route_record(route: Route) -> dict[str, Any]:
     for rare in ("head_only", "tunnel_area"):
         if not any(record["sections"][rare]):
             del record["sections"][rare]
+    if not route.jumps:
+        del record["jumps"]
     return record
 
 

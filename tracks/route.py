@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Literal
 
 from tracks.errors import InputError
@@ -13,6 +14,7 @@ from tracks.train import Train
 
 MIN_RADIUS = 5.0  # m: tighter than any tramway, so that a radius in km given as metres is caught
 MIN_LEG = 1.0  # m
+FURTHEST = 1e8  # m from the mileage's zero
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Section:
 
     def __post_init__(self) -> None:
         for holds, fault in (
-            (abs(self.start) <= 1e8, "the position must be finite and within 100,000 km"),
+            (abs(self.start) <= FURTHEST, "the position must be finite and within 100,000 km"),
             (0.1 <= self.limit < math.inf, "the speed limit must be finite and at least 0.1 m/s"),
             (abs(self.gradient) <= 0.5, "the gradient must be within ±500 ‰; check its unit"),
             (0 <= self.curvature <= 1 / MIN_RADIUS, f"the curve radius must be {MIN_RADIUS:g} m or more"),
@@ -65,6 +67,8 @@ class Route:
 
     Attributes:
         descending: The line's own mileage falls in the direction of travel, and positions are its negative.
+        jumps: Where the mileage jumps, in running order: each a position, and the metres that are added to the
+            mileage from there on. Positions never jump.
         tunnel_formula: Tunnel resistance by length that grows with the square of speed, or a constant one. It gives
             way to the train's own `tunnel_resistance` where the cross section is known.
     """
@@ -75,13 +79,19 @@ class Route:
     end: float = -math.inf
     descending: bool = False
     tunnel_formula: Literal["quadratic", "constant"] = "quadratic"
+    jumps: tuple[tuple[float, float], ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "stops", tuple(self.stops))
         object.__setattr__(self, "sections", tuple(self.sections))
+        object.__setattr__(self, "jumps", tuple((at, added) for at, added in self.jumps))
+        if not all(abs(figure) <= FURTHEST for jump in self.jumps for figure in jump):
+            raise InputError("every jump in the mileage must be finite and within 100,000 km")
+        if any(second[0] <= first[0] for first, second in pairwise(self.jumps)):
+            raise InputError("the jumps in the mileage are out of running order")
         if len(self.stops) < 2:
             raise InputError("a route needs at least two stops")
-        if not all(abs(stop.position) <= 1e8 for stop in self.stops):
+        if not all(abs(stop.position) <= FURTHEST for stop in self.stops):
             raise InputError("every stop's position must be finite and within 100,000 km")
         for before, after in pairwise(self.stops):
             if after.position < before.position + MIN_LEG:
@@ -96,14 +106,24 @@ class Route:
             if second.start <= first.start:
                 raise InputError(f"the section at {self.mileage(second.start):g} m is out of running order")
         object.__setattr__(self, "end", max(self.end, self.stops[-1].position))
-        if not self.sections[-1].start < self.end <= 1e8:
+        if not self.sections[-1].start < self.end <= FURTHEST:
             raise InputError("the last section must start before the route's end")
         if self.tunnel_formula not in ("quadratic", "constant"):
             raise InputError(f"tunnel_formula is {self.tunnel_formula!r}; use 'quadratic' or 'constant'")
 
     def mileage(self, position: float) -> float:
         """A position as the line's own files give it, in metres."""
+        if not self.jumps:
+            return self.unbroken(position)
+        return round(self.unbroken(position) + sum(added for at, added in self.jumps if at <= position), 6)
+
+    def unbroken(self, position: float) -> float:
+        """A position's mileage if that had no jumps, as a journey gives it. This is its own inverse."""
         return 0.0 - position if self.descending else position
+
+    def position(self, mileage: float) -> float:
+        """The inverse of `mileage`. One that a jump skips, or that comes twice, raises `InputError`."""
+        return position_of(mileage, self.jumps, self.descending, (self.sections[0].start, self.end))
 
     def tunnel_resistance(self, section: Section, train: Train | None = None) -> tuple[float, float]:
         """The tunnel's share of `line_resistance`."""
@@ -116,3 +136,23 @@ class Route:
         tunnel, drag = self.tunnel_resistance(section, train)
         curve = curve_resistance(section.curvature, train.curve_constant if train else None)
         return gradient_resistance(section.gradient) + curve + tunnel, drag
+
+
+def position_of(
+    mileage: float, jumps: Sequence[tuple[float, float]], descending: bool, ends: tuple[float, float]
+) -> float:
+    """Where a mileage lies on a line with these jumps. A place between the `ends` comes before one beyond them."""
+    way = -1 if descending else 1
+    if not jumps:
+        return 0.0 + way * mileage
+    bounds = pairwise([-math.inf, *(at for at, _ in jumps), math.inf])
+    places = (round(way * (mileage - added), 6) for added in accumulate((added for _, added in jumps), initial=0.0))
+    found = {place for place, (low, high) in zip(places, bounds, strict=True) if low <= place <= high}
+    found = {place for place in found if ends[0] <= place <= ends[1]} or found
+    if not found:
+        raise InputError(
+            f"there is no place at {mileage:.10g} m, since the mileage jumps over it; give one on the line"
+        )
+    if len(found) > 1:
+        raise InputError(f"{mileage:.10g} m comes twice, since the mileage jumps back; give a place clear of the jump")
+    return 0.0 + found.pop()

@@ -24,12 +24,12 @@ def with_stops(route: Route, journey: Journey) -> Route:
         raise InputError(f"the journey runs towards {way} mileage, against the route; add or remove --reverse")
     first, last = route.sections[0].start, route.end
     for point in journey.points:
-        if not first - MIN_LEG <= route.mileage(point.position) <= last + MIN_LEG:  # files round their ends
+        if not first - MIN_LEG <= route.unbroken(point.position) <= last + MIN_LEG:  # files round their ends
             raise InputError(
                 f"{point.name!r:.40} at {point.position:.10g} m is off the route, which runs from "
                 f"{route.mileage(first):.10g} to {route.mileage(last):.10g} m; check that the journey is this route's"
             )
-    stops = [Stop(point.name, route.mileage(point.position)) for point in _ends_of_legs(journey)]
+    stops = [Stop(point.name, route.unbroken(point.position)) for point in _ends_of_legs(journey)]
     route = restrict_speed(route, journey.restrictions)
     sections = (replace(route.sections[0], start=min(first, stops[0].position)), *route.sections[1:])
     return replace(route, stops=tuple(stops), sections=sections)

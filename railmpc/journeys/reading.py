@@ -57,7 +57,7 @@ def _overriding(operation: Operation, arguments: Mapping[str, Any]) -> str | Non
 
 def _cut(journey: Journey, chosen: Route) -> Journey:
     """The journey between the route's first and last stops. A stop that the route lacks is passed, at any time."""
-    places = [chosen.mileage(stop.position) for stop in chosen.stops]
+    places = [chosen.unbroken(stop.position) for stop in chosen.stops]
     low, high = sorted((places[0], places[-1]))
     points = [
         TimingPoint(name=p.name, position=p.position, stop=False) if p.stop and p.position not in places else p

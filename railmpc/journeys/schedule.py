@@ -59,7 +59,7 @@ def timetabled(laws: Sequence[Law], trip_times: Sequence[float], dwell: float) -
         times: dict[str, Any] = {"latest": departures[number - 1] + trip_times[number - 1]} if number else {}
         if number < len(laws):
             times |= {"earliest_departure": departure, "dwell": dwell if number else 0.0}
-        points.append(TimingPoint(name=stop.name, position=route.mileage(stop.position), stop=True, **times))
+        points.append(TimingPoint(name=stop.name, position=route.unbroken(stop.position), stop=True, **times))
     return Journey(name=route.name, points=tuple(points))
 
 

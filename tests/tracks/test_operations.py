@@ -10,7 +10,8 @@ import railmpc
 from railmpc import InputError, Route, Section, Stop
 from tests.helpers import example_route, example_train, ideal_train, line, random_case
 from tracks.leg import Leg
-from tracks.operations import Operation
+from tracks.operations import Operation, restrict_speed, reverse_route
+from tracks.records import route_from_record, route_record
 
 METHODS = [{"method": "distance"}, {"method": "time", "step": 5}]
 
@@ -160,3 +161,17 @@ def test_a_figure_that_would_do_nothing_is_reported():
 def test_no_operation_changes_nothing():
     route, train = example_route("valley"), example_train("regional")
     assert (Operation().apply_to_route(route), Operation().apply_to_train(train)) == (route, train)
+
+
+def test_a_mileage_that_jumps_is_the_same_either_way():
+    stops, jumps = (Stop("A", 0), Stop("B", 4500)), ((2500, 37500), (4000, -200))
+    route = Route(stops=stops, sections=(Section(start=0, limit=20),), jumps=jumps)
+    back = reverse_route(route)
+    for position, mileage in [(0, 0), (2499, 2499), (2600, 40100), (4500, 41800)]:
+        assert route.mileage(position) == back.mileage(-position) == mileage
+        assert route.position(mileage) == -back.position(mileage) == position
+    assert reverse_route(back) == route == route_from_record(route_record(route))
+    assert [section.start for section in restrict_speed(route, [(2000, 40500, 5)]).sections] == [0, 2000, 3000]
+    for mileage, message in [(20000, "jumps over it"), (41400, "comes twice")]:
+        with pytest.raises(InputError, match=message):
+            restrict_speed(route, [(0, mileage, 5)])

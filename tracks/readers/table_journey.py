@@ -145,12 +145,12 @@ def _on_route(name: str, route: Route | None, before: Sequence[_Place]) -> tuple
     with located("no position is given"):
         found = find_stops(route, name)
     if before:
-        passed = route.mileage(before[-1].mileage)
+        passed = route.unbroken(before[-1].mileage)
         possible = [index for index in found if route.stops[index].position > passed]
     else:
         possible = [index for index in found if index < len(route.stops) - 1]
     stop = route.stops[only_stop(route, possible or found)]
-    return stop.name, route.mileage(stop.position)
+    return stop.name, route.unbroken(stop.position)
 
 
 def _journey(grid: Grid, places: Sequence[_Place], name: str) -> Journey:
