@@ -9,8 +9,10 @@ from collections.abc import Sequence
 
 from lookup.file import CompiledRoute
 from lookup.settings import PUNCTUAL
+from railmpc import supplements
 from railmpc.options import Crossing, Method, Options
 from railmpc.source import chosen_legs, source_of
+from railmpc.supplements import Basis
 from tracks.errors import InputError
 from tracks.fastest import fastest_run
 from tracks.journey import Journey
@@ -35,6 +37,7 @@ def compile_route(
     legs: Sequence[int] | None = None,
     trip_times: Sequence[float] | None = None,
     supplement: float | None = None,
+    supplement_on: Basis = "minimum",
     journey: Journey | None = None,
     step: float | None = None,
     brake_reserve: float = 0.1,
@@ -50,7 +53,9 @@ def compile_route(
         method: "distance" serves every trip time on any line. "time" is exact for its model, on a short line.
         legs: The legs to compile, counted from 0; all by default.
         trip_times: Seconds for each compiled leg. Method `distance` only keeps them as defaults.
-        supplement: In place of `trip_times`, the share added to each leg's minimum time: 0.1 is 10 %.
+        supplement: In place of `trip_times`, the share added to each leg's time: 0.1 is 10 %.
+        supplement_on: Which time that is: the "minimum", with full braking, or the law's "all-out" time, which keeps
+            the brake reserve.
         journey: In place of either, stops and windows to plan for. Its stops replace the route's, and `legs` counts
             its legs. Where its windows cannot all be met, the laws give the nearest run, with a warning.
         step: The longest stage, in metres for `distance` and seconds for `time`. The default suits the leg.
@@ -65,6 +70,7 @@ def compile_route(
     from railmpc.assembly.laws import compile_legs  # which loads numba
 
     options = Options(method, step, brake_reserve, crossing, height_tolerance)
+    supplements.check(supplement, supplement_on)
     for name, count in (("jobs", jobs), ("the budget of regions", max_regions)):
         if count is not None and count < 1:
             raise InputError(f"{name} is {count}; it must be 1 or more")
@@ -84,7 +90,7 @@ def compile_route(
             raise InputError("a journey sets its own times; give it, or trip times or a supplement, not both")
         return CompiledRoute(compile_journey(route, train, journey, legs, options, max_regions, threads, progress))
     chosen = chosen_legs(route, train, legs)
-    times = _trip_times(chosen, trip_times, supplement)
+    times = _trip_times(chosen, trip_times, supplement, supplement_on, options)
     if method == "time" and None in times:
         raise InputError("method time needs a trip time for each leg, or a supplement on the minimum time")
     laws = compile_legs(chosen, times, options, source_of(route, train, options), max_regions, threads, progress)
@@ -114,13 +120,16 @@ def _warn_of_tunnels(route: Route, train: Train) -> None:
     warnings.warn(f"{cause}, so the tunnel's length sets its resistance", stacklevel=3)
 
 
-def _trip_times(legs: list[Leg], given: Sequence[float] | None, supplement: float | None) -> list[float | None]:
+def _trip_times(
+    legs: list[Leg], given: Sequence[float] | None, supplement: float | None, basis: Basis, options: Options
+) -> list[float | None]:
+    from railmpc.assembly.all_out import all_out_time
+
     if given is not None and supplement is not None:
         raise InputError("give trip times or a supplement, not both")
     if supplement is not None:
-        if not 0 <= supplement <= 3:
-            raise InputError(f"the supplement is {supplement:g}; give a share from 0 to 3, such as 0.1 for 10 %")
-        return [(1 + supplement) * fastest_run(leg).duration for leg in legs]
+        times = (fastest_run(leg).duration if basis == "minimum" else all_out_time(leg, options) for leg in legs)
+        return [(1 + supplement) * time for time in times]
     if given is None:
         return [None] * len(legs)
     if len(given) != len(legs):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 from pwa.time.crossing import Crossing
+from railmpc.notation import percent_hint
 from tracks.errors import InputError
 
 Method = Literal["distance", "time"]
@@ -31,7 +32,8 @@ class Options:
         if self.step is not None and not 0.5 <= self.step <= 1000:
             raise InputError(f"the step is {self.step:g}; it must be between 0.5 and 1000")
         if not 0 <= self.brake_reserve <= 0.9:
-            raise InputError(f"the brake reserve is {self.brake_reserve:g}; it must be a share from 0 to 0.9")
+            hint = percent_hint(self.brake_reserve)
+            raise InputError(f"the brake reserve is {self.brake_reserve:g}; it must be a share from 0 to 0.9{hint}")
         if not 0 <= self.height_tolerance <= 100:
             raise InputError(f"the height tolerance is {self.height_tolerance:g} m; it must be from 0 to 100 m")
 

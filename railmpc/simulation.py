@@ -21,7 +21,7 @@ from railmpc.plant import Plant
 from railmpc.ranges import check_range
 from railmpc.sensors import BALISE_SPACING, Measure, Sensors
 from railmpc.source import leg_of
-from railmpc.spreadsheet import write_csv
+from railmpc.spreadsheet import write_table
 from tracks.errors import InputError
 from tracks.fastest import falls_short, fastest_run
 from tracks.train import Train
@@ -107,7 +107,10 @@ class Run:
         return int(np.count_nonzero(self.mode[1:] != self.mode[:-1]))
 
     def save_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write the arrays, with units in the header. An existing file is replaced only by a whole one."""
+        """Write the arrays as CSV, or as a workbook if the name ends in .xlsx, with units in the header.
+
+        An existing file is replaced only by a whole one.
+        """
         columns = {
             "time_s": self.time.round(4),
             "position_m": self.position.round(4),
@@ -119,7 +122,7 @@ class Run:
             "energy_kwh": (self.cumulative_energy / KWH).round(6),
             "command_n": self.command.round(1),
         }
-        write_csv(path, columns, zip(*(values.tolist() for values in columns.values()), strict=True))
+        write_table(path, columns, zip(*(values.tolist() for values in columns.values()), strict=True))
 
 
 def simulate(

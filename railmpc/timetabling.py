@@ -11,7 +11,9 @@ from scipy.optimize import isotonic_regression
 
 from lookup.law import Law, data_of
 from lookup.tables import Array
+from railmpc import supplements
 from railmpc.compiler import MAX_TRIP_TIME
+from railmpc.supplements import Basis
 from tracks.errors import InputError
 from tracks.fastest import falls_short
 
@@ -24,7 +26,7 @@ class LegTime:
     """One leg of a timetable, in SI.
 
     Attributes:
-        supplement: The share by which `trip_time` exceeds the law's all-out time.
+        supplement: The share by which `trip_time` exceeds the law's all-out time, or its minimum if that was chosen.
         marginal_saving: Joules that one second more would save; negative if the auxiliaries would draw more.
         even_trip_time, even_energy: With the same supplement on every leg, as far as the bounds allow.
     """
@@ -66,6 +68,7 @@ def timetable(
     *,
     total_time: float | None = None,
     supplement: float | None = None,
+    supplement_on: Basis = "all-out",
     at_least: Mapping[int, float] | None = None,
     at_most: Mapping[int, float] | None = None,
 ) -> Timetable:
@@ -74,7 +77,9 @@ def timetable(
     Args:
         laws: Of method `distance`, such as a compiled route's `legs`.
         total_time: Seconds of running, without the dwells. By default, the sum of the compiled trip times.
-        supplement: In place of `total_time`, the share added to the laws' all-out times: 0.1 is 10 %.
+        supplement: In place of `total_time`, the share added to the legs' times: 0.1 is 10 %.
+        supplement_on: Which times those are, here and in the result: the laws' "all-out" times, which keep the brake
+            reserve, or the "minimum" times, with full braking.
         at_least, at_most: Bounds in seconds, by a leg's place in `laws`.
     """
     if not laws:
@@ -86,9 +91,11 @@ def timetable(
             f"the law from {ordered.origin!r:.40} is planned for its own times on the way; "
             "compile without a journey, or with a supplement, for a timetable"
         )
+    supplements.check(supplement, supplement_on)
     all_out = np.array([law.min_time for law in laws])
+    base = np.array([supplements.base_time(law, supplement_on) for law in laws])
     low, high = _bounds(laws, at_least or {}, at_most or {})
-    total = _total(laws, total_time, supplement)
+    total = _total(laws, total_time, supplement, base)
     if falls_short(total, low.sum()):
         reason = "with these bounds" if (low > all_out).any() else "all-out, with the brake reserve kept"
         raise InputError(
@@ -99,24 +106,24 @@ def timetable(
         raise InputError(f"the total of {total:g} s is more than the {high.sum():g} s that the bounds allow; raise one")
     high = np.clip(low + total - low.sum(), low, high)
 
-    shares = np.unique([low / all_out, high / all_out])
-    even = _blend(np.clip(np.outer(shares, all_out), low, high), total)
+    shares = np.unique([low / base, high / base])
+    even = _blend(np.clip(np.outer(shares, base), low, high), total)
     curves = [_Curve(law, longest) for law, longest in zip(laws, high, strict=True)]
     best = _at_one_price(curves, low, high, total)
     if _energy(laws, even).sum() <= _energy(laws, best).sum():  # the even times are best, to within the sampling
         best = even
-    rows = zip(laws, curves, *(x.tolist() for x in (best, _energy(laws, best), even, _energy(laws, even))), strict=True)
+    rows = zip(curves, *(x.tolist() for x in (base, best, _energy(laws, best), even, _energy(laws, even))), strict=True)
     return Timetable(
         tuple(
             LegTime(
                 trip_time=time,
-                supplement=time / law.min_time - 1,
+                supplement=time / least - 1,
                 energy=energy,
                 marginal_saving=curve.saving_at(time),
                 even_trip_time=even_time,
                 even_energy=even_energy,
             )
-            for law, curve, time, energy, even_time, even_energy in rows
+            for curve, least, time, energy, even_time, even_energy in rows
         )
     )
 
@@ -156,13 +163,11 @@ def _energy(laws: Sequence[Law], times: Array) -> Array:
     return np.array([law.energy_to_go(0.0, 0.0, time) for law, time in zip(laws, times, strict=True)])
 
 
-def _total(laws: Sequence[Law], total_time: float | None, supplement: float | None) -> float:
+def _total(laws: Sequence[Law], total_time: float | None, supplement: float | None, base: Array) -> float:
     if total_time is not None and supplement is not None:
         raise InputError("give a total time or a supplement, not both")
     if supplement is not None:
-        if not 0 <= supplement <= 3:
-            raise InputError(f"the supplement is {supplement:g}; give a share from 0 to 3, such as 0.1 for 10 %")
-        return (1 + supplement) * sum(law.min_time for law in laws)
+        return (1 + supplement) * float(sum(base))
     if total_time is None:
         stored = [law.trip_time for law in laws if law.trip_time is not None]
         if len(stored) < len(laws):

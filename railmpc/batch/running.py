@@ -102,7 +102,8 @@ def _run(
     workers: LocalWorkers | Cluster | None = None
 
     def result(job: Job, status: Any, **figures: Any) -> JobResult:
-        file = store.folder / job.file
+        file, arguments = store.folder / job.file, job.settings.arguments
+        figures["supplement_on"] = None if arguments["supplement"] is None else arguments["supplement_on"]
         return JobResult(file=file, route=job.route, train=job.train, options=job.options, status=status, **figures)
 
     def keep(job: Job, key: str, outcome: Outcome) -> JobResult:

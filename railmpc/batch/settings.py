@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from datetime import time
 from pathlib import Path
 from typing import Any
 
+from railmpc import notation, supplements
 from railmpc.compiler import compile_route
 from railmpc.options import Options
 from tracks.errors import InputError
 from tracks.operations import Operation, read_figures
 from tracks.readers import restrictions
-from tracks.readers.entries import Table, number, spellings, typed
+from tracks.readers.entries import Table, located, number, spellings, typed
 from tracks.readers.units import LENGTH
 
 DEFAULTS: Mapping[str, Any] = compile_route.__kwdefaults__ or {}
@@ -36,9 +38,19 @@ def _whole(value: object) -> int:
     return int(number(value))
 
 
+def _written(value: object, read: Callable[[str], float]) -> float:
+    """A number, or text such as "7%". TOML takes an unquoted 00:08:30 for a time of day."""
+    return read(str(value if isinstance(value, str | time) else number(value)))
+
+
 def _figures(value: object) -> dict[str, float | str]:
-    read_figures(value)
-    return typed(value, dict)
+    figures = dict(typed(value, dict))
+    for key, figure in figures.items():
+        if key.endswith("_efficiency") and isinstance(figure, str):
+            with located(key):
+                figures[key] = notation.share(figure)
+    read_figures(figures)
+    return figures
 
 
 def _span(value: object) -> tuple[float, float]:
@@ -49,10 +61,11 @@ def _span(value: object) -> tuple[float, float]:
 _COMPILE: dict[str, Callable[[Any], Any]] = {
     "method": text,
     "legs": lambda value: [_whole(item) for item in listed(value)],
-    "trip_times": lambda value: [number(item) for item in listed(value)],
-    "supplement": number,
+    "trip_times": lambda value: [_written(item, notation.duration) for item in listed(value)],
+    "supplement": lambda value: _written(value, supplements.from_text),
+    "supplement_on": text,
     "step": number,
-    "brake_reserve": number,
+    "brake_reserve": lambda value: _written(value, notation.share),
     "crossing": text,
     "height_tolerance": number,
     "max_regions": _whole,
@@ -105,3 +118,4 @@ class Settings:
 
     def check(self) -> None:
         Options(**{option.name: self.arguments[option.name] for option in fields(Options)})
+        supplements.check(None, self.arguments["supplement_on"])  # a supplement out of range fails only its own jobs

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from railmpc.simulation import KWH
-from railmpc.spreadsheet import write_csv
+from railmpc.spreadsheet import write_table
+from railmpc.supplements import Basis
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -28,6 +29,7 @@ class JobResult:
     size: int | None = None  # bytes
     compile_time: float | None = None
     message: str = ""  # why it failed, or the compiler's warnings
+    supplement_on: Basis | None = None  # None if the job has no supplement
 
 
 def row(result: JobResult) -> dict[str, Any]:
@@ -45,6 +47,7 @@ def row(result: JobResult) -> dict[str, Any]:
         "size_bytes": result.size,
         "compile_time_s": result.compile_time,
         "message": result.message,
+        "supplement_on": result.supplement_on,
     }
 
 
@@ -52,7 +55,7 @@ _HEADER = list(row(JobResult(file=Path(), route="", train="", options="", status
 
 
 def write_summary(path: Path, results: Iterable[JobResult]) -> None:
-    write_csv(path, _HEADER, (row(result).values() for result in results))
+    write_table(path, _HEADER, (row(result).values() for result in results))
 
 
 def is_summary(path: Path) -> bool:

@@ -100,7 +100,9 @@ def main() -> None:
     To try it:
       railmpc examples .
       railmpc compile valley.toml --train regional.toml -o valley.h5
-      railmpc timetable valley.h5 --supplement 0.15
-      railmpc simulate valley.h5 --leg 1 --trip-time 190 --delay 15
+      railmpc timetable valley.h5 --supplement 15%
+      railmpc simulate valley.h5 --leg 1 --trip-time 3:10 --delay 15
       railmpc plot valley.h5 --leg 1 -o plots
+
+    Type a SHARE as 0.07 or 7%, and a duration S as seconds, m:ss or h:mm:ss.
     """

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 import railmpc
+from railmpc import supplements
 from railmpc.cli import options
 from railmpc.cli.options import PATH
 from railmpc.cli.printing import print_json, print_records
@@ -35,6 +36,7 @@ def batch(manifest: Path, output: Path, as_json: bool, **settings: Any) -> None:
     """Compile a manifest's routes, trains and options into law files.
 
     Laws that are up to date are skipped. If any job fails, the rest go on and the exit status is 1.
+    A supplement is on the minimum time, unless the manifest has supplement_on = "all-out".
     """
     from railmpc.batch.summary import row
 
@@ -45,8 +47,13 @@ def batch(manifest: Path, output: Path, as_json: bool, **settings: Any) -> None:
         print_json({"summary": str(summary), **totals, "jobs": [row(result) for result in results]})
     else:
         print_records((row(result) | {"name": result.file.name} for result in results), COLUMNS)
+        click.echo()
+        bases = Counter(result.supplement_on for result in results)
+        for basis, meaning in supplements.MEANINGS.items():
+            if bases[basis]:
+                click.echo(f"In {bases[basis]} of {len(results)} jobs, the supplement is on {meaning}.")
         click.echo(
-            f"\n{counts['compiled']} compiled, {counts['up to date']} up to date, {counts['failed']} failed. "
+            f"{counts['compiled']} compiled, {counts['up to date']} up to date, {counts['failed']} failed. "
             f"Wrote {click.format_filename(summary)}"
         )
     if counts["failed"]:

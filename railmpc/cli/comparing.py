@@ -51,7 +51,7 @@ STEPS = {"mean_step_ms": ("Step (ms)", ".3f"), "slowest_step_ms": ("Slowest (ms)
 @simulating.train_options
 @simulating.sensor_options
 @click.option("--plot", type=PATH, metavar="OUT", help="Write a PNG, SVG or PDF.")
-@click.option("--csv", type=PATH, metavar="OUT", help="Write a row for each run, the trials too.")
+@options.table_output("Write a row for each run, the trials too.")
 @options.as_json
 def compare(
     file: Path,
@@ -67,7 +67,7 @@ def compare(
     **settings: Any,
 ) -> None:
     """Set controllers side by side on one leg."""
-    from railmpc.spreadsheet import write_csv
+    from railmpc.spreadsheet import write_table
 
     for output in filter(None, (plot, csv)):
         options.check_output(output, file, train_file)
@@ -84,7 +84,7 @@ def compare(
     ]
     if csv:
         runs = ((row["name"], n, run) for row in rows for n, run in enumerate([row, *row["trials"]]))
-        write_csv(csv, ["name", "trial", *MEASURES], ([name, n, *map(run.get, MEASURES)] for name, n, run in runs))
+        write_table(csv, ["name", "trial", *MEASURES], ([name, n, *map(run.get, MEASURES)] for name, n, run in runs))
     if plot:
         from railmpc import plots
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
 import click
 
 import railmpc
+from railmpc import supplements
 from railmpc.cli import operating, options
 from railmpc.cli.inspecting import describe_legs, print_legs
 from railmpc.cli.options import PATH, number
@@ -27,7 +29,7 @@ class _Compile(click.Command):
         spread: list[str] = []
         for word in args:
             listing = spread[-2:-1] == ["--trip-time"] or (spread and spread[-1].startswith("--trip-time="))
-            spread += ["--trip-time", word] if listing and _is_number(word) else [word]
+            spread += ["--trip-time", word] if listing and _is_time(word) else [word]
         return super().parse_args(ctx, spread)
 
 
@@ -47,12 +49,12 @@ class _Compile(click.Command):
 @number(
     "--trip-time",
     "S ...",
-    "Seconds from stop to stop, one for each compiled leg. Only method time needs them.",
+    "Seconds or m:ss from stop to stop, one for each compiled leg. Only method time needs them.",
     multiple=True,
 )
-@number("--supplement", "SHARE", "Instead of trip times, a share on top of the minimum time: 0.1 is 10 %.")
+@options.supplement_options("Instead of trip times, a share on top of the minimum time: 10% or 0.1.", "minimum")
 @number("--step", "X", "A stage's length: seconds for method time, metres for distance.")
-@number("--brake-reserve", "SHARE", "The share of braking that the plan leaves unused. Default: 0.1.")
+@number("--brake-reserve", "SHARE", "The share of braking that the plan leaves unused. Default: 10%.")
 @click.option(
     "--crossing",
     type=click.Choice(["conserving", "averaged"]),
@@ -78,6 +80,9 @@ def compile_law(
     from railmpc.journeys.reading import read_run
 
     options.check_output(output, route_file, train_file, journey_file, *operation.restriction_files)
+    supplement, basis = settings["supplement"], settings["supplement_on"]
+    if supplement is None:
+        options.refuse(route_file, ["supplement_on"], "a supplement; add --supplement SHARE")
     settings = options.given(legs=None if leg is None else [leg], trip_times=trip_time or None, **settings)
     route, journey = read_run(route_file, journey_file, operation, settings)
     train = operating.read_train(train_file, operation)
@@ -86,9 +91,11 @@ def compile_law(
     compiled.save(output)
     legs = describe_legs(dict(enumerate(compiled.legs)))
     if as_json:
-        print_json({"file": str(output), "legs": legs})
+        print_json({"file": str(output), "supplement_on": None if supplement is None else basis, "legs": legs})
     else:
         print_legs(legs)
+        if supplement is not None:
+            click.echo(supplements.sentence(supplement, basis))
         click.echo(f"Wrote {click.format_filename(output)}")
 
 
@@ -115,9 +122,10 @@ def min_time(route_file: Path, train_file: Path, operation: Operation, as_json: 
     print_table(rows, "><<>>")
 
 
-def _is_number(word: str) -> bool:
+def _is_time(word: str) -> bool:
+    """Even a mistyped one, so that the error is about the time."""
     try:
         float(word)
     except ValueError:
-        return False
+        return bool(re.fullmatch(r"[-+]?[0-9]+:[0-9:.,]*", word))
     return True

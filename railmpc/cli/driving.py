@@ -11,7 +11,7 @@ import click
 
 import railmpc
 from railmpc.cli import options, simulating
-from railmpc.cli.options import PATH, number
+from railmpc.cli.options import number
 from railmpc.cli.printing import print_json, print_table
 from tracks.readers.entries import located
 from tracks.train import KMH
@@ -70,7 +70,7 @@ def evaluate(
 @number("--time-to-go", "S", "Seconds left at the start. Default: what a punctual run has left there.")
 @simulating.train_options
 @simulating.sensor_options
-@click.option("--csv", type=PATH, metavar="OUT", help="Write the run, a row for each cycle.")
+@options.table_output("Write the run, a row for each cycle.")
 @options.as_json
 def simulate(
     file: Path,

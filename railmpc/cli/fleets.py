@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import railmpc
+from railmpc import supplements
 from railmpc.cli import options, simulating
-from railmpc.cli.options import NUMBER, PATH, number
+from railmpc.cli.options import DURATION, NUMBER, PATH, number
 from railmpc.cli.printing import print_json, print_table
 from tracks.errors import InputError
 from tracks.readers.entries import located
@@ -38,7 +39,7 @@ ROWS = {
 @click.option(
     "--offset",
     "offsets",
-    type=NUMBER,
+    type=DURATION,
     multiple=True,
     metavar="S",
     help="Instead of those two, a train's departure. Repeat it for each train.",
@@ -47,12 +48,14 @@ ROWS = {
 @click.option(
     "--delay",
     "holds",
-    type=(int, int, NUMBER),
+    type=(int, int, DURATION),
     multiple=True,
     metavar="TRAIN LEG S",
     help="Hold a train for S seconds before a leg, both counted from 0. Repeat it for each delay.",
 )
-@number("--supplement", "SHARE", "Trip times as a share on top of all-out. Default: the compiled times, or else 0.1.")
+@options.supplement_options(
+    "Trip times as a share on top of the all-out times. Default: the compiled times, or else 10%.", "all-out"
+)
 @click.option(
     "--coordination",
     type=click.Choice(["none", "supervisor", "dissension", "priced"]),
@@ -86,7 +89,7 @@ ROWS = {
 @simulating.train_options
 @simulating.sensor_options
 @click.option("--plot", type=PATH, metavar="OUT", help="Draw speeds, handles, weights and power: .png, .svg or .pdf.")
-@click.option("--csv", type=PATH, metavar="OUT", help="Write the run, a row for each step.")
+@options.table_output("Write the run, a row for each step.")
 @options.as_json
 def fleet(
     file: Path,
@@ -96,6 +99,7 @@ def fleet(
     dwell: float | None,
     holds: tuple[tuple[int, int, float], ...],
     supplement: float | None,
+    supplement_on: supplements.Basis,
     coordination: str,
     controller: str | None,
     ambition: float | None,
@@ -112,14 +116,15 @@ def fleet(
     **sensors: Any,
 ) -> None:
     """Run trains that share braking energy on one substation."""
-    from railmpc.fleet._simulation import CONTROLLERS, simulate_fleet
+    from railmpc.fleet._simulation import CONTROLLERS, SUPPLEMENT, simulate_fleet
 
     if offsets and (trains is not None or headway is not None):
         raise InputError("--offset replaces --trains and --headway; give one or the other")
     if headway is not None and headway < 0:
         raise InputError(f"the headway is {headway:g} s; give 0 or more")
-    if supplement is not None and not 0 <= supplement <= 3:
-        raise InputError(f"the supplement is {supplement:g}; give a share from 0 to 3, such as 0.1 for 10 %")
+    supplements.check(supplement, supplement_on)
+    if supplement is None:
+        options.refuse(file, ["supplement_on"], "a supplement; add --supplement SHARE")
     delays: dict[tuple[int, int], float] = {}
     for train, leg, seconds in holds:
         if (train, leg) in delays:
@@ -142,7 +147,11 @@ def fleet(
         options.check_output(csv, file, train_file, plot)
     laws, controller = railmpc.load(file).legs, controller or CONTROLLERS[coordination]
     offsets = offsets or tuple(train * (HEADWAY if headway is None else headway) for train in range(trains or TRAINS))
-    times = None if supplement is None else [(1 + supplement) * law.min_time for law in laws]
+    times = None
+    if supplement is not None:
+        times = [(1 + supplement) * supplements.base_time(law, supplement_on) for law in laws]
+    elif all(law.trip_time is None for law in laws):
+        supplement = SUPPLEMENT  # which the simulation takes by itself
     settings = options.given(offsets=offsets, dwell=dwell, trip_times=times, controller=controller, ambition=ambition)
     settings |= options.given(train=simulating.true_train(laws[0], train_file, figures, encoding), **sensors)
     settings["delays"] = delays
@@ -165,12 +174,15 @@ def fleet(
         setting["delays_s"] = [
             [delays.get((train, leg), 0.0) for leg in range(len(laws))] for train in range(len(offsets))
         ]
+        setting["supplement_on"] = None if supplement is None else supplement_on
         print_json(setting | found | {"saving_kwh": saving, "uncoordinated": before})
         return
     columns = {coordination.capitalize(): found} if before else {}
     columns["Uncoordinated"] = before or found
     rows = [[title, *(f"{column[key]:z.1f}" for column in columns.values())] for key, title in ROWS.items()]
     print_table([[f"Trains: {len(offsets)}, controller {controller}", *columns], *rows], "<" + ">" * len(columns))
+    if supplement is not None:
+        click.echo(f"\n{supplements.sentence(supplement, supplement_on)}")
     if alone is not None and before is not None and saving is not None:
         share = f" ({abs(saving) / before['substation_kwh']:.1%})" if before["substation_kwh"] > 0 else ""
         moved = run.arrivals - alone.arrivals

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import railmpc
+from railmpc import notation
 from railmpc.cli import options, simulating
 from railmpc.cli.options import NUMBER, PATH, number
 from railmpc.cli.printing import print_json, print_table
 from railmpc.clock import time_text
+from tracks.errors import InputError
 from tracks.readers.entries import located
 from tracks.train import KMH
 
@@ -30,7 +32,7 @@ HEADINGS = ("Point", "At (m)", "", "Earliest", "Latest")
 @click.option(
     "--signal",
     "signals",
-    type=(NUMBER, NUMBER),
+    type=(NUMBER, str),
     multiple=True,
     metavar="AT_M CLEARS_S",
     help="A signal that is red until it clears. May be repeated.",
@@ -38,20 +40,20 @@ HEADINGS = ("Point", "At (m)", "", "Earliest", "Latest")
 @click.option(
     "--late-restriction",
     "restrictions",
-    type=(NUMBER, NUMBER, NUMBER, NUMBER),
+    type=(NUMBER, NUMBER, NUMBER, str),
     multiple=True,
     metavar="FROM_M TO_M KMH SENT_S",
     help="A speed limit that the train is told of on its way. May be repeated.",
 )
 @simulating.train_options
 @simulating.sensor_options
-@click.option("--csv", type=PATH, metavar="OUT", help="Write the run, a row for each cycle.")
+@options.table_output("Write the run, a row for each cycle.")
 @click.option("--plot", type=PATH, metavar="OUT", help="Draw time and speed over distance, as .png, .svg or .pdf.")
 @options.as_json
 def journey(
     file: Path,
-    signals: tuple[tuple[float, float], ...],
-    restrictions: tuple[tuple[float, float, float, float], ...],
+    signals: tuple[tuple[float, str], ...],
+    restrictions: tuple[tuple[float, float, float, str], ...],
     train_file: Path | None,
     figures: dict[str, float | str],
     encoding: str | None,
@@ -64,6 +66,8 @@ def journey(
 
     Positions are metres from the first point, and times are seconds on the journey's own clock.
     """
+    from railmpc.journeys.schedule import schedule_of
+
     if csv:
         options.check_output(csv, file, train_file)
     if plot:
@@ -75,10 +79,14 @@ def journey(
     laws = railmpc.load(file).legs
     train = simulating.true_train(laws[0], train_file, figures, encoding)
     with located(str(file)):
+        clock = schedule_of(laws, 0.0)[0].clock
         run = railmpc.drive_journey(
             laws,
-            signals=[railmpc.Signal(*signal) for signal in signals],
-            restrictions=[railmpc.LateRestriction(a, b, kmh * KMH, sent) for a, b, kmh, sent in restrictions],
+            signals=[railmpc.Signal(at, _moment("--signal", clears, clock)) for at, clears in signals],
+            restrictions=[
+                railmpc.LateRestriction(a, b, kmh * KMH, _moment("--late-restriction", sent, clock))
+                for a, b, kmh, sent in restrictions
+            ],
             train=train,
             **options.given(**settings),
         )
@@ -90,6 +98,16 @@ def journey(
         print_json(_describe_run(run))
     else:
         _print_run(run)
+
+
+def _moment(option: str, text: str, clock: float | None) -> float:
+    """Seconds on the journey's clock. Where that shows times of day, 8:30 could be one."""
+    with located(option):
+        if ":" in text and clock is not None:
+            raise InputError(
+                f"{text!r:.40} could be a time of day or a duration; give seconds after {time_text(0, clock)}"
+            )
+        return notation.duration(text)
 
 
 def describe_journey(journey: Journey) -> dict[str, Any]:

@@ -12,6 +12,7 @@ import click
 from click.core import ParameterSource
 
 import railmpc
+from railmpc import notation, supplements
 from tracks.errors import InputError
 from tracks.readers.choice import split_choice
 from tracks.readers.entries import located
@@ -31,13 +32,46 @@ class _Number(click.ParamType):
         return number
 
 
+class _Typed(click.ParamType):
+    """A number that people also write in a form of its own."""
+
+    def __init__(self, name: str, read: Callable[[str], float]) -> None:
+        self.name, self._read = name, read
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        try:
+            return self._read(str(value))
+        except InputError as error:
+            self.fail(f"{error}.", param, ctx)
+
+
 NUMBER = _Number()
+SHARE = _Typed("share", notation.share)
+DURATION = _Typed("duration", notation.duration)
 PATH = click.Path(path_type=Path, readable=False)
 
 
 def number(name: str, metavar: str, text: str, **settings: Any) -> Callable[[Any], Any]:
-    """An option that takes a finite number."""
-    return click.option(name, type=NUMBER, metavar=metavar, help=text, **settings)
+    """An option that takes a finite number. One shown as SHARE also takes `7%`, and one shown as S takes `8:30`."""
+    kind = {"SHARE": SHARE, "S": DURATION}.get(metavar.removesuffix(" ..."), NUMBER)
+    return click.option(name, type=kind, metavar=metavar, help=text, **settings)
+
+
+def supplement_options(text: str, default: supplements.Basis) -> Callable[[Any], Any]:
+    """The arguments `supplement` and `supplement_on`."""
+    share = click.option("--supplement", type=_Typed("share", supplements.from_text), metavar="SHARE", help=text)
+    basis = click.option(
+        "--supplement-on",
+        type=click.Choice(list(supplements.MEANINGS)),
+        default=default,
+        help=f"What a supplement is a share of: {', or '.join(supplements.MEANINGS.values())}. Default: {default}.",
+    )
+    return lambda command: share(basis(command))
+
+
+def table_output(text: str) -> Callable[[Any], Any]:
+    """The argument `csv`, for `write_table`."""
+    return click.option("--csv", type=PATH, metavar="OUT", help=f"{text} A name ending in .xlsx gets a workbook.")
 
 
 law_file = click.argument("file", type=PATH, metavar="LAW.h5")

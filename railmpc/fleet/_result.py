@@ -9,7 +9,7 @@ import numpy as np
 
 from lookup.tables import Array
 from railmpc.simulation import KWH
-from railmpc.spreadsheet import write_csv
+from railmpc.spreadsheet import write_table
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -95,7 +95,10 @@ class FleetRun:
         return float(power.sum() * self.cycle)
 
     def save_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write a row for each step, with units in the header. An existing file is replaced only by a whole one."""
+        """Write a row for each step as CSV, or as a workbook if the name ends in .xlsx, with units in the header.
+
+        An existing file is replaced only by a whole one.
+        """
         columns = {
             "time_s": self.time,
             "substation_kw": self.substation_power / 1e3,
@@ -114,4 +117,4 @@ class FleetRun:
         for train in range(len(self.arrivals)):
             columns |= {f"train{train}_{name}": values[:, train] for name, values in each.items()}
         table = np.column_stack(list(columns.values())).round(4)
-        write_csv(path, columns, (np.where(np.isnan(row), np.array(None), row).tolist() for row in table))
+        write_table(path, columns, (np.where(np.isnan(row), np.array(None), row).tolist() for row in table))

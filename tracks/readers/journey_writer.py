@@ -12,6 +12,7 @@ from pathlib import Path
 from tracks.journey import Journey
 from tracks.readers.clocks import DAY, clock_text, past_midnight
 from tracks.readers.journey_columns import guarded
+from tracks.readers.workbook_writer import workbook
 from tracks.train import KMH
 
 _TIMES = {  # each field's header, and the plainer one for when the table has no use for the field beside it
@@ -43,7 +44,7 @@ def write_journey(journey: Journey, path: str | Path, write: Callable[[Path, byt
     }
     kept = {header: column for header, column in columns.items() if header == "Dwell (s)" or set(column) != {None}}
     rows: list[_Cells] = [list(kept), *map(list, zip(*kept.values(), strict=True))]
-    write(Path(path), _workbook(rows) if typed else _csv(rows))
+    write(Path(path), workbook(rows) if typed else _csv(rows))
 
 
 def _time_columns(journey: Journey) -> dict[str, _Cells]:
@@ -70,15 +71,3 @@ def _csv(rows: list[_Cells]) -> bytes:
     csv.writer(buffer).writerows([f"{cell:.15g}" if isinstance(cell, float) else cell for cell in row] for row in rows)
     text = buffer.getvalue()
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
-
-
-def _workbook(rows: list[_Cells]) -> bytes:
-    import openpyxl
-
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.worksheets[0].append(row)
-    for name in book.worksheets[0]["B"]:
-        name.data_type, name.number_format = "s", "@"
-    book.save(buffer)
-    return buffer.getvalue()
