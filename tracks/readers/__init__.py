@@ -11,6 +11,7 @@ from tracks.errors import InputError
 from tracks.journey import Journey
 from tracks.readers import (
     mseetc,
+    osrd,
     restrictions,
     table_journey,
     table_route,
@@ -61,6 +62,7 @@ _FORMATS = (
     _Format(Train, "YAML", rolling_stock.KEYS, rolling_stock.read, has_ids=True),
     _Format(Route, "JSON", running_path.KEYS, running_path.read, has_ids=True),
     _Format(Train, "JSON", rolling_stock.KEYS, rolling_stock.read, has_ids=True),
+    _Format(Train, "JSON", osrd.KEYS, osrd.read, has_ids=True),
 )
 
 
@@ -73,7 +75,7 @@ def read_route(path: str | Path, *, encoding: str | None = None) -> Route:
 
 
 def read_train(path: str | Path, *, encoding: str | None = None) -> Train:
-    """Read a train: railmpc's TOML, ms-eetc's JSON or railtoolkit's rolling stock.
+    """Read a train: railmpc's TOML, ms-eetc's JSON, or OSRD's or railtoolkit's rolling stock.
 
     `encoding` names the code page of a text file with no byte-order mark. A fault raises `InputError`.
     """

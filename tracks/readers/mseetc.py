@@ -7,17 +7,18 @@ from typing import Any
 
 from tracks.errors import InputError
 from tracks.readers import losses, service
-from tracks.readers.entries import Table, located, number, spellings
+from tracks.readers.entries import Table, located, number, spellings, typed
 from tracks.readers.ttobench import ETCS, NO_ETCS, library_id, library_version, rows
 from tracks.readers.units import (
     ACCELERATION,
     AREA,
     DAVIS,
+    DRAG,
     FORCE,
     LENGTH,
     MASS,
-    PERCENT,
     POWER,
+    RATIO,
     SPEED,
     declared_unit,
 )
@@ -25,7 +26,7 @@ from tracks.train import Effort, Train
 
 _DIMENSIONS = {
     "mass": MASS,
-    "rho": PERCENT,
+    "rho": RATIO,
     "length": LENGTH,
     "max speed": SPEED,
     "max traction force": FORCE,
@@ -37,11 +38,14 @@ _DIMENSIONS = {
     "max deceleration": ACCELERATION,
     "rolling resistance r0": DAVIS[0],
     "rolling resistance r1": DAVIS[1],
-    "rolling resistance r2": DAVIS[2],
-    "efficiency traction": PERCENT,
-    "efficiency reg brake": PERCENT,
+    "rolling resistance r2": DRAG,
+    "efficiency traction": RATIO,
+    "efficiency reg brake": RATIO,
 }
+_BRAKING = ("max reg braking force", "max reg braking power", "max pn braking force", "max deceleration")  # either sign
+_LEAST_RHO = 0.015  # less is likely a factor or a share under the unit %, as rotating parts add 2 % or more
 _TUNNELS = "tunnel resistance"
+_DRAFT_COLUMN = "resistance (or similar)"  # as ms-eetc once headed the coefficient
 KEYS = spellings("metadata", "num coaches", "num seats", _TUNNELS, ETCS, *_DIMENSIONS) | service.KEYS
 _ENTRIES = service.ENTRIES | {  # by Train's words for them
     "rotating_mass_factor": "rho",
@@ -72,7 +76,7 @@ def read(document: dict[str, Any], name: str) -> Train:
             with pair.entry("unit") as symbol:
                 unit = declared_unit(symbol, _DIMENSIONS[key])
             with pair.entry("value") as value:
-                return number(value, unit)
+                return abs(number(value, unit, signed=key in _BRAKING))
 
     def limit(key: str) -> float:
         return quantity(f"max {key}", math.inf)
@@ -98,13 +102,18 @@ def read(document: dict[str, Any], name: str) -> Train:
         assumed = _ASSUMED | {"max pn braking force": "friction_force: no {!r}, which from TTOBench v1.5 means none"}
     notes = [note.format(key) for key, note in assumed.items() if key not in table]
     if ETCS in table:
-        notes.append(NO_ETCS)
+        notes.append(NO_ETCS.format(ETCS))
+    rho = quantity("rho", 0.0)
+    if 0 < rho < _LEAST_RHO:
+        notes.append(
+            f"rotating_mass_factor: 'rho' adds only {100 * rho:g} %; for a factor or a share, use the unit '-'"
+        )
     tunnels = _tunnel_resistance(table)
     with table.blamed(_ENTRIES):
         return Train(
             name=library_id(table, name),
             mass=quantity("mass"),
-            rotating_mass_factor=1 + quantity("rho", 0.0),
+            rotating_mass_factor=rho if rho >= 1 else 1 + rho,  # 106 % is the same as 6 %
             davis=(r0, r1, r2),
             tunnel_resistance=tunnels,
             max_speed=quantity("max speed"),
@@ -125,7 +134,9 @@ def _tunnel_resistance(train: Table) -> tuple[tuple[float, float], ...]:
     found = []
     if _TUNNELS in train:
         with train.entry(_TUNNELS) as entry:
-            for place, (area, coefficient) in rows(entry, {"cross section": AREA, "coefficient": DAVIS[2]}):
+            units = typed(entry, dict).get("units")
+            column = _DRAFT_COLUMN if isinstance(units, dict) and _DRAFT_COLUMN in units else "coefficient"
+            for place, (area, coefficient) in rows(entry, {"cross section": AREA, column: DRAG}):
                 with located(place):
                     found.append((number(*area), number(*coefficient)))
     return tuple(sorted(found))

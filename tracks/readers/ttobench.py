@@ -14,7 +14,7 @@ from tracks.readers.units import AREA, LENGTH, SLOPE, SPEED, Dimension, Unit, de
 from tracks.route import Route, Stop
 
 ETCS = "ETCS braking data"
-NO_ETCS = f"{ETCS!r} is not used, as braking is not supervised by ETCS curves"
+NO_ETCS = "{!r} is not used, as braking is not supervised by ETCS curves"
 KEYS = spellings("metadata", "altitude", "stops", "speed limits", "gradients", "curvatures", "tunnels", ETCS)
 
 
@@ -40,7 +40,7 @@ def read(document: dict[str, Any], name: str) -> Route:
             _add_tunnels(entry, profiles)
     route = Route(name=library_id(table, name), stops=stops, sections=profiles.sections(stops[-1].position))
     if ETCS in table:
-        warnings.warn(f"{route.name}: {NO_ETCS}", stacklevel=1)
+        warnings.warn(f"{route.name}: {NO_ETCS.format(ETCS)}", stacklevel=1)
     return route
 
 

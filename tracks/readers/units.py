@@ -28,6 +28,7 @@ MASS = (Unit("t", ("t",), 1e3), Unit("kg", ("kg",), 1.0))
 FORCE = (Unit("kn", ("kN",), 1e3), Unit("n", ("N",), 1.0))
 POWER = (Unit("kw", ("kW",), 1e3), Unit("w", ("W",), 1.0), Unit("mw", ("MW",), 1e6))
 PERCENT = (Unit("percent", ("%",), 1e-2),)
+RATIO = (*PERCENT, Unit("ratio", ("-",), 1.0))  # only where the unit is declared
 SLOPE = (Unit("permille", ("permil", "‰"), 1e-3), *PERCENT)
 CURVE_CONSTANT = (Unit("nm_per_kg", ("N·m/kg",), 1.0), Unit("permille_m", ("‰·m",), GRAVITY / 1e3))
 
@@ -45,6 +46,7 @@ def _force_per_speed(exponent: int, suffix: str, symbol: str) -> Dimension:
 
 
 DAVIS = (FORCE, _force_per_speed(1, "", ""), _force_per_speed(2, "2", "^2"))
+DRAG = (*DAVIS[2], Unit("kg_per_m", ("kg/m",), 1.0), Unit("t_per_m", ("t/m",), 1e3))  # r2, as ms-eetc also has it
 
 
 def declared_unit(symbol: object, dimension: Dimension) -> Unit:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
 from tracks.errors import InputError
 from tracks.readers.entries import Table, located, spellings, typed
+from tracks.readers.lacking import NO_ENERGY, NO_FRICTION
 from tracks.readers.railtoolkit import vehicles
 from tracks.readers.railtoolkit.catalogue import LABELS, by_id, check_version, chosen, identifier, listed, title
 from tracks.readers.railtoolkit.vehicles import ADHESION, STANDARD_GRAVITY, Vehicle, read_vehicle
@@ -27,7 +29,7 @@ def read(document: dict[str, Any], name: str, choice: str | None = None) -> Trai
     table = Table(document, KEYS)
     check_version(table, ("2022.05",))
     if "trains" not in table:
-        raise InputError("the file has no trains; add one, as in trains: [{id: mine, formation: [the vehicles' ids]}]")
+        return _lone_vehicle(table, name, choice)
     found, train = chosen(table, "trains", _TRAIN_KEYS, choice)
     stock = by_id(table, "vehicles", vehicles.KEYS)
     with located(f"train {found!r}"):
@@ -42,6 +44,20 @@ def read(document: dict[str, Any], name: str, choice: str | None = None) -> Trai
             with located(f"vehicle {key!r}"):
                 used[key] = read_vehicle(key, stock[key])
         return _train(title(train, found or name), [used[key] for key in ids])
+
+
+def _lone_vehicle(table: Table, name: str, choice: str | None) -> Train:
+    """A file with no trains, as rolling-stock-data has for each vehicle."""
+    found, entry = chosen(table, "vehicles", vehicles.KEYS, choice)
+    with located(f"vehicle {found!r}"):
+        vehicle = read_vehicle(found, entry)
+        if not vehicle.powered:
+            raise InputError(
+                f"a {vehicle.kind} car cannot run by itself; add a traction unit, and a train such as "
+                "trains: [{id: mine, formation: [the vehicles' ids]}]"
+            )
+        train = _train(title(entry, found or name), [vehicle])
+    return replace(train, assumptions=(f"the file has no trains, so {found!r} runs by itself", *train.assumptions))
 
 
 def _train(name: str, formation: Sequence[Vehicle]) -> Train:
@@ -121,8 +137,4 @@ def _assumptions(formation: Sequence[Vehicle], passenger: bool, deceleration: fl
             f"max_deceleration: no a_braking, so {deceleration:g} m/s², as for a "
             f"{'passenger' if passenger else 'freight'} train (set max_deceleration_mps2)"
         )
-    yield "friction_force: not in the file, so only the deceleration limits the brake (set friction_force_kn)"
-    yield "traction_efficiency: not in the file, so energy is counted at the wheel (set traction_efficiency)"
-    yield "regeneration: not in the file, so none (set regeneration_force_kn or regeneration_power_kw)"
-    yield "regeneration_efficiency: not in the file, so any regeneration has no losses (set regeneration_efficiency)"
-    yield "auxiliary_power: not in the file, so none (set auxiliary_power_kw)"
+    yield from (NO_FRICTION, *NO_ENERGY)
