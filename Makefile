@@ -36,6 +36,8 @@ demo: $(VENV)/.product
 	$(BIN)/railmpc compile examples/hill.toml --train examples/koncar.toml --method time --trip-time 300 -o demo/hill.h5
 	$(BIN)/railmpc simulate demo/hill.h5
 	$(BIN)/railmpc plot demo/hill.h5 -o demo/hill
+	@echo; echo "== The valley line as one page, to explore, print and send on"
+	$(BIN)/railmpc report demo/valley.h5 --total-time 500 -o demo/report.html
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto

@@ -24,6 +24,7 @@ _EXPORTS = {
     "railmpc.comparison": ("Comparison", "Contender", "compare"),
     "railmpc.compiler": ("compile_route", "min_times"),
     "railmpc.replanning": ("replan",),
+    "railmpc.report.page": ("write_report",),
     "railmpc.journeys.driving": ("drive_journey",),
     "railmpc.journeys.outcome": ("JourneyRun", "PointTime"),
     "railmpc.journeys.signalling": ("LateRestriction", "Signal"),
@@ -76,6 +77,7 @@ if TYPE_CHECKING:
     from railmpc.journeys.signalling import LateRestriction as LateRestriction
     from railmpc.journeys.signalling import Signal as Signal
     from railmpc.replanning import replan as replan
+    from railmpc.report.page import write_report as write_report
     from railmpc.simulation import Run as Run
     from railmpc.simulation import simulate as simulate
     from railmpc.timetabling import LegTime as LegTime

@@ -21,6 +21,7 @@ from railmpc.cli import (
     inspecting,
     journeys,
     plotting,
+    reporting,
     timetabling,
 )
 from railmpc.names import one_line
@@ -84,6 +85,7 @@ class _Program(click.Group):
         driving.simulate,
         journeys.journey,
         plotting.plot,
+        reporting.report,
         timetabling.timetable,
         fleets.fleet,
         inspecting.verify,
@@ -103,6 +105,7 @@ def main() -> None:
       railmpc timetable valley.h5 --supplement 15%
       railmpc simulate valley.h5 --leg 1 --trip-time 3:10 --delay 15
       railmpc plot valley.h5 --leg 1 -o plots
+      railmpc report valley.h5 -o valley.html
 
     Type a SHARE as 0.07 or 7%, and a duration S as seconds, m:ss or h:mm:ss.
     """

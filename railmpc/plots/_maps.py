@@ -8,11 +8,12 @@ import numpy as np
 from matplotlib.colors import ListedColormap, to_rgba
 from matplotlib.figure import Figure
 
-from lookup.law import Law, data_of
-from lookup.settings import IDLE, PUNCTUAL
-from lookup.tables import Array, DistanceTables
+from lookup.law import Law
+from lookup.settings import PUNCTUAL
+from lookup.tables import Array
+from railmpc.maps import least_time, notch_loads, notches
 from railmpc.plots import _canvas as look
-from railmpc.plots._plan import describe_trip, least_time, plotted_trip_time
+from railmpc.plots._plan import describe_trip, plotted_trip_time
 from railmpc.simulation import KWH, simulate
 from railmpc.source import leg_of
 from tracks.errors import InputError
@@ -46,18 +47,7 @@ def modes(law: Law, *, time_to_go: float | None = None, trip_time: float | None 
     A train cruises along a border.
     """
     view = _Map(law, "Driving modes", time_to_go, trip_time)
-    data = data_of(law)
-    vehicle, force = data.vehicle, law.force(*view.states) / data.vehicle.inertia
-    parts = np.sort(data.tables.rung_loads) if isinstance(data.tables, DistanceTables) else np.zeros(0)
-    loads = np.array([-1.0, *parts[parts < 0], 0.0, *parts[parts > 0], 1.0])
-    traction, regeneration = (
-        np.interp(view.speed, vehicle.speed_step * np.arange(len(table)), table)[:, None]
-        for table in (vehicle.traction, vehicle.regeneration)
-    )
-    # A force between two notches is shown as the stronger, which the train is easing off from.
-    mode = np.sign(force) * (np.abs(force) >= IDLE)  # in notches from coasting
-    for load in parts.tolist():
-        mode += np.sign(load) * (np.sign(load) * force > abs(load) * (traction if load > 0 else regeneration) + IDLE)
+    loads, mode = notch_loads(law), notches(law, law.force(*view.states), view.speed[:, None])
     shades = dict(look.at_load(*SHADES[int(np.sign(load))], abs(load) or 1.0) for load in loads.tolist())
     colours = ListedColormap(list(shades.values()))
     lowest, highest = -(loads < 0).sum() - 0.5, (loads > 0).sum() + 0.5

@@ -18,8 +18,3 @@ def plotted_trip_time(law: Law, trip_time: float | None) -> float:
 
 def describe_trip(law: Law, trip_time: float) -> str:
     return f"a trip of {trip_time:.1f} s ({100 * (trip_time / law.min_time - 1):+z.0f} % on all-out)"
-
-
-def least_time(law: Law, position: float, speed: float) -> float:
-    """Seconds to the mark on an all-out run: the delay of a train that is due now."""
-    return law.controller().step(position, speed, 0.0).arrival_delay

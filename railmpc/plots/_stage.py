@@ -12,8 +12,9 @@ from matplotlib.path import Path
 from lookup.law import Law
 from lookup.policy import Region
 from lookup.tables import Array
+from railmpc.maps import least_time
 from railmpc.plots import _canvas as look
-from railmpc.plots._plan import describe_trip, least_time, plotted_trip_time
+from railmpc.plots._plan import describe_trip, plotted_trip_time
 from railmpc.simulation import simulate
 from tracks.errors import InputError
 from tracks.train import KMH

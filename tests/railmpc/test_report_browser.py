@@ -1,0 +1,121 @@
+"""The report in headless Chromium, where that is on the PATH."""
+
+import os
+import re
+import shutil
+
+import numpy as np
+import pytest
+
+import railmpc
+from tests.railmpc.reports import NAMES, awkward_laws
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium")
+
+
+@pytest.fixture(scope="module")
+def laws():
+    return awkward_laws()
+
+
+@pytest.fixture(scope="module")
+def report(laws, tmp_path_factory):
+    path = tmp_path_factory.mktemp("report") / "report.html"
+    railmpc.write_report(laws, path)
+    return path.as_uri()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        as_root = hasattr(os, "geteuid") and os.geteuid() == 0
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET, chromium_sandbox=not as_root)
+
+
+@pytest.fixture
+def page(browser, report):
+    """Every test also finds that the page asked for no other file, and raised no error, warning or dialog."""
+    page, faults = browser.new_page(viewport={"width": 1200, "height": 900}), []
+    page.set_default_timeout(120_000)
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+    page.on("request", lambda to: to.url == report or to.url.startswith(("data:", "blob:")) or faults.append(to.url))
+    page.goto(report)
+    page.wait_for_selector("body.drawn")
+    yield page
+    page.close()
+    assert faults == []
+
+
+def picture(page, chart):
+    return page.get_attribute(f"#{chart} .heatmaplayer image", "href")
+
+
+def redrawn(page, chart, before):
+    page.wait_for_selector(f'#{chart} .heatmaplayer image:not([href="{before}"])', state="attached")
+
+
+def test_the_sliders_change_the_maps_and_the_run(page, laws):
+    before = {chart: picture(page, chart) for chart in ("mode-map", "cost-map")}
+    page.focus("#trip-time")
+    page.keyboard.press("End")
+    for chart, old in before.items():
+        redrawn(page, chart, old)
+        assert picture(page, chart) != old
+    seconds = float(re.search(r"\((\d+) s\)", page.inner_text("#trip-time-shown"))[1])
+    energy = railmpc.simulate(laws[0], trip_time=seconds).energy / 3.6e6
+    assert float(page.inner_text("#trip-tiles b")) == pytest.approx(energy, abs=0.051)
+
+    page.select_option("#late select", index=2)
+    assert page.inner_text("#delay-tiles b") == "on time"
+    page.focus("#delay")
+    page.keyboard.press("End")
+    late = railmpc.simulate(laws[2], delay=float(page.inner_text("#delay-shown").split()[0]))
+    assert float(page.inner_text("#delay-tiles b")) == pytest.approx(late.arrival - late.trip_time, abs=0.6)
+
+
+def test_the_pointer_reads_the_laws_values_at_the_lines_mileage(page, laws):
+    area = page.locator("#cost-map .nsewdrag, #cost-map .ewdrag").first
+    area.scroll_into_view_if_needed()
+    box = area.bounding_box()
+    area.hover(position={"x": 0.6 * box["width"], "y": 0.5 * box["height"]})
+    label = page.text_content("#cost-map .hovertext")
+    km, kmh, kwh = map(float, re.search(r"km ([\d.]+) at (\d+) km/h, \d+:\d\d left(-?[\d.]+) kWh", label).groups())
+    assert km == pytest.approx(47.2, abs=0.02)  # 1.8 km on from km 9, and past the jump
+    law, run = laws[0], railmpc.simulate(laws[0])
+    left = law.trip_time - np.interp(1800, run.position, run.time)
+    assert kwh == pytest.approx(law.energy_to_go(1800, kmh / 3.6, left) / 3.6e6, abs=0.4)
+    ticks = page.locator("#cost-map .xtick text").all_text_contents()
+    assert (ticks[0], ticks[-1]) == ("9.0", "46.0")
+    assert "7.5 = 47.5" in ticks
+
+
+def test_names_stay_text(page):
+    assert page.inner_text("h1") == f"{NAMES[0]} to {NAMES[3]}"
+    assert page.title().startswith(NAMES[0])
+    assert page.inner_text("header h1 + p") == "<i>Line · <u>Train"
+    assert page.inner_text("#figures li") == "<s>the mass</s> is a guess"
+    assert f"Stop at {NAMES[1]}" in page.inner_text("article")
+    labels = set(page.locator("#line-chart .annotation-text").all_text_contents())
+    assert labels == {NAMES[0][:21] + "…", *NAMES[1:]}
+    assert page.locator("img, u, s, main a").count() == 0
+
+
+def test_a_phone_needs_no_sideways_scrolling(page):
+    page.set_viewport_size({"width": 360, "height": 740})
+    for chart in ("line-chart", "energy-chart", "mode-map", "cost-map", "delay-chart"):
+        page.wait_for_selector(f'#{chart} .main-svg[width^="33"]')
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_the_sheet_prints_alone_on_one_page(page):
+    def pages():
+        return len(re.findall(rb"/Type /Page\b", page.pdf(format="A4")))
+
+    page.evaluate("() => { window.print = () => {}; }")
+    page.click("#print")
+    assert pages() == 1
+    assert pages() > 2  # the whole report again
