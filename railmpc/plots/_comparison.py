@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from lookup.law import Law
 from railmpc.plots import _canvas as look
+from railmpc.plots._mileage import MILEAGE, name_leg
 from railmpc.simulation import KWH, Run
 from tracks.train import KMH
 
@@ -44,8 +45,9 @@ def comparison(law: Law, compared: Comparison) -> Figure:
                 [measure(run) for run in contender.trials], [row] * len(contender.trials), ".", color=look.INK, ms=3
             )
         steps.barh(row, 1e3 * contender.mean_step, 0.6, color=colour, log=True)
-    look.dress(speeds, look.POSITION, look.SPEED)
+    look.dress(speeds, MILEAGE, look.SPEED)
     speeds.set(xlim=(0, law.length / 1e3), ylim=(0, None))
+    name_leg(speeds, law)
     speeds.legend(loc="lower center", ncols=2, frameon=False, fontsize=9)
     for axes, title in zip([*panels, steps], [*MEASURES, "Mean step (ms)"], strict=True):
         look.dress(axes, title, "")

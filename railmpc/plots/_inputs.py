@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from lookup.tables import Array
 from railmpc.ground import heights
 from railmpc.plots import _canvas as look
+from railmpc.plots._mileage import MILEAGE, Scale, name_places, show_mileage
 from tracks.errors import InputError
 from tracks.fastest import fastest_run
 from tracks.leg import Leg
@@ -22,7 +23,6 @@ from tracks.physics import gradient_resistance
 from tracks.route import Route
 from tracks.train import KMH, Train
 
-MOST_NAMES = 60  # of stops, side by side
 CLIMBS = (10, 20)  # ‰, on which a train's resistance is drawn
 LOADS = (0.1, 0.25, 0.5, 0.75, 1.0)  # at which its efficiency is drawn
 UNBOUNDED = 1e9  # N that stand for a brake with no limit
@@ -64,12 +64,12 @@ def route(route: Route, *, train: Train | None = None) -> Figure:
 
     stops = _kilometres(route, np.array([stop.position for stop in route.stops]))
     for axes, label in zip(panels, (look.SPEED, "Height (m)", "Gradient (‰)", "Curve (1/km)"), strict=False):
-        look.dress(axes, "Mileage (km)" if axes is panels[-1] else "", label)
+        look.dress(axes, MILEAGE if axes is panels[-1] else "", label)
         axes.vlines(stops, 0, 1, transform=axes.get_xaxis_transform(), color=look.GREY, linewidth=0.8, linestyle="--")
     margin = 0.01 * (km[-1] - km[0])
     speed.set_xlim(km[0] - margin, km[-1] + margin)
-    speed.ticklabel_format(axis="x", useOffset=False)
-    _name_stops(speed, route, stops)
+    show_mileage(speed.xaxis, Scale(route, sign=-1 if route.descending else 1))
+    name_places(speed, [(at, stop.name) for at, stop in zip(stops, route.stops, strict=True)])
     figure.align_ylabels()
     look.legend(figure)
     return figure
@@ -151,7 +151,7 @@ def _draw_losses(panels: Sequence[Axes], train: Train, speeds: Array) -> None:
 
 
 def _kilometres(route: Route, positions: Array) -> Array:
-    return positions * route.mileage(1.0) / 1e3
+    return positions * route.unbroken(1.0) / 1e3
 
 
 def _draw_fastest(axes: Axes, route: Route, train: Train) -> None:
@@ -182,27 +182,3 @@ def _shade(axes: Axes, km: Array, flags: list[bool], colour: str, label: str) ->
         start = end
     if spans:
         axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), color=colour, alpha=0.3, label=label)
-
-
-def _name_stops(axes: Axes, route: Route, km: Array) -> None:
-    """Name the stops above the plot, leaving out those that would overprint."""
-    room, named = abs(km[-1] - km[0]) / MOST_NAMES, [0]
-    for index in range(1, len(km) - 1):
-        if min(abs(km[index] - km[named[-1]]), abs(km[-1] - km[index])) >= room:
-            named.append(index)
-    named.append(len(km) - 1)
-    names = [look.short_name(route.stops[index].name) for index in named]
-    level = np.abs(np.diff(km[named])).min() / room > 0.45 * max(map(len, names))
-    for index, name in zip(named, names, strict=True):
-        side = {0: "left", len(km) - 1: "right"}.get(index, "center") if level else "center"
-        axes.text(
-            km[index],
-            1.02,
-            name,
-            transform=axes.get_xaxis_transform(),
-            ha=side,
-            va="bottom",
-            rotation=0 if level else 90,
-            size=9,
-            **look.literal(name),
-        )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -10,9 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
+from lookup.law import Law
 from railmpc.clock import time_text
 from railmpc.journeys.outcome import MET, SPEED_MET, JourneyRun, PointTime
 from railmpc.plots import _canvas as look
+from railmpc.plots._mileage import MILEAGE, scale_of, show_mileage
 from railmpc.plots._run import draw_modes
 from railmpc.simulation import KWH
 from tracks.train import KMH
@@ -23,8 +26,11 @@ MISS_SPACING = 0.05  # and about the width of a miss's label
 TICKS = (10, 30, 60, 120, 300, 600, 900, 1800, 3600)  # s apart, on a clock
 
 
-def journey(run: JourneyRun) -> Figure:
-    """Time and speed over distance, with each point's windows, and the signals and restrictions on the way."""
+def journey(run: JourneyRun, *, laws: Sequence[Law] = ()) -> Figure:
+    """Time and speed over distance, with each point's windows, and the signals and restrictions on the way.
+
+    Given the `laws` that were driven, it shows their line's mileage, and otherwise the distance from the first point.
+    """
     trace = run.trace
     ends = " to ".join(look.short_name(point.name) for point in (run.points[0], run.points[-1]))
     figure = look.headed(ends, f"{run.energy / KWH:z.1f} kWh, {_verdict(run)}", (12, 8.4))
@@ -41,7 +47,9 @@ def journey(run: JourneyRun) -> Figure:
     _draw_orders(time, speed, run)
 
     look.dress(time, "", look.TIME if run.clock is None else "Time of day")
-    look.dress(speed, look.POSITION, look.SPEED)
+    look.dress(speed, MILEAGE if laws else look.POSITION, look.SPEED)
+    if laws:
+        show_mileage(speed.xaxis, scale_of(laws[0]))
     _name_points(time, run.points)
     if run.clock is not None:
         _show_clock(time, run.clock)

@@ -13,6 +13,7 @@ from lookup.settings import PUNCTUAL
 from lookup.tables import Array
 from railmpc.maps import least_time, notch_loads, notches
 from railmpc.plots import _canvas as look
+from railmpc.plots._mileage import MILEAGE, name_leg
 from railmpc.plots._plan import describe_trip, plotted_trip_time
 from railmpc.simulation import KWH, simulate
 from railmpc.source import leg_of
@@ -95,8 +96,9 @@ class _Map:
         if self.fixed is not None and 0 <= self.fixed <= run.trip_time:
             position, speed = (np.interp(run.trip_time - self.fixed, run.time, values) for values in path)
             look.mark(axes, position, speed, "The train at this time")
-        look.dress(axes, look.POSITION, look.SPEED)
+        look.dress(axes, MILEAGE, look.SPEED)
         axes.set(xlim=(0, self.law.length / 1e3), ylim=(0, 1.04 * self.top / KMH))
+        name_leg(axes, self.law)
         look.legend(self.figure, columns=7 if self.fixed is None else 4)
         return self.figure
 

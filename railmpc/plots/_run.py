@@ -12,6 +12,7 @@ from lookup.commands import Mode
 from lookup.law import Law
 from lookup.tables import Array
 from railmpc.plots import _canvas as look
+from railmpc.plots._mileage import MILEAGE, name_leg, scale_of, show_mileage
 from railmpc.simulation import KWH, Run
 from railmpc.source import leg_of
 from tracks.leg import Leg
@@ -66,15 +67,17 @@ def run(law: Law, run: Run, *, planned: Run | None = None, train: Train | None =
             label = f"Planned run, {planned.energy / KWH:z.1f} kWh"
             axes.plot(x, y, "--", color=look.GREY, linewidth=1.2, zorder=1.5, label=label)
 
-    look.dress(speed, "", look.SPEED, "Over position")
-    look.dress(timed_speed, "", look.SPEED, "Over time")
+    look.dress(speed, "", look.SPEED)
+    look.dress(timed_speed, "", look.SPEED)
     look.dress(force, "", look.FORCE)
     look.dress(timed_force, "", look.FORCE)
-    look.dress(ground, look.POSITION, "Gradient (‰)")
-    look.dress(position, look.TIME, look.POSITION)
+    look.dress(ground, MILEAGE, "Gradient (‰)")
+    look.dress(position, look.TIME, MILEAGE)
     for axes in figure.axes:
         axes.margins(x=0.01)
     speed.set_ylim(bottom=0)
+    name_leg(speed, law, share=0.5)
+    show_mileage(position.yaxis, scale_of(law))
     figure.align_ylabels()
     look.legend(figure, columns=7)
     return figure

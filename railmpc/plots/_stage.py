@@ -14,6 +14,7 @@ from lookup.policy import Region
 from lookup.tables import Array
 from railmpc.maps import least_time
 from railmpc.plots import _canvas as look
+from railmpc.plots._mileage import MILEAGE, name_leg, scale_of
 from railmpc.plots._plan import describe_trip, plotted_trip_time
 from railmpc.simulation import simulate
 from tracks.errors import InputError
@@ -40,11 +41,11 @@ def stage(law: Law, *, stage: int | None = None, trip_time: float | None = None)
         raise InputError(f"there is no stage {stage}; the law's stages are numbered 0 to {law.stages - 1}")
     regions, start = law.regions(stage), law.stage_start(stage)
     count = f"{len(regions):,} region{'' if len(regions) == 1 else 's'}"
-    where = f"with {start:.5g} s left" if law.method == "time" else f"at {start:.0f} m"
+    where = f"with {start:.5g} s left" if law.method == "time" else f"at km {scale_of(law).label(round(start) / 1e3)}"
     figure = look.canvas(law, f"Stage {stage} of stages 0 to {law.stages - 1}, {where}: {count}", (12, 5.6))
     figure.subplots(1, 2, sharex=True, sharey=True)
     if law.method == "time":
-        _over_position(figure, regions)
+        _over_position(figure, regions, law)
     else:
         _over_time_to_go(figure, regions, law, start, plotted_trip_time(law, trip_time))
     return figure
@@ -82,7 +83,7 @@ def _over_time_to_go(figure: Figure, regions: list[Region], law: Law, position: 
     look.legend(figure, columns=6)
 
 
-def _over_position(figure: Figure, regions: list[Region]) -> None:
+def _over_position(figure: Figure, regions: list[Region], law: Law) -> None:
     left, right = figure.axes
     corners = np.concatenate([region.vertices for region in regions])
     margin = np.maximum(0.02 * np.ptp(corners, axis=0), 0.01)
@@ -105,8 +106,10 @@ def _over_position(figure: Figure, regions: list[Region]) -> None:
     right.pcolormesh(*grid, force / 1e3, cmap=look.FORCES, vmin=-most, vmax=most, rasterized=True)
     look.colour_bar(figure, right, scale, look.FORCE)
 
-    look.dress(left, look.POSITION, look.SPEED, "Regions, coloured by the cheapest where they overlap")
-    look.dress(right, look.POSITION, "", "Force, before the effort curves and the envelope apply")
+    look.dress(left, MILEAGE, look.SPEED, "Regions, coloured by the cheapest where they overlap")
+    look.dress(right, MILEAGE, "", "Force, before the effort curves and the envelope apply")
+    for axes in (left, right):
+        name_leg(axes, law, share=0.5)
 
 
 def _rasterise(regions: list[Region], speed: Array, position: Array) -> tuple[Array, Array]:
