@@ -25,6 +25,7 @@ _EXPORTS = {
     "railmpc.compiler": ("compile_route", "min_times"),
     "railmpc.replanning": ("replan",),
     "railmpc.report.page": ("write_report",),
+    "railmpc.reviewing.reviews": ("Review", "review"),
     "railmpc.journeys.driving": ("drive_journey",),
     "railmpc.journeys.outcome": ("JourneyRun", "PointTime"),
     "railmpc.journeys.signalling": ("LateRestriction", "Signal"),
@@ -78,6 +79,8 @@ if TYPE_CHECKING:
     from railmpc.journeys.signalling import Signal as Signal
     from railmpc.replanning import replan as replan
     from railmpc.report.page import write_report as write_report
+    from railmpc.reviewing.reviews import Review as Review
+    from railmpc.reviewing.reviews import review as review
     from railmpc.simulation import Run as Run
     from railmpc.simulation import simulate as simulate
     from railmpc.timetabling import LegTime as LegTime

@@ -22,6 +22,7 @@ from railmpc.cli import (
     journeys,
     plotting,
     reporting,
+    reviewing,
     timetabling,
 )
 from railmpc.names import one_line
@@ -91,6 +92,7 @@ class _Program(click.Group):
         inspecting.verify,
         exporting.export_c,
         comparing.compare,
+        reviewing.review,
         batching.batch,
     ],
 )

@@ -8,6 +8,7 @@ from railmpc.plots._fleet import fleet
 from railmpc.plots._inputs import route, train
 from railmpc.plots._journey import journey
 from railmpc.plots._maps import cost_to_go, modes
+from railmpc.plots._review import review
 from railmpc.plots._run import run
 from railmpc.plots._stage import stage
 
@@ -19,6 +20,7 @@ __all__ = [
     "fleet",
     "journey",
     "modes",
+    "review",
     "route",
     "run",
     "save",

@@ -1,0 +1,1 @@
+"""A recorded run beside the optimum: cleaning it, smoothing it, finding its legs, and pricing the difference."""
