@@ -192,9 +192,10 @@ class Operation:
     neutral_sections: tuple[tuple[float, float], ...] = ()
     figures: Mapping[str, float | str] = field(default_factory=dict)
     encoding: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
 
     def read_route(self, path: str | Path) -> Route:
-        route = readers.read_route(path, encoding=self.encoding)
+        route = readers.read_route(path, encoding=self.encoding, columns=self.columns)
         with located(str(path)):
             return self.apply_to_route(route)
 
@@ -205,7 +206,7 @@ class Operation:
 
     def apply_to_route(self, route: Route) -> Route:
         for path in self.restriction_files:
-            restrictions = readers.read_restrictions(path, encoding=self.encoding)
+            restrictions = readers.read_restrictions(path, encoding=self.encoding, columns=self.columns)
             with located(str(path)):
                 route = restrict_speed(route, restrictions)
         route = add_neutral_sections(restrict_speed(route, self.restrictions), self.neutral_sections)

@@ -78,6 +78,7 @@ _OPERATE: dict[str, tuple[str, Callable[[Any], Any]]] = {  # each key's field of
     "neutral_sections": ("neutral_sections", lambda value: tuple(map(_span, listed(value)))),
     "set": ("figures", _figures),
     "encoding": ("encoding", text),
+    "columns": ("columns", lambda value: {header: text(meaning) for header, meaning in typed(value, dict).items()}),
 }
 _TIMING = {"trip_times": "trip_times", "supplement": "a supplement", "journey": "a journey"}  # each replaces the rest
 KEYS = spellings(*_COMPILE, *_OPERATE, "restrictions", "journey")

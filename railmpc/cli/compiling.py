@@ -11,6 +11,7 @@ import click
 import railmpc
 from railmpc import supplements
 from railmpc.cli import operating, options
+from railmpc.cli.describing import route_summary
 from railmpc.cli.inspecting import describe_legs, print_legs
 from railmpc.cli.options import PATH, number
 from railmpc.cli.printing import print_json, print_table
@@ -77,6 +78,7 @@ def compile_law(
     **settings: Any,
 ) -> None:
     """Compile a route and a train into a law file."""
+    from railmpc.journeys.layout import with_stops
     from railmpc.journeys.reading import read_run
 
     options.check_output(output, route_file, train_file, journey_file, *operation.restriction_files)
@@ -86,6 +88,8 @@ def compile_law(
     settings = options.given(legs=None if leg is None else [leg], trip_times=trip_time or None, **settings)
     route, journey = read_run(route_file, journey_file, operation, settings)
     train = operating.read_train(train_file, operation)
+    if not as_json:
+        click.echo(route_summary(with_stops(route, journey) if journey else route) + "\n")
     with located(f"{route_file} with {train_file}"):
         compiled = railmpc.compile_route(route, train, journey=journey, progress=True, **settings)
     compiled.save(output)

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from railmpc.cli.printing import print_records, print_table
+from railmpc.names import one_line
 from tracks.losses import Losses
 from tracks.operations import route_edges
 from tracks.route import Route, Section
@@ -25,6 +26,7 @@ _TABLES: dict[str, _Columns] = {
     "tunnels": _SPAN | {"length_m": ("Tunnel length (m)", ".10g")},
     "cross_sections": _SPAN | {"cross_section_m2": ("Tunnel cross section (m²)", ".6g")},
     "neutral_sections": _SPAN | {"length_m": ("Neutral length (m)", ".10g")},
+    "jumps": {"from_m": ("Mileage jumps from (m)", "z.10g"), "to_m": _SPAN["to_m"]},
 }
 _FIGURES = {
     "mass_t": ("Mass", "t"),
@@ -50,6 +52,7 @@ _FORCES = {
     "resistance_kn": ("Resistance (kN)", ".2f"),
 }
 _TUNNELS = {"cross_section_m2": ("Tunnel cross section (m²)", ".6g"), "r2_n_per_mps2": ("Drag (N/(m/s)²)", ".5g")}
+_NAMED_STOPS = 8
 _DRIVES = ("traction", "regeneration")
 
 
@@ -57,7 +60,8 @@ def describe_route(route: Route) -> dict[str, Any]:
     """Each layer of the track in running order, in the line's own mileage."""
     from railmpc.ground import heights
 
-    mileages = [route.mileage(edge) for edge in route_edges(route)]
+    edges = route_edges(route)
+    mileages = [route.mileage(edge) for edge in edges]
 
     def layer(key: str, value: Callable[[Section], float], *, zeros: bool = False) -> list[dict[str, float]]:
         rows, start = [], 0
@@ -70,6 +74,12 @@ def describe_route(route: Route) -> dict[str, Any]:
 
     levels = heights(route, [stop.position for stop in route.stops]).tolist()
     neutral = layer("length_m", lambda section: section.neutral)
+    runs = [
+        list(run)
+        for dead, run in groupby(zip(route.sections, edges[1:], strict=True), lambda pair: pair[0].neutral)
+        if dead
+    ]
+    jumps = [(route.mileage(at), added) for at, added in route.jumps if at >= edges[0]]
     return {
         "name": route.name,
         "length_m": route.stops[-1].position - route.stops[0].position,
@@ -83,8 +93,34 @@ def describe_route(route: Route) -> dict[str, Any]:
         "curves": layer("radius_m", lambda section: section.curvature and 1 / section.curvature),
         "tunnels": layer("length_m", lambda section: section.tunnel_length),
         "cross_sections": layer("cross_section_m2", lambda section: section.tunnel_length and section.tunnel_area),
-        "neutral_sections": [row | {"length_m": abs(row["to_m"] - row["from_m"])} for row in neutral],
+        "neutral_sections": [
+            row | {"length_m": run[-1][1] - run[0][0].start} for row, run in zip(neutral, runs, strict=True)
+        ],
+        "jumps": [{"from_m": ahead - added, "to_m": ahead} for ahead, added in jumps],
     }
+
+
+def route_summary(route: Route) -> str:
+    """Enough to show a misread file: the length, the stops, the limits and the steepest gradient."""
+    first, last = route.stops[0].position, route.stops[-1].position
+    run = [
+        at for at, end in zip(route.sections, route_edges(route)[1:], strict=True) if end > first and at.start < last
+    ]
+    names = [one_line(stop.name) for stop in route.stops]
+    shown = names if len(names) <= _NAMED_STOPS else [*names[: _NAMED_STOPS - 2], "…", names[-1]]
+    limits = sorted({f"{extreme(at.limit for at in run) / KMH:.4g}" for extreme in (min, max)}, key=float)
+    up, down = max(at.gradient for at in run), -min(at.gradient for at in run)
+    slopes = " and ".join(f"{1e3 * slope:.3g} ‰ {way}" for slope, way in ((up, "up"), (down, "down")) if slope > 0)
+    facts = [
+        f"{'Limits' if limits[1:] else 'Limit'} {' to '.join(limits)} km/h",
+        f"steepest {slopes}" if slopes else "level",
+    ]
+    if curvature := max(at.curvature for at in run):
+        facts.append(f"tightest curve {1 / curvature:.0f} m")
+    ends = f"km {route.mileage(first) / 1e3:z.6g} to {route.mileage(last) / 1e3:z.6g}"
+    return (
+        f"Read {(last - first) / 1e3:.6g} km ({ends}) with {len(names)} stops: {', '.join(shown)}.\n{'; '.join(facts)}."
+    )
 
 
 def describe_train(train: Train) -> dict[str, Any]:

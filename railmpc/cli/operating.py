@@ -20,7 +20,7 @@ from tracks.readers.entries import located
 from tracks.route import Route
 from tracks.train import KMH, Train
 
-ROUTE_OPTIONS = ("reverse", "destination", "passed", "restrictions", "restriction_files", "neutral_sections")
+ROUTE_OPTIONS = ("reverse", "destination", "passed", "restrictions", "restriction_files", "neutral_sections", "columns")
 
 
 def parse_figures(ctx: click.Context, param: click.Parameter, settings: tuple[str, ...]) -> dict[str, float | str]:
@@ -36,7 +36,8 @@ def parse_figures(ctx: click.Context, param: click.Parameter, settings: tuple[st
             figures[key] = math.inf
         else:
             try:
-                figures[key] = NUMBER.convert(value, param, ctx) if numeric else value
+                kind = options.SHARE if key.endswith("_efficiency") else NUMBER
+                figures[key] = kind.convert(value, param, ctx) if numeric else value
             except click.BadParameter as error:
                 raise click.BadParameter(f"{key}: {error.message}") from None
     return figures
@@ -72,6 +73,7 @@ _OPTIONS = (
         callback=parse_figures,
     ),
     options.encoding,
+    options.columns,
 )
 
 
@@ -116,7 +118,7 @@ def read_inputs(file: Path, train_file: Path | None, operation: Operation) -> tu
     options.refuse(file, ("leg",), "a law; choose a route's legs with --from and --to")
     if train_file is not None:
         return operation.read_route(file), operation.read_train(train_file)
-    found = read_either(file, encoding=operation.encoding)
+    found = read_either(file, encoding=operation.encoding, columns=operation.columns)
     if isinstance(found, Train):
         options.refuse(file, (*ROUTE_OPTIONS, "origin"), "a route, but this is a train; give it as ROUTE --train TRAIN")
         with located(str(file)):

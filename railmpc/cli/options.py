@@ -74,12 +74,27 @@ def table_output(text: str) -> Callable[[Any], Any]:
     return click.option("--csv", type=PATH, metavar="OUT", help=f"{text} A name ending in .xlsx gets a workbook.")
 
 
+def _columns(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    pairs = [text.rpartition("=") for text in given]
+    if not all(header.strip() and meaning.strip() for header, _, meaning in pairs):
+        raise click.BadParameter("write HEADER=MEANING, such as 'Vzul=speed limit (km/h)'.")
+    return {header.strip(): meaning for header, _, meaning in pairs}
+
+
 law_file = click.argument("file", type=PATH, metavar="LAW.h5")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
 one_leg = click.option("--leg", type=int, metavar="N", help="Which of the file's legs, from 0. Default: 0.")
 every_leg = click.option("--leg", type=int, metavar="N", help="Only this one of the file's legs, from 0.")
 from_stop = click.option("--from", "origin", metavar="NAME", help="Instead of --leg, the leg that leaves this stop.")
 encoding = click.option("--encoding", metavar="NAME", help="Of the text files, such as cp1250. Default: detected.")
+columns = click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    metavar="HEADER=MEANING",
+    callback=_columns,
+    help="What a table's column is, by its header or letter: 'Vzul=speed limit (km/h)' or 'C=ignore'. May be repeated.",
+)
 any_file = click.argument("file", type=PATH, metavar="LAW.h5|ROUTE|TRAIN")
 with_train = click.option("--train", "train_file", type=PATH, metavar="TRAIN", help="A train to go with a ROUTE.")
 

@@ -20,7 +20,7 @@ from tracks.route import Route
 def _own_journey(route_file: Path, operation: Operation) -> Journey | None:
     """A route whose columns of times cannot be read is still a route."""
     try:
-        return readers.own_journey(route_file, encoding=operation.encoding)
+        return readers.own_journey(route_file, encoding=operation.encoding, columns=operation.columns)
     except InputError as error:
         warnings.warn(f"the route's own times are left out: {error}", stacklevel=3)
         return None
@@ -30,10 +30,12 @@ def read_run(
     route_file: Path, journey_file: Path | None, operation: Operation, arguments: Mapping[str, Any]
 ) -> tuple[Route, Journey | None]:
     """The route after the operation, and the journey named or else its own. `arguments` are `compile_route`'s."""
-    route = readers.read_route(route_file, encoding=operation.encoding)
+    route = readers.read_route(route_file, encoding=operation.encoding, columns=operation.columns)
     if journey_file:
         facing = reverse_route(route) if operation.reverse else route
-        journey: Journey | None = readers.read_journey(journey_file, route=facing, encoding=operation.encoding)
+        journey: Journey | None = readers.read_journey(
+            journey_file, route=facing, encoding=operation.encoding, columns=operation.columns
+        )
     elif (journey := _own_journey(route_file, operation)) and (cause := _overriding(operation, arguments)):
         warnings.warn(f"{route_file}: its own times are left out, because of {cause}", stacklevel=2)
         with located(str(route_file)):

@@ -92,7 +92,7 @@ def test_each_route_file_gives_the_cross_section(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (TABLE.replace(" (m²)", "").replace("24.5", "type B"), "'Cross section' is not read"),
+        (TABLE.replace(" (m²)", "").replace("24.5", "type B"), "not read: 'Cross section'"),
         (TABLE.replace("100,72,yes,24.5,\n200,72,yes,", "100,72,no,24.5"), "line 3: a cross section is not read"),
     ],
 )

@@ -135,7 +135,11 @@ def test_time_cells_on_a_sheet_beside_the_route(tmp_path, leaves, arrives, shown
         sheet.append(row)
     sheet["C2"].number_format = sheet["B3"].number_format = shown
     book.save(path := tmp_path / "line.xlsx")
-    journey = read_journey(path, route=read_route(path))
+    with pytest.warns(UserWarning, match="not read: 'Sheet1'"):
+        route = read_route(path)
+    journey = read_journey(f"{path}#Sheet1", route=route)
+    with pytest.warns(UserWarning, match="not read: 'Sheet'"):
+        assert read_journey(path, route=route) == journey
     assert journey.clock == 86280
     assert journey.points == (stop("A", 0, earliest_departure=0), stop("B", 2000, latest=330, dwell=45))
 

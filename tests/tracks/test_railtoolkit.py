@@ -144,7 +144,7 @@ def test_one_of_several_is_chosen_by_its_id(saved):
     document = path(ROWS)
     document["paths"].append({"id": "up/#2", "characteristic_sections": ROWS[:2]})
     assert read_route(f"{saved(document)}#up/#2").end == 400
-    with pytest.raises(InputError, match="only a railtoolkit file has ids"):
+    with pytest.raises(InputError, match="no sheets, ids or modes to choose from"):
         read_route(f"{EXAMPLES / 'hill.toml'}#p")
 
 

@@ -105,7 +105,7 @@ def test_falling_mileage(saved):
     [
         ("Gradient (%)", "Gradient", "line 1: .*no unit"),
         ("Gradient", "Gradeint", "resembles 'gradient"),
-        ("Radius (m)", "Radius (ft)", "resembles 'radius"),
+        ("Radius (m)", "Radius (cm)", "resembles 'radius"),
         ("400.5", "400,5", "line 3: found 8 cells"),
         (",-1,", ",,", "line 4, column 'Gradient.*ambiguous"),
         ("-1,,yes", "-1,,", "line 4, column 'Tunnel.*ambiguous"),

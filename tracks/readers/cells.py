@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from tracks.errors import InputError
+from tracks.readers import notations
 from tracks.readers.entries import number
-from tracks.readers.headers import plain, split_header, split_time
-from tracks.readers.units import LENGTH, MINUTE, TIME, Unit
+from tracks.readers.headers import split_header, split_time
+from tracks.readers.table_units import MILEAGE, MILES_CHAINS, ONE_IN
+from tracks.readers.units import FORCE, MINUTE, TIME, Unit
+from tracks.readers.vocabulary import cell_words, plain
 
 
 class Unreadable(NamedTuple):
@@ -22,12 +26,14 @@ class Unreadable(NamedTuple):
 
 Cell = str | float | Unreadable
 
-_YES = "yes y true t 1 x ✓ ✔ ja j wahr waar sant oui vrai si sim vero verdadero verdadeiro da tak ano igen kylla да"
-_NO = "no n false f 0 nein nee nej nei falsch onwaar falskt non faux nao falso ne nie nem ei нет"
-_FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+_FLAGS = dict.fromkeys(cell_words("yes"), True) | dict.fromkeys(cell_words("no"), False)
 _BLANKS = frozenset(("", "-", "--", "–", "—", "n/a", "na", "nan", "null", "none", "\\n"))
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-ZÄÖÜ/0]+[!?]|#+)")
-_TO_ASCII = str.maketrans("−–‐‑‒－０１２３４５６７８９．", "------0123456789.")
+_TO_ASCII = str.maketrans("−–‐‑‒－０１２３４５６７８９．＋：", "------0123456789.+:")
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(?:\.(?:[0-9]{1,2}|[0-9]{4,17}))?")  # which has only one reading
+_FIGURE = re.compile(r"(?!1 ?(?:in|:|/)(?: ?[nx])?\W*$)(?:[a-z]{0,2}km?\.? ?)?['+\-−–.,]{0,2} ?\d", re.I)
+_IN_THOUSANDS = (*MILEAGE, *TIME, FORCE[1])  # no other quantity runs to thousands
+_STEEPEST_RATIO = 10  # one in fewer is no railway's, so 2,500 is thousands
 _FIGURE_AND_UNIT = re.compile(r"(.*[0-9]) ?([^0-9.,]*)")
 _NOTATIONS = {
     mark: re.compile(
@@ -45,6 +51,28 @@ def trimmed(text: str) -> str:
 
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in _BLANKS
+
+
+def is_figure(cell: Cell) -> bool:
+    """Whether a cell begins as a number does, which a header does not."""
+    return not isinstance(cell, str) or bool(_FIGURE.match(cell))
+
+
+def is_plain_number(cell: str) -> bool:
+    return bool(_PLAIN_NUMBER.fullmatch(cell))
+
+
+def tidy(cell: str) -> str:
+    return " ".join(cell.translate(_TO_ASCII).split()).removeprefix("'")
+
+
+def own_unit(cell: Cell) -> Unit | None:
+    """The unit that a cell gives itself, in words or by its notation."""
+    if not isinstance(cell, str):
+        return None
+    first = cell.partition("=")[0]  # of the two sides of a jump
+    words, unit = split_header(_split(first)[1])
+    return notations.stated_unit(tidy(first)) or (None if words else unit)
 
 
 def is_remark(cell: Cell) -> bool:
@@ -79,23 +107,39 @@ class Numbers:
         self._comma_separated = comma_separated
         self._proofs: dict[str, str] = {}  # for each decimal mark in use, a number that shows it
         for cell in cells:
-            if isinstance(cell, str) and len(readings := _readings(_split(cell)[0])) == 1:
-                self._proofs.setdefault(next(iter(readings)), cell)
+            if not isinstance(cell, str) or cell.isdigit():
+                continue
+            for side in cell.split("=", 1):
+                if is_plain_number(side) and "." in side:
+                    self._proofs.setdefault(".", cell)
+                elif len(readings := _readings(_split(side)[0])) == 1:
+                    self._proofs.setdefault(next(iter(readings)), cell)
 
-    def read(self, cell: Cell, unit: Unit, *, signed: bool = True) -> float:
-        """A number in SI."""
-        return number(cell if isinstance(cell, float) else self._parse(text(cell), unit), unit, signed=signed)
+    def share(self, other: Numbers) -> None:
+        """From now on each knows what the other's numbers show."""
+        other._proofs |= self._proofs
+        self._proofs = other._proofs
 
-    def _parse(self, cell: str, unit: Unit) -> float:
+    def read(self, cell: Cell, unit: Unit, *, signed: bool = True, most: float = math.inf) -> float:
+        """A number in SI. Of two readings, one above `most` does not count."""
+        if unit != MILES_CHAINS and (isinstance(cell, float) or (isinstance(cell, str) and is_plain_number(cell))):
+            value = number(float(cell), unit, signed=signed)
+        elif unit in MILEAGE and (metres := notations.metres(tidy(text(cell)), unit)) is not None:
+            value = number(metres, signed=signed)
+        else:
+            value = number(self._parse(text(cell), unit, most), unit, signed=signed)
+        return round(value, 6) if unit in MILEAGE else value
+
+    def _parse(self, cell: str, unit: Unit, most: float) -> float:
         figure, symbol = _split(cell)
         readings = _readings(figure)
         timed = unit in (*TIME, MINUTE)
         if timed and ":" in cell:
             raise InputError(f"found {cell!r:.40}; write a number, or for clock times take the unit out of the header")
-        words, own_unit = split_time(symbol) if timed else split_header(symbol)
-        if not readings or words or (symbol and not own_unit):
+        words, stated = split_time(symbol) if timed else split_header(symbol)
+        if not readings or words or (symbol and not stated):
             raise InputError(f"found {cell!r:.40}; write a number, and check that it was not turned into a date")
-        if own_unit not in (None, unit):
+        if stated not in (None, unit):
             raise InputError(
                 f"found {cell!r}, but the column is in {unit.symbols[-1]}; correct the header, the cell or its format"
             )
@@ -103,9 +147,11 @@ class Numbers:
             return next(iter(readings.values()))
         mark = "." if "." in figure else ","  # one mark and three digits, as in 1.310
         marks = set(self._proofs) | ({"."} if self._comma_separated and mark == "." else set())
-        if unit not in (*LENGTH, *TIME) or marks == {mark}:  # nothing else runs to thousands
+        if unit == ONE_IN:
+            return readings[mark] if abs(readings[mark]) >= _STEEPEST_RATIO else max(readings.values(), key=abs)
+        if unit not in _IN_THOUSANDS or marks == {mark} or 1e3 * abs(readings[mark]) * unit.factor > most:
             return readings[mark]
-        if len(marks) == 1 and unit.factor == 1:  # thousands of metres or seconds are usual; thousands of km are not
+        if len(marks) == 1 and unit.factor <= 1:  # thousands of metres or seconds are usual; thousands of km are not
             return readings[marks.pop()]
         raise InputError(
             f"{figure!r} is ambiguous, as its {mark!r} may mark decimals or thousands; "
@@ -115,8 +161,7 @@ class Numbers:
 
 def _split(cell: str) -> tuple[str, str]:
     """A cell's figure, and the unit after it."""
-    tidy = " ".join(cell.translate(_TO_ASCII).split()).removeprefix("'")
-    found = len(tidy) < 80 and _FIGURE_AND_UNIT.fullmatch(tidy)
+    found = len(short := tidy(cell)) < 80 and _FIGURE_AND_UNIT.fullmatch(short)
     return (found[1], found[2]) if found else ("", "")
 
 

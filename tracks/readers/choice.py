@@ -1,4 +1,4 @@
-"""`FILE#id`, which names one of the paths or trains in a file."""
+"""`FILE#id`, which names one of the sheets, paths or trains in a file."""
 
 from __future__ import annotations
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import codecs
+import os
 from pathlib import Path
 from typing import NamedTuple
 
 from tracks.errors import InputError
 from tracks.readers.limits import MAX_BYTES
 
-NAME_THE_ENCODING = "save the file as UTF-8, or give its encoding, such as cp1250"
+NAME_THE_ENCODING = "save the file as UTF-8, or give its encoding, such as --encoding cp1250 or --encoding gbk"
 _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -25,13 +26,15 @@ class Text(NamedTuple):
 
 
 def read_bytes(path: Path) -> bytes:
+    if os.path.isdir(path):  # noqa: PTH112 (never raises, unlike Path.is_dir)
+        raise InputError("this is a directory; name a file in it")
     try:
-        if path.is_dir():
-            raise InputError("this is a directory; name a file in it")
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
     except FileNotFoundError:
         raise InputError("there is no such file; check the path") from None
+    except ValueError:  # a zero byte
+        raise InputError("this is no file's name; check the path") from None
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror}); check the path and its permissions") from None
     if len(data) > MAX_BYTES:

@@ -3,33 +3,24 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from difflib import SequenceMatcher
 from functools import lru_cache
 from typing import NamedTuple
 
 from tracks.errors import InputError
-from tracks.readers.units import AREA, LENGTH, MINUTE, SLOPE, SPEED, TIME, Dimension, Unit
+from tracks.readers import vocabulary
+from tracks.readers.table_units import BY_SUFFIX, SPELLINGS, TIME_UNITS
+from tracks.readers.units import SLOPE, Dimension, Unit
+from tracks.readers.vocabulary import plain
 
 _LONGEST = 80  # characters; a longer cell is a remark
-_UNITS = {unit.suffix: unit for unit in (*LENGTH, *AREA, *SPEED, *SLOPE)}
-_UNIT_SPELLINGS = {
-    "permille": r"‰|\b[0o]/(?:00|oo)\b|\bp(?:er|ro|our) ?mill?e?\b|\bmm ?/ ?m\b|\bm ?/ ?km\b",
-    "percent": r"%|\bper ?cent\b|\bpct\b|\bprozent\b",
-    "kmh": r"\bkm ?(?:/|per|p)? ?hr?\b|\bkph\b",
-    "mps": r"\bm ?(?:/|per| ) ?s\b",
-    "mph": r"\bmi ?/ ?h\b",
-    "m2": r"\bm ?\^ ?2\b|\bsq\.? ?m\b|\bsquare met(?:er|re)s?\b",
-    "m": r"\bmet(?:er|re)s?\b",
-    "km": r"\bkilomet(?:er|re)s?\b",
-}
+_WORD_ENDS = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[\u3400-\u9fff])(?=[A-Za-z])")
+IGNORE = "ignore"
 
-_TIME_UNITS = {
-    **dict.fromkeys(("s", "sec", "secs", "seconds"), TIME[0]),
-    **dict.fromkeys(("min", "mins", "minutes"), MINUTE),
-    **dict.fromkeys(("hh mm ss", "h mm ss", "hh mm", "h mm")),
-}
+
+class Named(str):
+    """A header that the user has given to a column, which comes before the table's own."""
 
 
 class Heading(NamedTuple):
@@ -40,6 +31,11 @@ class Heading(NamedTuple):
     required: bool = False
     hints: tuple[str, ...] = ()  # words that suggest the column, but too loosely to be read as it
     timed: bool = False  # it holds clock times, unless its header ends with a unit of time
+    others: frozenset[str] = frozenset()  # further names, as letters alone, which give way to `names`
+    unsure: frozenset[str] = frozenset()  # those that also head other things, and count only with a unit that fits
+
+    def unsurely(self) -> Heading:
+        return self._replace(unsure=self.others)
 
     @property
     def example(self) -> str:
@@ -55,20 +51,27 @@ class Column(NamedTuple):
 Headings = Mapping[str, Heading]
 
 
-def plain(text: str) -> str:
-    """Text without case or accents."""
-    return "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char)).casefold()
+def how_to_name(header: str, meaning: str) -> str:
+    return f"say so with --column '{header[:_LONGEST]}={meaning}', or else with --column '{header[:_LONGEST]}={IGNORE}'"
+
+
+def heading(key: str, units: Dimension = (), *, required: bool = False, timed: bool = False) -> Heading:
+    """A column of the vocabulary."""
+    return Heading(vocabulary.usual(key), units, required, vocabulary.hints(key), timed, vocabulary.names(key))
 
 
 @lru_cache(maxsize=1024)
 def split_header(header: str) -> tuple[tuple[str, ...], Unit | None]:
-    """A header's words, and the unit that ends it."""
-    text = plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header[:_LONGEST])).replace("_", " ")
-    for suffix, pattern in _UNIT_SPELLINGS.items():
+    """A header's words, and the unit that ends it or that one of them implies."""
+    text = plain(_WORD_ENDS.sub(" ", header[:_LONGEST])).replace("_", " ")
+    for suffix, pattern in SPELLINGS.items():
         text = re.sub(pattern, f" {suffix} ", text)
     words = re.findall(r"\w+", text)
-    unit = _UNITS[words.pop()] if words and words[-1] in _UNITS else None
-    if unit and words and words[-1] in ("in", "en", unit.suffix):
+    unit = BY_SUFFIX[words.pop()] if words and words[-1] in BY_SUFFIX else None
+    if unit is None:
+        implied = (vocabulary.IMPLIED.get(word) for word in (*words, "".join(words)))
+        return tuple(words), BY_SUFFIX.get(next(filter(None, implied), ""))
+    if words and words[-1] in ("in", "en", unit.suffix):
         words.pop()
     return tuple(words), unit
 
@@ -77,41 +80,73 @@ def split_header(header: str) -> tuple[tuple[str, ...], Unit | None]:
 def split_time(header: str) -> tuple[tuple[str, ...], Unit | None]:
     """A header's words without "time" and the unit of time that ends it, and that unit. A clock has none."""
     words = split_header(header)[0]
-    count = next((count for count in (3, 2, 1) if " ".join(words[-count:]) in _TIME_UNITS), 0)
-    unit = _TIME_UNITS[" ".join(words[-count:])] if count else None
+    count = next((count for count in (3, 2, 1) if " ".join(words[-count:]) in TIME_UNITS), 0)
+    unit = TIME_UNITS[" ".join(words[-count:])] if count else None
     return tuple(word for word in words[: -count or None] if word not in ("time", "in")), unit
 
 
-def role(header: str, headings: Headings) -> str | None:
-    """The key of the heading that a header spells. A bare unit, such as km, is a name like any other."""
+def role(header: str, headings: Headings, *, loosely: bool = False) -> str | None:
+    """The key of the heading that a header spells. A bare unit, such as km, is a name like any other.
+
+    Taken `loosely`, a header need not have its unit yet.
+    """
+    unit, spelt = split_header(header)[1], []
+    for key, it in headings.items():
+        name = _name(header, it)
+        if name in it.others or name in it.unsure or name in _joined(it.names):
+            if it.timed or unit in (it.units or (None,)):
+                return key
+            if loosely or name not in it.unsure:
+                spelt.append(key)
+    return next(iter(spelt), None)
+
+
+def _name(header: str, heading: Heading) -> str:
     words, unit = split_header(header)
-    name = "".join(words) or (unit.suffix if unit else "")
-    untimed = "".join(split_time(header)[0])
-    return next((key for key, it in headings.items() if (untimed if it.timed else name) in _joined(it.names)), None)
+    return "".join(split_time(header)[0]) if heading.timed else "".join(words) or (unit.suffix if unit else "")
 
 
-def find_columns(headers: Sequence[str], headings: Headings) -> dict[str, Column]:
+def _rank(header: str, heading: Heading) -> int:
+    """Of two columns with one meaning, that with the lower rank is read."""
+    name = _name(header, heading)
+    return (
+        0 if isinstance(header, Named) else 3 if name in heading.unsure else 1 if name in _joined(heading.names) else 2
+    )
+
+
+def find_columns(headers: Sequence[str], headings: Headings, *, strict: bool = True) -> dict[str, Column]:
+    """If `strict`, a header that is nearly a known one is refused."""
+    roles = [role(header, headings) if header else None for header in headers]
     columns: dict[str, Column] = {}
-    for place, header in enumerate(headers):
-        if (key := role(header, headings)) is None:
-            continue
-        if key in columns:
+    for key in filter(None, dict.fromkeys(roles)):
+        ranks = {place: _rank(headers[place], headings[key]) for place, found in enumerate(roles) if found == key}
+        first, *rivals = (place for place, rank in ranks.items() if rank == min(ranks.values()))
+        if not rivals:
+            columns[key] = Column(first, headers[first], _unit(headers[first], headings[key]))
+        elif headings[key].required or ranks[first] < 3:
             raise InputError(
-                f"{columns[key].header!r} and {header!r} both give the {headings[key].names[0]}; keep one of them"
+                f"{headers[first]!r} and {headers[rivals[0]]!r} both give the {headings[key].names[0]}; "
+                f"keep one of them, or leave one out with --column '{headers[rivals[0]]}={IGNORE}'"
             )
-        columns[key] = Column(place, header, _unit(header, headings[key]))
-    for header in dict.fromkeys(headers):
-        if role(header, headings) is None:
-            for key, heading in headings.items():
-                if _resembles(header, heading, loosely=key not in columns):
-                    raise InputError(
-                        f"the column {header[:_LONGEST]!r} is not known, but resembles {heading.example}; "
-                        f"head it so if it is that{_unit_choices(heading)}, or else head it 'note'"
-                    )
+    unknown = (header for header, key in zip(headers, roles, strict=True) if not (key or isinstance(header, Named)))
+    for header in dict.fromkeys(unknown) if strict else ():
+        for key, heading in headings.items():
+            if _joined(heading.names) - heading.unsure and _resembles(header, heading, loosely=not _has(columns, key)):
+                raise InputError(
+                    f"the column {header[:_LONGEST]!r} is not known, but resembles {heading.example}; if it is that"
+                    f"{_unit_choices(heading)}, head it so or {how_to_name(header, heading.example[1:-1])}"
+                )
     for key, heading in headings.items():
         if heading.required and key not in columns:
-            raise InputError(f"there is no column for the {heading.names[0]}; add one headed {heading.example}")
+            raise InputError(
+                f"there is no column for the {heading.names[0]}; add one headed {heading.example}, "
+                f"or say which it is with --column 'HEADER={heading.example[1:-1]}'"
+            )
     return columns
+
+
+def _has(columns: Mapping[str, Column], key: str) -> bool:
+    return key in columns or (key == "gradient" and ("rise" in columns or "fall" in columns))
 
 
 @lru_cache
@@ -126,7 +161,10 @@ def _unit(header: str, heading: Heading) -> Unit | None:
     if unit in (heading.units or (None,)):
         return unit
     fault = "has a unit that does not fit it" if unit else "has no unit"
-    raise InputError(f"the column {header!r} {fault}; head it {heading.example}{_unit_choices(heading)}")
+    raise InputError(
+        f"the column {header!r} {fault}; head it {heading.example}{_unit_choices(heading)}, "
+        f"or say so with --column '{header}={heading.example[1:-1]}'"
+    )
 
 
 def _unit_choices(heading: Heading) -> str:
@@ -141,7 +179,7 @@ def _resembles(header: str, heading: Heading, *, loosely: bool) -> bool:
         return _close(name, heading.names[0].replace(" ", ""), 0.85)
     if unit == SLOPE[0] and unit in heading.units:
         return True
-    names -= _UNITS.keys()
+    names -= BY_SUFFIX.keys()
     return (
         any(word in names or word in heading.hints for word in words)
         or any(len(known) > 5 and known in name for known in names)

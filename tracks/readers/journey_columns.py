@@ -5,29 +5,23 @@ from __future__ import annotations
 import re
 
 from tracks.readers import cells
-from tracks.readers.headers import Heading
+from tracks.readers.headers import heading
 from tracks.readers.units import SPEED
 
-
-def _timed(*names: str) -> Heading:
-    return Heading(names, timed=True)
-
-
-TIMES = {  # in the order in which they come at one point
-    "earliest": _timed("earliest", "earliest arrival", "earliest pass", "earliest passing", "not before"),
-    "pass": _timed("pass", "passing", "passes", "durchfahrt", "passage"),
-    "arrival": _timed("arrival", "arrivals", "arr", "arrive", "arrives", "ankunft", "an", "arrivee"),
-    "latest": _timed("latest", "latest arrival", "latest pass", "latest passing", "not after"),
-    "earliest_departure": _timed("earliest departure"),
-    "departure": _timed("departure", "departures", "dep", "depart", "departs", "abfahrt", "ab"),
-    "latest_departure": _timed("latest departure"),
-}
-WINDOWS = TIMES | {
-    "dwell": _timed("dwell", "least dwell", "min dwell", "minimum dwell", "haltezeit"),
-    "min_speed": Heading(("least speed", "min speed", "minimum speed", "min passing speed"), SPEED),
-    "max_speed": Heading(("most speed", "max passing speed"), SPEED),
-}
-POINT = Heading(("timing point", "passing point"))
+_ORDER = (
+    "earliest",
+    "pass",
+    "arrival",
+    "latest",
+    "earliest_departure",
+    "departure",
+    "latest_departure",
+)  # at one point
+TIMES = {key: heading(key, timed=True) for key in _ORDER}
+WINDOWS = (
+    TIMES | {"dwell": heading("dwell", timed=True)} | {key: heading(key, SPEED) for key in ("min_speed", "max_speed")}
+)
+POINT = heading("point")
 
 _CHANGED = re.compile(r"[=+\-@＝＋－＠#].*|[\W\d]+(?:e[-+]?\d+)?|true|false", re.I | re.S)
 

@@ -6,19 +6,14 @@ from typing import Any
 
 from tracks.errors import InputError
 from tracks.readers.entries import Table, spellings
-from tracks.readers.headers import Heading
-from tracks.readers.table_route import LIMIT
+from tracks.readers.table_route.columns import FROM, LIMIT, TO
 from tracks.readers.tables import Grid
 from tracks.readers.units import LENGTH, SPEED
 from tracks.route import Section
 
 Restriction = tuple[float, float, float]
 
-HEADINGS = {
-    "from": Heading(("from", "start", "begin", "from position", "start position", "von"), LENGTH, required=True),
-    "to": Heading(("to", "end", "until", "to position", "end position", "bis"), LENGTH, required=True),
-    "limit": LIMIT,
-}
+HEADINGS = {"from": FROM._replace(required=True), "to": TO._replace(required=True), "limit": LIMIT}
 KEYS = spellings("restrictions")
 _ROW_KEYS = spellings(**{"from": LENGTH, "to": LENGTH, "speed": SPEED})
 
@@ -29,6 +24,7 @@ def from_table(grid: Grid) -> list[Restriction]:
         figures = grid.number(row, "from"), grid.number(row, "to"), grid.number(row, "limit", signed=False)
         with grid.at(row):
             restrictions.append(_checked(*figures))
+    grid.warn_unread(list(grid.unread().values()))
     return restrictions
 
 

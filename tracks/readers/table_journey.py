@@ -3,29 +3,32 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from tracks.errors import InputError
 from tracks.journey import Journey, TimingPoint
-from tracks.readers import cells, clocks, table_route
+from tracks.readers import cells, clocks
 from tracks.readers.entries import located
-from tracks.readers.headers import plain, role
+from tracks.readers.headers import role
 from tracks.readers.journey_columns import POINT, TIMES, WINDOWS, unguarded
 from tracks.readers.limits import MAX_STOPS, check_count
+from tracks.readers.sheets import candidates, one_sheet
+from tracks.readers.table_route import columns
+from tracks.readers.table_route.choosing import choose_lists
+from tracks.readers.table_route.layout import lay_out
 from tracks.readers.tables import Grid, Row, Sheet, header_of
 from tracks.route import Route
 from tracks.stops import find_stops, only_stop
 
-_MOST = WINDOWS["max_speed"]
+_MOST, _STOP = WINDOWS["max_speed"], columns.HEADINGS["stop"]
 HEADINGS = WINDOWS | {
-    "position": table_route.HEADINGS["position"]._replace(required=False),
-    "stop": table_route.HEADINGS["stop"]._replace(hints=()),
+    "position": columns.POSITION._replace(required=False, unsure=frozenset(("location", "station"))),
+    "stop": _STOP._replace(hints=(), others=_STOP.others - {"location", "place"}),
     "point": POINT._replace(names=(*POINT.names, "point", "name", "location", "place")),
     "max_speed": _MOST._replace(names=(*_MOST.names, "max speed", "maximum speed"), hints=("speed",)),
 }
-_IN_ROUTE = table_route.HEADINGS | WINDOWS | {"point": POINT}
+_IN_ROUTE = columns.HEADINGS | WINDOWS | {"point": POINT}
 _BOUNDS = {"arrival": ("latest",), "departure": ("earliest_departure",), "pass": ("earliest", "latest")}
 _NO_JOURNEY = "the table holds no journey; give times in a column headed 'arrival', 'departure', 'pass' or 'dwell'"
 _AT_STOPS = ("arrival", "departure", "earliest_departure", "latest_departure", "dwell")
@@ -38,46 +41,47 @@ class _Place(NamedTuple):
     stop: bool
 
 
-def read(sheet: Sheet, name: str, route: Route | None) -> Journey:
+def read(sheets: Sequence[Sheet], name: str, route: Route | None) -> Journey:
+    sheet = one_sheet(sheets, HEADINGS)
     headers = header_of(sheet, _IN_ROUTE | HEADINGS)
     if not any(role(header, WINDOWS) or role(header, HEADINGS) == "max_speed" for header in headers):
         raise InputError(_NO_JOURNEY)
     if _is_route(sheet):
-        if journey := read_in_route(sheet, name):
+        if journey := read_in_route([sheet], name):
             for header in headers:
                 if role(header, HEADINGS) == "max_speed" and role(header, _IN_ROUTE) == "limit":
-                    warnings.warn(f"{header!r} is taken as the line's limit; head a window 'most speed'", stacklevel=1)
+                    sheet.warn(f"{header!r} is taken as the line's limit; head a window 'most speed'")
             return journey
         raise InputError(_NO_JOURNEY)
     grid = Grid(sheet, HEADINGS)
     if not grid.columns.keys() & {"position", "stop", "point"}:
         raise InputError(f"no column says where; add one headed 'stop' or {HEADINGS['position'].example}")
-    if unread := [header for header in grid.ignored if plain(header) not in ("note", "notes")]:
-        listed = ", ".join(f"{header!r:.40}" for header in unread[:8])
-        warnings.warn(f"these columns of the journey are not read: {listed}", stacklevel=1)
+    grid.warn_unread(list(grid.unread().values()))
     return _journey(grid, _own_places(grid, route), name)
 
 
-def read_in_route(sheet: Sheet, name: str) -> Journey | None:
-    """The journey among a route's columns, if any of their cells is filled."""
-    if not any(role(header, WINDOWS) for header in header_of(sheet, table_route.HEADINGS)):
+def read_in_route(sheets: Sequence[Sheet], name: str) -> Journey | None:
+    """The journey among the columns of a route's list of stops, if any of their cells is filled."""
+    tops = (
+        cell
+        for sheet in candidates(sheets)
+        for row in sheet.rows
+        if not any(map(cells.is_figure, row.cells))
+        for cell in row.cells
+    )
+    if not any(isinstance(cell, str) and cell and role(cell, WINDOWS) for cell in tops):
         return None
-    grid = Grid(sheet, _IN_ROUTE)
-    rows = table_route.without_footer(grid)
-    if not any(_given(grid, row, *WINDOWS) for row in rows):
+    layout = lay_out(choose_lists(sheets, quietly=True), _IN_ROUTE)
+    grid, stretches = layout.lists.get("stop", layout.lists["limit"])
+    if not any(_given(grid, at.row, *WINDOWS) for at in stretches):
         return None
-    positions, _ = table_route.running_positions(grid, rows)
-    stops = {stop.position: stop.name for stop in table_route.named_stops(grid, rows, positions)}
-    places = [
-        _Place(
-            row,
-            _name(grid, row, "point") or stops.get(position, ""),
-            grid.number(row, "position"),
-            position in stops and not _passes(grid, row),
-        )
-        for row, position in zip(rows, positions, strict=True)
-        if position in stops or _given(grid, row, "point", *WINDOWS)
-    ]
+    way, stops = -1 if layout.mileage.descending else 1, {row.number: stop for row, stop in layout.stops}
+    places = []
+    for row, position, _ in stretches:
+        if (stop := stops.get(row.number)) or _given(grid, row, "point", *WINDOWS):
+            label = _name(grid, row, "point") or (stop.name if stop else "")
+            mileage = 0.0 + way * (stop.position if stop else position)
+            places.append(_Place(row, label, mileage, bool(stop) and not _passes(grid, row)))
     return _journey(grid, places, name)
 
 
@@ -89,7 +93,7 @@ def _is_route(sheet: Sheet) -> bool:
         return False
     if role(found["limit"], HEADINGS) is None:
         return True
-    grid = Grid(sheet, {"limit": table_route.LIMIT, "position": HEADINGS["position"]})
+    grid = Grid(sheet, {"limit": columns.LIMIT, "position": HEADINGS["position"]})
     return "min_speed" not in found and any(_given(grid, row, "limit") for row in grid.rows[:1])
 
 
@@ -113,7 +117,7 @@ def _name(grid: Grid, row: Row, key: str) -> str:
 
 
 def _own_places(grid: Grid, route: Route | None) -> list[_Place]:
-    rows = table_route.without_footer(grid)
+    rows = grid.without_footer()
     check_count(len(rows), MAX_STOPS, "timing points")
     marked = all(cells.is_flag(grid.raw(row, "stop")) for row in rows if _given(grid, row, "stop"))
     places: list[_Place] = []
@@ -129,6 +133,8 @@ def _own_places(grid: Grid, route: Route | None) -> list[_Place]:
                     raise InputError("among names this would be a stop of its own; leave the cell blank if it is none")
         if _given(grid, row, "position"):
             mileage = grid.number(row, "position")
+            with grid.at(row, "position"):
+                mileage = route.unbroken(route.position(mileage)) if route else mileage
         else:
             with grid.at(row):
                 name, mileage = _on_route(name, route, places)
@@ -171,7 +177,7 @@ def _journey(grid: Grid, places: Sequence[_Place], name: str) -> Journey:
             label = label or (f"stop {stops}" if stop else f"point {len(points) - stops + 1}")
             points.append(point := TimingPoint(name=label, position=mileage, stop=stop, **figures))
         if min(point.latest, point.latest_departure) < opened:
-            warnings.warn(f"{grid.place(row)}: {label!r:.40} is due before a time above it; check both", stacklevel=1)
+            grid.warn(row, f"{label!r:.40} is due before a time above it; check both")
         stops, opened = stops + stop, max(point.earliest, point.earliest_departure)
     return Journey(name=name, points=tuple(points), clock=clock)
 

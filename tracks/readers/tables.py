@@ -1,23 +1,23 @@
-"""From delimited text or a workbook's sheets to rows under known columns."""
+"""From a sheet to rows under known columns."""
 
 from __future__ import annotations
 
-import csv
-import io
+import math
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from itertools import islice
+import warnings
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from typing import NamedTuple
 
 from tracks.errors import InputError
-from tracks.readers.cells import Cell, Numbers, is_blank, is_remark, trimmed
+from tracks.readers.cells import Cell, Numbers, is_blank, is_figure, is_remark, own_unit
 from tracks.readers.entries import located
-from tracks.readers.headers import Headings, find_columns, role, split_header, split_time
-from tracks.readers.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_TITLE_ROWS, check_count
+from tracks.readers.headers import IGNORE, Headings, Named, find_columns, role, split_header, split_time
+from tracks.readers.limits import MAX_CELLS, MAX_COLUMNS, MAX_TITLE_ROWS, check_count
+from tracks.readers.units import Unit
+from tracks.readers.vocabulary import plain
 
-_DELIMITERS = ",;\t|"
-_DECLARATION = re.compile(r'"?sep=([^\n"])"?[,;\t ]*\n', re.IGNORECASE)  # Excel's
+_SAMPLED = 20  # rows whose cells may tell a column's unit
 
 
 class Row(NamedTuple):
@@ -29,94 +29,190 @@ class Sheet(NamedTuple):
     rows: list[Row]  # those that are not empty
     name: str = ""
     delimiter: str = ""
+    file: str = ""
+    hidden: bool = False
+    chosen: bool = False  # by name
+
+    @property
+    def row_word(self) -> str:
+        return "line" if self.delimiter else "row"
+
+    def place(self, row: Row) -> str:
+        return f"line {row.number}" if self.delimiter else f"sheet {self.name!r}: row {row.number}"
+
+    def warn(self, message: str) -> None:
+        warnings.warn(f"{self.file}: {message}" if self.file else message, stacklevel=1)
 
 
-def has_header(text: str, headings: Headings) -> bool:
-    """Whether text is a table. A comment does not count, as one in YAML may well list columns."""
-    tops = ([row for row in top if not is_remark(row.cells[0])] for top in _tops(text).values())
-    return any(_find_header(top, headings)[0] >= 2 for top in tops)
+class Head(NamedTuple):
+    """A table's header, with the units that the row below or the cells give."""
+
+    row: Row
+    above: int  # rows of the sheet
+    headers: list[str]
+    rows: list[Row]  # those below
 
 
-def text_sheet(text: str, headings: Headings) -> Sheet:
-    """Split text at the delimiter that reveals most of the headings."""
-    tops = _tops(text)
-    delimiter = max(tops, key=lambda mark: _find_header(tops[mark], headings)[0])
-    check_count(text.count(delimiter), MAX_CELLS, "cells")
-    check_count(text.count("\n"), MAX_CELLS, "lines")
-    rows = list(islice(_split(text, delimiter, strict=True), MAX_ROWS + 1))
-    check_count(len(rows), MAX_ROWS, "rows")
-    return Sheet(rows, delimiter=delimiter)
+def letters(place: int) -> str:
+    """A column as a spreadsheet names it."""
+    return (letters(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)
 
 
-def choose_sheet(sheets: Sequence[Sheet], headings: Headings) -> Sheet:
-    """The one sheet that has the required columns, or a time if none is required; or else the nearest."""
-    required = {key: heading for key, heading in headings.items() if heading.required}
-    telling = required or {key: heading for key, heading in headings.items() if heading.timed}
-    fitting = [sheet for sheet in sheets if _find_header(sheet.rows, telling)[0] >= max(len(required), 1)]
-    if len(fitting) > 1:
-        names = ", ".join(repr(sheet.name) for sheet in fitting[:5])
-        raise InputError(f"the sheets {names} each hold such a table; hide or delete all but one")
-    return max(fitting or sheets, key=lambda sheet: _find_header(sheet.rows, headings)[0], default=Sheet([]))
+def place_of(column: str) -> int:
+    """The inverse of `letters`."""
+    return ord(column[-1]) - ord("A") + (26 * (place_of(column[:-1]) + 1) if column[:-1] else 0)
+
+
+def listed(names: Iterable[str]) -> str:
+    return ", ".join(f"{name!r:.40}" for name in names)
 
 
 def header_of(sheet: Sheet, headings: Headings) -> list[str]:
     """The text of the row that has most of the headings, unchecked."""
-    known, index = _find_header(sheet.rows, headings)
-    return [cell for cell in sheet.rows[index].cells[:MAX_COLUMNS] if isinstance(cell, str)] if known else []
+    head = find_head(sheet, headings)
+    return list(filter(None, head.headers)) if head else []
+
+
+def find_head(sheet: Sheet, headings: Headings) -> Head | None:
+    known, index = find_header(sheet.rows, headings)
+    if not known:
+        return None
+    header, *rows = sheet.rows[index:]
+    headers = [cell if isinstance(cell, str) else "" for cell in header.cells]
+    with located(sheet.place(header)):
+        check_count(sum(map(bool, headers)), MAX_COLUMNS, "columns")
+    if rows and _holds_units(rows[0], headers, headings):
+        for place, unit in enumerate(rows.pop(0).cells[: len(headers)]):
+            given = isinstance(unit, str) and (split_header(unit)[1] or _adds_time_unit(headers[place], unit))
+            if given and not isinstance(headers[place], Named):
+                headers[place] += f" {unit}"
+    for place, text in enumerate(headers):
+        if text and not split_header(text)[1] and (stated := _stated_unit(rows, place)):
+            key = role(longer := type(text)(f"{text} ({stated.symbols[-1]})"), headings)
+            headers[place] = longer if key and stated in headings[key].units else text
+    return Head(header, index, headers, rows)
+
+
+def _stated_unit(rows: Sequence[Row], place: int) -> Unit | None:
+    """The one unit that a column's first figures give themselves. A zero needs none."""
+    column = (row.cells[place] for row in rows[:_SAMPLED] if place < len(row.cells))
+    units = {own_unit(cell) for cell in column if cell not in (0, "0") and (is_figure(cell) or own_unit(cell))}
+    return units.pop() if len(units) == 1 else None
+
+
+def no_header(headings: Headings) -> InputError:
+    wanted = [heading.example for heading in headings.values() if heading.required] or ["'name (unit)'"]
+    return InputError(
+        f"no header was found in the first {MAX_TITLE_ROWS} rows; head the columns {', '.join(wanted)} or name them as "
+        f"in --column 'A={wanted[0][1:-1]}', and in a text file part them with commas, semicolons or tabs, and "
+        "give an --encoding such as gbk or cp1250 if it is not UTF-8"
+    )
 
 
 class Grid:
-    """The rows below a sheet's header. Cells are asked for by the key of their heading."""
+    """The rows below a sheet's header, perhaps only in the columns `places`. A heading's key names each cell."""
 
-    def __init__(self, sheet: Sheet, headings: Headings) -> None:
-        self.delimiter = sheet.delimiter
-        self._row_word = "line" if sheet.delimiter else f"sheet {sheet.name!r}: row"
-        known, index = _find_header(sheet.rows, headings)
-        if not known:
-            wanted = ", ".join(heading.example for heading in headings.values() if heading.required)
-            raise InputError(
-                f"no header was found in the first {MAX_TITLE_ROWS} rows; head the columns {wanted}, "
-                "and in a text file part them with commas, semicolons or tabs"
-            )
-        header, *rows = sheet.rows[index:]
-        headers = [cell if isinstance(cell, str) else "" for cell in header.cells]
-        if rows and _holds_units(rows[0], headers, headings):
-            for place, unit in enumerate(rows.pop(0).cells[: len(headers)]):
-                if isinstance(unit, str) and (split_header(unit)[1] or _adds_time_unit(headers[place], unit)):
-                    headers[place] += f" {unit}"
-        with self.at(header):
-            check_count(sum(map(bool, headers)), MAX_COLUMNS, "columns")
-            self.columns = find_columns(headers, headings)
-        self.ignored = [header for header in headers if header and role(header, headings) is None]
-        rows = [row for row in rows if row.cells != header.cells and not self._is_comment(row)]
+    def __init__(
+        self,
+        sheet: Sheet,
+        headings: Headings,
+        *,
+        head: Head | None = None,
+        places: range | None = None,
+        strict: bool = True,
+    ) -> None:
+        self.sheet, self.delimiter, self.place = sheet, sheet.delimiter, sheet.place
+        if (head := head or find_head(sheet, headings)) is None:
+            raise no_header(headings)
+        self._head, width = head, len(head.headers)
+        self._places = range(
+            places.start if places else 0, places.stop if places and places.stop < width else MAX_CELLS
+        )
+        headers = [header if place in self._places else "" for place, header in enumerate(head.headers)]
+        with self.at(head.row):
+            self.columns = find_columns(headers, headings, strict=strict)
+        self._below = [row for row in head.rows if row.cells != head.row.cells and not self._is_comment(row)]
         if sheet.delimiter:
-            self._check_widths(rows, len(headers))
-        self.rows = [row for row in rows if not all(is_blank(self.raw(row, key)) for key in self.columns)]
+            self._check_widths(self._below, width)
+        self.rows = [row for row in self._below if not all(is_blank(self.raw(row, key)) for key in self.columns)]
         figures = (self.raw(row, key) for key, column in self.columns.items() if column.unit for row in self.rows)
         self._numbers = Numbers(figures, comma_separated=sheet.delimiter == ",")
 
-    def place(self, row: Row) -> str:
-        return f"{self._row_word} {row.number}"
+    def share_numbers(self, other: Grid) -> None:
+        """One file has one decimal mark."""
+        self._numbers.share(other._numbers)
 
-    @contextmanager
-    def at(self, row: Row, key: str | None = None) -> Iterator[None]:
+    def at(self, row: Row, key: str | None = None) -> AbstractContextManager[None]:
         """Errors raised inside name the row and the column."""
-        with located(self.place(row) + (f", column {self.columns[key].header!r}" if key else "")):
-            yield
+        return located(self._cell_place(row, key))
+
+    def fault(self, row: Row, key: str | None, message: str) -> InputError:
+        return InputError(f"{self._cell_place(row, key)}: {message}")
+
+    def warn(self, row: Row, message: str) -> None:
+        self.sheet.warn(f"{self.place(row)}: {message}")
+
+    def _cell_place(self, row: Row, key: str | None) -> str:
+        return self.place(row) + (f", column {self.columns[key].header!r}" if key and key in self.columns else "")
 
     def raw(self, row: Row, key: str) -> Cell:
         """A cell, which is blank if the row or the table lacks its column."""
         column = self.columns.get(key)
         return row.cells[column.place] if column and column.place < len(row.cells) else ""
 
-    def number(self, row: Row, key: str, *, signed: bool = True) -> float:
+    def number(self, row: Row, key: str, *, signed: bool = True, most: float = math.inf) -> float:
         """A required number in SI."""
-        unit = self.columns[key].unit
+        return self.figure(row, key, self.raw(row, key), signed=signed, most=most)
+
+    def figure(
+        self, row: Row, key: str, cell: Cell, *, signed: bool = True, unit: Unit | None = None, most: float = math.inf
+    ) -> float:
+        """Likewise from a part of the cell, which may have a unit of its own."""
+        unit = unit or self.columns[key].unit
         assert unit is not None
-        with self.at(row, key):
-            if is_blank(cell := self.raw(row, key)):
+        try:
+            if is_blank(cell):
                 raise InputError("the cell is blank; write a number, or delete the row")
-            return self._numbers.read(cell, unit, signed=signed)
+            return self._numbers.read(cell, unit, signed=signed, most=most)
+        except InputError as error:
+            raise self.fault(row, key, str(error)) from None
+
+    def without_footer(self) -> list[Row]:
+        """Leave out remarks below the table: rows with one cell, of words, in the first column that is read."""
+        rows = list(self.rows)
+        first, *others = self.columns
+        while rows and first not in ("stop", "point") and all(is_blank(self.raw(rows[-1], key)) for key in others):
+            remark = self.raw(rows[-1], first)
+            if not (isinstance(remark, str) and re.match(r"[^\W\d]{3}", remark)):
+                break
+            self.warn(rows.pop(), f"{remark!r:.40} is taken as a remark, and not read")
+        return rows
+
+    def unread(self) -> dict[int, str]:
+        """The header, or else the letter, of each column that has data and is not read or ignored by the user."""
+        headers, (start, stop) = self._head.headers, (self._places.start, self._places.stop)
+        settled = {column.place for column in self.columns.values()}
+        settled |= {
+            place for place, header in enumerate(headers) if isinstance(header, Named) and plain(header) == IGNORE
+        }
+        found = {}
+        for row in self._below:
+            for place, cell in enumerate(row.cells[start:stop], start):
+                if cell != "" and place not in settled and not is_blank(cell):
+                    settled.add(place)
+                    found[place] = (headers[place] if place < len(headers) else "") or letters(place)
+        return dict(sorted(found.items()))
+
+    def warn_unread(self, headers: Sequence[str]) -> None:
+        """Of these columns, and of figures above the header."""
+        if headers:
+            self.warn(
+                self._head.row,
+                f"these columns are not read: {listed(headers[:MAX_COLUMNS])}; --column can say what one is",
+            )
+        above = (row.cells[self._places.start : self._places.stop] for row in self.sheet.rows[: self._head.above])
+        if sum(is_figure(next((cell for cell in row if cell != ""), "")) for row in above) > 1:
+            self.warn(self._head.row, "the rows of figures above this header are not read")
 
     def _is_comment(self, row: Row) -> bool:
         """A name or a note in the first column may start with # too."""
@@ -134,41 +230,25 @@ class Grid:
                 )
 
 
-def _tops(text: str) -> dict[str, list[Row]]:
-    """The first rows under each delimiter that the text may have."""
-    declared = _DECLARATION.match(text)
-    tops: dict[str, list[Row]] = {}
-    for delimiter in declared[1] if declared else _DELIMITERS:
-        tops[delimiter] = []
-        with suppress(InputError):
-            tops[delimiter].extend(islice(_split(text[:200_000], delimiter, strict=False), MAX_TITLE_ROWS))
-    return tops
-
-
-def _split(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
-    if declared := _DECLARATION.match(text):
-        text = text[declared.end() - 1 :]
-    padding = "" if delimiter == " " else " *+"
-    text = re.sub(rf'"{padding}(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != " ", strict=strict)
-    line = 1
-    try:
-        for record in reader:
-            cells: list[Cell] = [trimmed(cell) for cell in record]
-            if any(cells):
-                yield Row(line, cells)
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"line {line}: cannot be split into cells ({error}); check its quotes") from None
-
-
-def _find_header(rows: Sequence[Row], headings: Headings) -> tuple[int, int]:
+def find_header(rows: Sequence[Row], headings: Headings) -> tuple[int, int]:
     """How many headings the likeliest header has, and its index."""
-    counts = [
-        len({role(cell, headings) for cell in row.cells[:MAX_COLUMNS] if isinstance(cell, str)} - {None})
-        for row in rows[:MAX_TITLE_ROWS]
-    ]
-    return (max(counts), counts.index(max(counts))) if counts else (0, 0)
+
+    def count(row: Row, *, loosely: bool = False) -> int:
+        texts = (cell for cell in row.cells[:MAX_COLUMNS] if isinstance(cell, str) and not is_figure(cell))
+        return len({role(cell, headings, loosely=loosely) for cell in texts if cell} - {None})
+
+    top = rows[:MAX_TITLE_ROWS]
+    counts = [count(row) for row in top]
+    if not any(counts):
+        counts = [count(row, loosely=True) for row in top] or [0]
+    known, index = max(counts), counts.index(max(counts))
+    if index and count(top[index - 1], loosely=True) and _is_bare_units(top[index]):
+        return known, index - 1
+    return known, index
+
+
+def _is_bare_units(row: Row) -> bool:
+    return all(isinstance(cell, str) and not split_header(cell)[0] for cell in row.cells[:MAX_COLUMNS])
 
 
 def _holds_units(row: Row, headers: Sequence[str], headings: Headings) -> bool:
@@ -176,7 +256,7 @@ def _holds_units(row: Row, headers: Sequence[str], headings: Headings) -> bool:
         is_blank(cell)
         or (isinstance(cell, str) and (not split_header(cell)[0] or (headings[key].timed and _is_time_unit(cell))))
         for cell, header in zip(row.cells, headers, strict=False)
-        if (key := role(header, headings))
+        if (key := role(header, headings, loosely=True))
     )
 
 

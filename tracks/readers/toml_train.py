@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from tracks.errors import InputError
@@ -41,8 +42,11 @@ _TUNNEL_KEYS = spellings(cross_section=AREA, r2=DAVIS[2])
 _DRIVE_KEYS = spellings("curve", "efficiency", "losses", force=FORCE, power=POWER)
 _POINT_KEYS = spellings(speed=SPEED, force=FORCE)
 
+_Curve = tuple[tuple[float, float], ...]
+_Tables = Callable[[str, str], _Curve]  # from a file's name and the part of the train
 
-def read(document: dict[str, Any], name: str) -> Train:
+
+def read(document: dict[str, Any], name: str, tables: _Tables) -> Train:
     table = Table(document, KEYS)
     notes = table.get("assumptions", list[str]())
     with located("assumptions"):
@@ -54,11 +58,11 @@ def read(document: dict[str, Any], name: str) -> Train:
         resistance = Table(entry, _RESISTANCE_KEYS)
         r0, r1, r2 = (resistance.number(f"r{power}") for power in range(3))
         tunnels = _tunnels(resistance)
-    efforts = _drive(table, "traction", assumptions)
+    efforts = _drive(table, "traction", assumptions, tables)
     if "regeneration" in table:
-        efforts |= _drive(table, "regeneration", assumptions)
+        efforts |= _drive(table, "regeneration", assumptions, tables)
     if "friction" in table:
-        efforts |= _friction(table)
+        efforts |= _friction(table, tables)
     else:
         assumptions.append("friction_force: no [friction], so the friction brake's force has no limit")
 
@@ -81,11 +85,11 @@ def read(document: dict[str, Any], name: str) -> Train:
         )
 
 
-def _drive(train: Table, key: str, assumptions: list[str]) -> dict[str, Any]:
+def _drive(train: Table, key: str, assumptions: list[str], tables: _Tables) -> dict[str, Any]:
     """The arguments of `Train` for traction or regeneration: the effort, and the efficiency or the losses."""
     with train.entry(key) as entry:
         table = Table(entry, _DRIVE_KEYS)
-        curve = _curve(table)
+        curve = _curve(table, key, tables)
         if not (curve or "force" in table or "power" in table):
             raise InputError("nothing limits the force; add force_kn, power_kw or a curve")
         effort = Effort(force=table.number("force", math.inf), power=table.number("power", math.inf), curve=curve)
@@ -99,10 +103,10 @@ def _drive(train: Table, key: str, assumptions: list[str]) -> dict[str, Any]:
         return {key: effort, f"{key}_efficiency": table.number("efficiency", 1.0)}
 
 
-def _friction(train: Table) -> dict[str, Any]:
+def _friction(train: Table, tables: _Tables) -> dict[str, Any]:
     with train.entry("friction") as entry:
         table = Table(entry, spellings("curve", force=FORCE))
-        curve = _curve(table)
+        curve = _curve(table, "friction", tables)
         brake = Effort(force=table.number("force", math.inf if curve else None), curve=curve)
         return {"friction_force": brake.force, "friction_curve": brake.curve}
 
@@ -114,7 +118,10 @@ def _tunnels(resistance: Table) -> tuple[tuple[float, float], ...]:
     return tuple(sorted(rows))
 
 
-def _curve(table: Table) -> tuple[tuple[float, float], ...]:
+def _curve(table: Table, part: str, tables: _Tables) -> _Curve:
     if "curve" not in table:
         return ()
+    with table.entry("curve") as entry:
+        if isinstance(entry, str):
+            return tables(entry, part)
     return tuple(table.rows("curve", _POINT_KEYS, lambda point: (point.number("speed"), point.number("force"))))

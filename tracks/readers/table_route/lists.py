@@ -1,0 +1,200 @@
+"""Finding the lists of a route: one to a sheet, one below another, or side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from tracks.errors import InputError
+from tracks.readers import vocabulary
+from tracks.readers.cells import is_blank, is_figure, is_plain_number
+from tracks.readers.headers import Named, how_to_name, role, split_header
+from tracks.readers.limits import MAX_COLUMNS, check_count
+from tracks.readers.table_route.columns import HEADINGS, LAYERS, SUBJECTS
+from tracks.readers.table_units import MILEAGE
+from tracks.readers.tables import Head, Row, Sheet, find_head, letters
+
+_VALUES = {key for keys in LAYERS.values() for key in keys}
+_MOST_LISTS = 100  # on a sheet
+
+
+class Listing(NamedTuple):
+    """The columns `places` of a table, which have positions of their own."""
+
+    sheet: Sheet
+    head: Head
+    places: range
+    label: str  # for messages
+    subject: str | None  # the layer that its title names
+
+    def headers(self) -> dict[str, int]:
+        """The place of each known column that has data."""
+        found = ((role(self.head.headers[place], HEADINGS), place) for place in self.places)
+        return {key: place for key, place in found if key and _filled(self.head.rows, place)}
+
+    def gives(self) -> set[str]:
+        keys = self.headers().keys()
+        if not keys & {"position", "length"}:
+            return set()
+        layers = {layer for layer, columns in LAYERS.items() if keys & set(columns)}
+        if self.subject in ("tunnel", "neutral") and keys & {"to", "length"} and layers <= {"stop"}:
+            return {self.subject}
+        return layers
+
+
+def lists_of(sheet: Sheet) -> list[Listing]:
+    parts = list(_stacked(sheet))
+    found = []
+    for part in parts:
+        if (head := find_head(part, HEADINGS)) is None:
+            continue
+        head = _with_units(part, head)
+        groups = _side_by_side(part, head)
+        for places in groups:
+            label = [f"sheet {sheet.name!r}"] if sheet.name else []
+            if len(parts) > 1:
+                label.append(f"the list at {sheet.row_word} {head.row.number}")
+            if len(groups) > 1:
+                label.append(f"columns {letters(places[0])} to {letters(places[-1])}")
+            subject = _subject(part, head, places)
+            found.append(Listing(part, _with_names(head, places, subject), places, ", ".join(label), subject))
+    return found
+
+
+def _filled(rows: Sequence[Row], place: int) -> bool:
+    return any(place < len(row.cells) and not is_blank(row.cells[place]) for row in rows)
+
+
+def _with_units(sheet: Sheet, head: Head) -> Head:
+    """A 'to' may share the unit of the 'from' before it. Other figures under such words need one."""
+    headers = list(head.headers)
+    for place, header in enumerate(headers):
+        key = (
+            None
+            if not header or split_header(header)[1] or role(header, HEADINGS)
+            else role(header, HEADINGS, loosely=True)
+        )
+        if key in ("position", "to") and any(
+            type(cell) is float or is_plain_number(str(cell).replace(",", "."))
+            for row in head.rows
+            for cell in row.cells[place : place + 1]
+        ):
+            if key == "to" and place and (unit := split_header(headers[place - 1])[1]) and unit in MILEAGE:
+                headers[place] = f"{header} ({unit.symbols[-1]})"
+            elif any(role(other, HEADINGS) in _VALUES for other in headers):
+                fault = f"the column {header!r:.40} has no unit; head it as in '{header} (km)', or "
+                raise InputError(f"{sheet.place(head.row)}: {fault}{how_to_name(header, f'{header} (km)')}")
+    return head._replace(headers=headers)
+
+
+def _stacked(sheet: Sheet) -> Iterator[Sheet]:
+    """A new header starts a new table, with the titles above it. One that is repeated on each page does not."""
+    rows, starts, last = sheet.rows, list[int](), None
+    for index, row in enumerate(rows):
+        if (
+            row.cells != last
+            and _is_header(row)
+            and any(any(map(is_figure, r.cells)) for r in rows[index + 1 : index + 3])
+        ):
+            if not (starts and index and rows[index - 1].cells == last):  # or it is the header's units
+                starts.append(index)
+                last = row.cells
+            check_count(len(starts), _MOST_LISTS, "lists on a sheet")
+    cuts = []
+    for start in starts[1:]:
+        while _is_title(rows[start - 1]):
+            start -= 1
+        cuts.append(start)
+    for start, end in pairwise([0, *cuts, len(rows)]):
+        yield sheet._replace(rows=rows[start:end])
+
+
+def _is_header(row: Row) -> bool:
+    if any(map(is_figure, row.cells)):
+        return False
+    keys = {role(cell, HEADINGS, loosely=True) for cell in row.cells[:MAX_COLUMNS] if isinstance(cell, str) and cell}
+    return len(keys - {None}) > 1 or ("position" in keys and any(map(_is_name, row.cells[:MAX_COLUMNS])))
+
+
+def _is_title(row: Row) -> bool:
+    return sum(cell != "" for cell in row.cells) == 1 and not any(map(is_figure, row.cells))
+
+
+def _is_name(cell: object) -> bool:
+    return isinstance(cell, str) and "".join(split_header(cell)[0]) in vocabulary.names("name")
+
+
+def _side_by_side(sheet: Sheet, head: Head) -> list[range]:
+    """Lists part at an empty column, or else where positions begin again."""
+    keys, width = [role(header, HEADINGS) for header in head.headers], len(head.headers)
+    known = [place for place, key in enumerate(keys) if key]
+    empty = (
+        [
+            not header and place < known[-1] and not _filled(head.rows, place)
+            for place, header in enumerate(head.headers)
+        ]
+        if known
+        else []
+    )
+    blocks = [list(run) for gap, run in groupby(range(len(empty)), empty.__getitem__) if not gap]
+    starts: list[int] = []
+    for block in blocks:
+        own = [keys[place] for place in block]
+        if "position" in own or ("length" in own and _VALUES & set(own)):
+            starts += _starts(block, keys, head)
+        elif starts and _VALUES & set(own):
+            _refuse_unknown_positions(sheet, head, [place for place in block if not keys[place]])
+    groups = [range(start, end) for start, end in pairwise([0, *starts[1:], width])]
+    for index in reversed(range(len(groups))):  # positions with nothing beside them are no list
+        if len(groups) > 1 and not any(keys[p] in (*_VALUES, "to") or _is_name(head.headers[p]) for p in groups[index]):
+            low = max(index - 1, 0)
+            groups[low : low + 2] = [range(groups[low].start, groups[low + 1].stop)]
+    return groups
+
+
+def _starts(block: list[int], keys: Sequence[str | None], head: Head) -> list[int]:
+    """Where each list of a block begins. All have their positions first, or all last."""
+    positions = [place for place in block if keys[place] == "position"]
+    values = [place for place in block if keys[place] in _VALUES]
+    if len(positions) < 2 or not values or positions[0] < values[0]:
+        return [block[0], *positions[1:]]
+    if positions[-1] < values[-1]:
+        first, second = (head.headers[place] for place in positions[:2])
+        raise InputError(
+            f"{first!r:.40} and {second!r:.40} both give positions, but it is not clear of which columns; "
+            "put an empty column between the lists"
+        )
+    return [block[0], *(place + 1 + (keys[place + 1] in ("to", "length", "chains")) for place in positions[:-1])]
+
+
+def _refuse_unknown_positions(sheet: Sheet, head: Head, unknown: Sequence[int]) -> None:
+    """Columns that stand apart, with a column of lengths that is not known, may well be a list on those."""
+    for place in unknown:
+        if (unit := split_header(header := head.headers[place])[1]) in MILEAGE and _filled(head.rows, place):
+            assert unit is not None
+            raise InputError(
+                f"{sheet.place(head.row)}: {header!r:.40} may be the positions of the columns beside it; "
+                + how_to_name(header, f"position ({unit.symbols[-1]})")
+            )
+
+
+def _subject(sheet: Sheet, head: Head, places: range) -> str | None:
+    """From a header such as 'Tunnel start', the titles above the list, or the sheet's name."""
+    above = [cell for row in reversed(sheet.rows[: head.above]) for cell in row.cells[places.start : places.stop]]
+    for header in head.headers[places.start : places.stop]:
+        if role(header, HEADINGS) == "position":
+            words = split_header(header)[0]
+            for layer, names in SUBJECTS.items():
+                if len(words) > 1 and names & {"".join(words[:-1]), "".join(words[1:])}:
+                    return layer
+    titles = ("".join(split_header(title)[0]) for title in (*above, sheet.name) if isinstance(title, str) and title)
+    return next((layer for title in titles for layer in LAYERS if title in vocabulary.names(layer)), None)
+
+
+def _with_names(head: Head, places: range, subject: str | None) -> Head:
+    """In a list of stops, a column of names gives them."""
+    if subject != "stop" or any(role(head.headers[place], HEADINGS) == "stop" for place in places):
+        return head
+    headers = [Named("stop") if place in places and _is_name(h) else h for place, h in enumerate(head.headers)]
+    return head._replace(headers=headers)
