@@ -88,8 +88,6 @@ def compile_law(
     settings = options.given(legs=None if leg is None else [leg], trip_times=trip_time or None, **settings)
     route, journey = read_run(route_file, journey_file, operation, settings)
     train = operating.read_train(train_file, operation)
-    if not as_json:
-        click.echo(route_summary(with_stops(route, journey) if journey else route) + "\n")
     with located(f"{route_file} with {train_file}"):
         compiled = railmpc.compile_route(route, train, journey=journey, progress=True, **settings)
     compiled.save(output)
@@ -97,6 +95,7 @@ def compile_law(
     if as_json:
         print_json({"file": str(output), "supplement_on": None if supplement is None else basis, "legs": legs})
     else:
+        click.echo(route_summary(with_stops(route, journey) if journey else route) + "\n")
         print_legs(legs)
         if supplement is not None:
             click.echo(supplements.sentence(supplement, basis))

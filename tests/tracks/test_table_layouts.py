@@ -87,6 +87,7 @@ def test_layouts_of_one_line(saved, text):
         ("Station (ft)", "12+34", 376.1232),
         ("Mileage (m.ch)", "3.40", 5632.704),
         ("Mileage (miles & chains)", "3.4", 5632.704),
+        ("Mileage (m.ch)", "3.4E+00", 5632.704),
         ("Mileage (m:ch)", "3:04", 4908.4992),
         ("Mileage", "3m 40ch", 5632.704),
         ("Mileage", "3m 0880y", 5632.704),

@@ -11,6 +11,7 @@ _DECIMALS = r"(?:[.,][0-9]+)?"
 _CHAINAGE = re.compile(rf"(?:[a-z]{{0,2}}km?\.? ?)?(-?)([0-9]+{_DECIMALS}) ?\+ ?([0-9]+)({_DECIMALS})", re.I)
 _MILES = re.compile(rf"(-?)([0-9]+) ?m(?:i|iles?)?\.? ?([0-9]+{_DECIMALS}) ?(c|ch|chains?|y|yds?|yards?)\.?", re.I)
 _MILES_CHAINS = re.compile(r"(-?)([0-9]+)(?:([.,:\- ])([0-9]{1,2}))?")
+_EXPONENT = re.compile(rf"-?[0-9]+{_DECIMALS}e[-+]?[0-9]+", re.I)
 RATIO = re.compile(r"([-+]?) ?1 ?(?:in|:|/) ?(.+)", re.I)
 _CHAINS_A_MILE = 80
 
@@ -29,6 +30,8 @@ def metres(text: str, unit: Unit) -> float | None:
     elif found := _MILES.fullmatch(text):
         sign, length = found[1], _miles(text, found[2], _float(found[3]), CHAIN if found[4][0] in "cC" else YARD)
     elif unit == MILES_CHAINS:
+        if _EXPONENT.fullmatch(text):
+            text = f"{_float(text):.15g}"
         if not (found := _MILES_CHAINS.fullmatch(text)):
             raise InputError(f"found {text!r:.40}; write miles and chains as 3.40 or 3m 40ch")
         chains = found[4] or "0"  # a spreadsheet shows 3.40 as 3.4
