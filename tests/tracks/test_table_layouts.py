@@ -287,7 +287,7 @@ def mutants_are_read_or_refused(path, clean, mutants):
     "text",
     [
         "km,limit mph,,from km,to km,1 in,R/F,,km,stop,arr|0,50,,0,1,0,L,,0,A,|2=5,40,,1,6,80,F,,6,B,8:00|6",
-        "Chainage,Length (m),Speed,Height (m),Tunnel,Cross section m2|K0+000,500,50 mph,3,yes,40|K0+500,700,9 mph,5,no,",
+        "Chainage,Length (m),Speed,Height m,Tunnel,Cross section m2|K0+000,500,50 mph,3,yes,40|K0+500,700,9 mph,5,no,",
         "Stations|Name,m.ch|A,0|B,2.40|Limits|Miles,Chains,limit mph|0,0,50|Curves|from m,to m,radius m|5,90,400",
         "km,limit mph,rise %,fall %,height m,stop|0,50,1,,0,A|1,50,,1,10,|2,,,,0,B",
     ],
