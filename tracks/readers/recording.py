@@ -118,7 +118,9 @@ class _Table:
         rows = np.column_stack([self._times(clock), self._figures(speed), self._figures(position), *angles])
         rows[(rows[:, 3] == 0) & (rows[:, 4] == 0), 3:] = math.nan  # a receiver's way to say that it has no fix
         time, speeds, positions, latitude, longitude = self._in_order(rows, clock).T
-        unused = [column.header for key, column in grid.columns.items() if key not in self._used] + grid.ignored
+        unused = [column.header for key, column in grid.columns.items() if key not in self._used] + [
+            *grid.unread().values()
+        ]
         if unused:
             self.notes.append(f"these columns were not used: {', '.join(f'{name!r:.40}' for name in unused)}")
         return Recording(time=time - time[0], speed=speeds, position=positions, latitude=latitude, longitude=longitude)
