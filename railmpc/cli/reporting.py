@@ -44,7 +44,9 @@ def report(
         raise InputError(f"{output}: a report is a web page; end its name with .html")
     laws = list(options.load_legs(file, leg, origin).values())
     with located(str(file)):
-        railmpc.write_report(laws, output, total_time=total_time, supplement=supplement, supplement_on=supplement_on)
+        railmpc.write_report(
+            laws, output, total_time=total_time, supplement=supplement, supplement_on=supplement_on, progress=True
+        )
     size = output.stat().st_size
     if as_json:
         print_json({"file": str(output), "bytes": size, "legs": len(laws)})

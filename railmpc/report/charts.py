@@ -17,7 +17,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from lookup.commands import Mode
-from lookup.law import data_of
+from lookup.law import Law
 from lookup.settings import PUNCTUAL
 from lookup.tables import Array
 from railmpc.ground import heights
@@ -42,8 +42,8 @@ class Detail(NamedTuple):
 
 FINE = Detail(positions=160, speeds=72, trip_times=10, delays=14, points=160)
 COARSE = Detail(positions=48, speeds=24, trip_times=3, delays=4, points=32)
-MOST_FINE_LEGS = 16  # which keeps the page under 10 MB,
-MOST_FINE_TIME = 7200.0  # and seconds of running, which keeps its simulations under a minute
+MOST_FINE_LEGS = 16  # which keeps the page under 10 MB
+MOST_FINE_TIME = 7200.0  # s of running, beyond which the sliders' runs would take minutes to simulate
 LONGEST = 1.4  # all-out times, to which the slider of trip times reaches
 LEVELS = 4000  # of a map's energy, between 0 and its most
 BLANK = -32768  # a map's cell without a value
@@ -51,8 +51,11 @@ MODES = list(Mode)
 
 
 def detail_for(trips: Sequence[Trip]) -> Detail:
-    fine = len(trips) <= MOST_FINE_LEGS and sum(trip.scheduled for trip in trips) <= MOST_FINE_TIME
-    return FINE if fine else COARSE
+    if len(trips) > MOST_FINE_LEGS:
+        return COARSE
+    if sum(trip.scheduled for trip in trips) > MOST_FINE_TIME:
+        return FINE._replace(trip_times=COARSE.trip_times, delays=COARSE.delays)
+    return FINE
 
 
 def line_chart(trips: Sequence[Trip]) -> dict[str, Any]:
@@ -85,7 +88,7 @@ def leg_chart(trip: Trip, detail: Detail) -> dict[str, Any]:
         "least": trip.least,
         "limit": {"x": _rounded(edges, 1), "y": _rounded([s.limit / KMH for s in (*changes, changes[-1])], 1)},
         "envelope": {"x": _rounded(outline, 1), "y": _rounded(law.envelope(outline) / KMH, 1)},
-        "curve": _energy_curve(trip, times[-1], detail),
+        "curve": _energy_curve(law, times[-1], detail) if trip.any_time else None,
         "grid": {"x": _rounded(maps.position, 2), "y": _rounded(maps.speed / KMH, 2)},
         "loads": notch_loads(law).tolist(),
         "planned": times.index(trip.time),
@@ -113,8 +116,8 @@ def _round_numbers(low: float, high: float, count: int) -> list[float]:
 
 
 def _trip_times(trip: Trip, detail: Detail) -> list[float]:
-    """From all-out on. A law of method `time` has no plan for more time than its own."""
-    longest = trip.time if trip.law.method == "time" else max(LONGEST * trip.least, 1.1 * trip.time)
+    """From all-out on."""
+    longest = max(LONGEST * trip.least, 1.1 * trip.time) if trip.any_time else trip.time
     others = [float(math.ceil(trip.least)), *_round_numbers(trip.least, longest, detail.trip_times)]
     return sorted({trip.time, *(time for time in others if abs(time - trip.time) >= 1)})
 
@@ -125,11 +128,8 @@ def _delays(trip: Trip, detail: Detail) -> list[float]:
     return [0.0, *_round_numbers(0.0, most + 1, detail.delays)]
 
 
-def _energy_curve(trip: Trip, longest: float, detail: Detail) -> dict[str, Any] | None:
-    """The law's own forecast, where it has one for every trip time."""
-    law, orders = trip.law, data_of(trip.law).orders
-    if law.method == "time" or len(orders.windows) or orders.speed or not trip.stops:
-        return None
+def _energy_curve(law: Law, longest: float, detail: Detail) -> dict[str, Any]:
+    """The law's own forecast."""
     time = law.min_time + np.linspace(0, 1, detail.points // 2) ** 2 * (longest - law.min_time)
     return {"x": _rounded(time, 2), "y": _rounded(law.energy_to_go(0.0, 0.0, time) / KWH, 3)}
 
@@ -157,7 +157,8 @@ class _Maps:
         self.speed = (np.arange(detail.speeds) + 0.5) * top / detail.speeds
         envelope = law.envelope(self.position)
         self._below = np.minimum(self.speed[:, None], envelope)  # the page cuts the cells off along the envelope
-        self._above = self.speed[:, None] > envelope + top / detail.speeds
+        sides = law.envelope(np.linspace(0, trip.length, detail.positions + 1))
+        self._above = self.speed[:, None] > np.max([sides[:-1], envelope, sides[1:]], axis=0) + top / detail.speeds
         self._probes = np.outer(envelope, np.linspace(1, 0, detail.speeds // 4))
         self._least = np.vectorize(least_time)(law, self.position[:, None], self._probes)
 

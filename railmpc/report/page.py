@@ -11,6 +11,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
+from tqdm import tqdm
 
 from lookup.atomic import write_atomically
 from lookup.law import Law
@@ -34,6 +35,7 @@ def write_report(
     total_time: float | None = None,
     supplement: float | None = None,
     supplement_on: Basis = "all-out",
+    progress: bool = False,
 ) -> None:
     """Write one HTML page that works offline: the line, its timetable, the law's maps and runs, and a driver's sheet.
 
@@ -42,9 +44,11 @@ def write_report(
     Args:
         laws: A compiled route's `legs`, or some of them in running order.
         total_time, supplement, supplement_on: As for `timetable`. By default the compiled times hold, or else 10 %.
+        progress: Show a bar on a terminal.
     """
     trips, times_from = trips_of(laws, total_time, supplement, supplement_on)
     detail = charts.detail_for(trips)
+    bar = tqdm(trips, "driving", leave=False, unit="leg", disable=None if progress else True)
     page = _environment().get_template("page.html")
     html = page.render(
         trips=trips,
@@ -57,7 +61,7 @@ def write_report(
         coarse=detail is charts.COARSE,
         data={
             "line": charts.line_chart(trips),
-            "legs": [charts.leg_chart(trip, detail) for trip in trips],
+            "legs": [charts.leg_chart(trip, detail) for trip in bar],
             "modes": charts.MODES,
             "blank": charts.BLANK,
         },

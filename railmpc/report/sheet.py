@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from itertools import groupby
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -58,16 +59,23 @@ def instructions(trip: Trip) -> list[Instruction]:
 def phases(run: Run) -> list[Phase]:
     """A phase that is too brief goes to the one after it, so that no instruction comes late."""
     kept: list[Phase] = []
-    end = 0
-    for mode, rows in groupby(run.mode[:-1].tolist()):
-        start, end = end, end + len(list(rows))
-        brakes = mode == Mode.BRAKE and run.speed[start] - run.speed[end] >= STEADY
-        brief = run.time[end] - run.time[start] < SHORTEST and not brakes
+    for mode, start, end in _steadied(run):
+        brief = run.time[end] - run.time[start] < SHORTEST and mode != Mode.BRAKE
         if kept and mode == kept[-1].mode:
             kept[-1] = kept[-1]._replace(end=end)
         elif not brief or (not kept and mode == Mode.ACCELERATE):
             kept.append(Phase(mode, kept[-1].end if kept else 0, end))
     return [*kept[:-1], kept[-1]._replace(end=end)] if kept else []
+
+
+def _steadied(run: Run) -> Iterator[Phase]:
+    """The run's modes. Braking that does not slow the train is cruising, and so is a steady spell within a cruise."""
+    edges = [0, *(np.flatnonzero(run.mode[1:-1] != run.mode[:-2]) + 1).tolist(), len(run.mode) - 1]
+    for start, end in pairwise(edges):
+        mode, speeds = str(run.mode[start]), run.speed[start : end + 1]
+        within = start > 0 and run.mode[start - 1] == run.mode[end] == Mode.CRUISE and np.ptp(speeds) < STEADY
+        slows = speeds[0] - speeds[-1] >= STEADY or end == edges[-1]
+        yield Phase(Mode.CRUISE if within or (mode == Mode.BRAKE and not slows) else mode, start, end)
 
 
 def _held_speed(run: Run, phase: Phase | None) -> float | None:
@@ -83,6 +91,8 @@ def _instruction(run: Run, phase: Phase, then: Phase | None) -> Instruction:
     target = f"to {last:.0f}" if round(last) else "to a stand"
     if mode == Mode.HOLD:
         text = f"Stand for {run.time[end] - run.time[start]:.0f} s"
+    elif mode == Mode.ACCELERATE and run.speed[end] < run.speed[start] + STEADY:
+        text = f"Power {target}"  # on a climb
     elif mode != Mode.CRUISE:
         text = f"{mode.capitalize()} {target}"
     elif held := _held_speed(run, phase):

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from lookup.law import Law
+from lookup.law import Law, data_of
 from railmpc.journeys.driving import drive_journey
 from railmpc.journeys.outcome import MET, JourneyRun, PointTime
 from railmpc.journeys.schedule import journey_of, schedule_of
@@ -48,6 +48,12 @@ class Trip:
     def stops(self) -> bool:
         """Whether the leg ends at a stop, and not on the move."""
         return self.journey is None or self.journey.points[-1].stop
+
+    @property
+    def any_time(self) -> bool:
+        """Whether the law plans for every trip time, and not just for its own and for delays."""
+        orders = data_of(self.law).orders
+        return self.law.method == "distance" and self.stops and not (len(orders.windows) or orders.speed)
 
     @property
     def passed(self) -> tuple[PointTime, ...]:

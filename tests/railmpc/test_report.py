@@ -68,6 +68,22 @@ def test_a_brief_phase_is_left_off_the_sheet_unless_it_brakes():
     assert phases(run) == [("accelerate", 0, 20), ("coast", 20, 34), ("brake", 34, 36), ("coast", 36, 55)]
 
 
+def test_a_steady_spell_within_a_cruise_is_part_of_it():
+    modes = np.repeat(["cruise", "coast", "cruise", "brake", "cruise", "coast", "cruise"], 10)
+    speed = np.interp(np.arange(70), [10, 20, 50, 60], [20, 20.3, 20.3, 18])
+    run = SimpleNamespace(mode=modes, time=np.arange(70.0), speed=speed)
+    assert phases(run) == [("cruise", 0, 50), ("coast", 50, 60), ("cruise", 60, 69)]
+
+
+def test_a_timetable_that_cannot_be_kept_says_so_and_a_long_one_has_fewer_runs(written):
+    route = line(2000, (0, 40, 0))
+    with pytest.warns(UserWarning, match="will be missed"):
+        html = written(railmpc.compile_route(route, ideal_train(), trip_times=[90], brake_reserve=0.5).legs)
+    assert rows_in(html, 'id="timetable"', "</table>")[0][3] == "1:30 20 s late"  # √(2 · 2000 m · (1/1 + 1/0.5))
+    (leg,) = data_in(written(railmpc.compile_route(route, ideal_train(), trip_times=[7300]).legs))["legs"]
+    assert len(leg["frames"]) + len(leg["delays"]) < 14
+
+
 def test_the_maps_are_the_laws_at_each_trip_time(valley_laws, valley_leg):
     law, position, speed = valley_laws[1], np.array(valley_leg["grid"]["x"]), np.array(valley_leg["grid"]["y"]) / 3.6
     assert valley_leg["frames"][valley_leg["planned"]]["time"] == law.trip_time
@@ -127,6 +143,7 @@ def test_a_journey_has_its_clock_and_its_windows(written):
         missed = railmpc.drive_journey(laws[1:], delay=late["delay"]).points[1].missed
         assert late["missed"] == pytest.approx(missed, abs=1)
     assert late["missed"] > 10
+    assert [leg["frames"][-1]["time"] > leg["time"] for leg in data_in(html)["legs"]] == [True, False]
     with pytest.raises(InputError, match="holds a journey"):
         written(laws, supplement=0.1)
 

@@ -38,7 +38,7 @@ def browser():
 def page(browser, report):
     """Every test also finds that the page asked for no other file, and raised no error, warning or dialog."""
     page, faults = browser.new_page(viewport={"width": 1200, "height": 900}), []
-    page.set_default_timeout(120_000)
+    page.set_default_timeout(60_000)
     page.on("console", lambda message: faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(error))
     page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
@@ -78,7 +78,7 @@ def test_the_sliders_change_the_maps_and_the_run(page, laws):
 
 
 def test_the_pointer_reads_the_laws_values_at_the_lines_mileage(page, laws):
-    area = page.locator("#cost-map .nsewdrag, #cost-map .ewdrag").first
+    area = page.locator("#cost-map .nsewdrag").first
     area.scroll_into_view_if_needed()
     box = area.bounding_box()
     area.hover(position={"x": 0.6 * box["width"], "y": 0.5 * box["height"]})
@@ -91,6 +91,20 @@ def test_the_pointer_reads_the_laws_values_at_the_lines_mileage(page, laws):
     ticks = page.locator("#cost-map .xtick text").all_text_contents()
     assert (ticks[0], ticks[-1]) == ("9.0", "46.0")
     assert "7.5 = 47.5" in ticks
+
+
+def test_zooming_finds_finer_mileages_and_can_be_undone(page):
+    area, ticks = page.locator("#line-chart .nsewdrag").first, page.locator("#line-chart .xtick text")
+    whole, box = ticks.all_text_contents(), area.bounding_box()
+    page.mouse.move(box["x"] + 0.3 * box["width"], box["y"] + 100)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.4 * box["width"], box["y"] + 100, steps=4)
+    page.mouse.up()
+    ticks.get_by_text("45.95").wait_for()
+    assert page.locator("#line-chart .annotation-text").all_text_contents() == [NAMES[1]]
+    page.evaluate("Plotly.relayout('line-chart', {'xaxis.autorange': true}).then(() => {})")  # a double click, untimed
+    ticks.get_by_text("7.5 = 47.5").wait_for()
+    assert ticks.all_text_contents() == whole
 
 
 def test_names_stay_text(page):

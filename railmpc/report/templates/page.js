@@ -5,8 +5,10 @@ const byId = (id) => document.getElementById(id);
 const { line, legs, modes, blank } = JSON.parse(byId("data").textContent);
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue("--" + name).trim();
 const touch = matchMedia("(pointer: coarse)").matches;
-const LETTER = 6.8; // px: about a letter's width,
-const TICK = 55; // and the room that a mileage needs
+const font = { family: getComputedStyle(document.body).fontFamily, size: 12, color: colour("ink") };
+const pen = Object.assign(document.createElement("canvas").getContext("2d"), { font: `${font.size}px ${font.family}` });
+const widthOf = (text) => pen.measureText(text).width;
+const TICK = 55; // px between mileages, at least
 
 // ---- Words
 
@@ -47,7 +49,7 @@ function mileageTicks([low, high], pixels) {
   const step = [1, 2, 5, 10].map((times) => times * power).find((apart) => apart >= room);
   const ticks = [], km = (metres) => Number(fixed(metres / 1000, 3));
   const add = (at, text) => {
-    const clear = ([other, words]) => (Math.abs(other - at) / room) * TICK > (LETTER * (words + text).length) / 2 + 8;
+    const clear = ([other, words]) => (Math.abs(other - at) / room) * TICK > widthOf(words + text) / 2 + 8;
     if (at >= low && at <= high && ticks.every(clear)) ticks.push([at, text]);
   };
   line.mileage.slice(0, -1).forEach(([start, end, mileage], i) => {
@@ -66,7 +68,7 @@ function mileageTicks([low, high], pixels) {
 // The names that fit above a chart, the last and then the stops first: level if all do, and else upright.
 function nameLabels(names, [low, high], pixels) {
   const seen = names.filter(([at]) => at >= low && at <= high).map(([at, name, stop]) => {
-    const text = shortened(name, 22), x = ((at - low) / (high - low)) * pixels, width = LETTER * text.length + 8;
+    const text = shortened(name, 22), x = ((at - low) / (high - low)) * pixels, width = widthOf(text) + 8;
     const left = Math.max(0, Math.min(x - width / 2, pixels - width));
     return { at, text, stop, x, left, right: left + width };
   });
@@ -81,20 +83,20 @@ function nameLabels(names, [low, high], pixels) {
   const shapes = kept.map(({ at }) => ({
     type: "line", x0: at, x1: at, y0: 0, y1: 1, yref: "paper", line: { color: colour("hold"), width: 1, dash: "dot" },
   }));
-  const longest = Math.max(0, ...kept.map(({ text }) => text.length));
-  return { annotations, shapes, top: level ? 24 : 12 + LETTER * longest };
+  return { annotations, shapes, top: level ? 24 : 12 + Math.max(...kept.map(({ text }) => widthOf(text))) };
 }
 
 const axis = (text, more) => ({
   title: { text, standoff: 6 }, gridcolor: colour("faint"), linecolor: colour("hold"), showline: true, zeroline: false,
-  fixedrange: touch, ...more,
+  fixedrange: touch, exponentformat: "none", ...more,
 });
 
+const heightOf = (id, top) => top + Number(getComputedStyle(byId(id)).getPropertyValue("--height"));
+
 function draw(id, traces, layout) {
-  const font = { family: getComputedStyle(document.body).fontFamily, size: 12, color: colour("ink") };
   const hoverlabel = { bgcolor: "#fff", bordercolor: colour("hold"), font, align: "left" };
   const usual = { font, hoverlabel, showlegend: false, dragmode: touch ? false : "zoom", hovermode: "closest" };
-  const size = { width: byId(id).clientWidth, height: byId(id).clientHeight };
+  const size = { width: byId(id).clientWidth, height: heightOf(id, layout.margin.t) };
   return Plotly.react(id, traces, { ...usual, ...size, ...layout }, { displayModeBar: false, typesetMath: false });
 }
 
@@ -113,7 +115,7 @@ async function drawAlong(id, traces, names, top, more = {}) {
     const range = "xaxis.range[0]" in change ? chart.layout.xaxis.range : whole;
     const labels = nameLabels(names, range, pixels), ticks = mileageTicks(range, pixels);
     Plotly.relayout(chart, {
-      annotations: labels.annotations, shapes: labels.shapes, "margin.t": labels.top,
+      annotations: labels.annotations, shapes: labels.shapes, "margin.t": labels.top, height: heightOf(id, labels.top),
       "xaxis.range": [...range], "xaxis.tickvals": ticks.tickvals, "xaxis.ticktext": ticks.ticktext,
     });
   });
@@ -240,7 +242,7 @@ function drawEnergy(leg, frame) {
     { x, y, mode: "markers", marker: { color: blue, size: 5 }, hovertemplate },
     mark(frame.time, frame.run.energy, { color: colour("accelerate"), size: 14, line: { color: "#fff", width: 2 } }),
   ], {
-    margin: { l: 46, r: 10, t: 24, b: 42 }, xaxis: axis("Trip time (s)"), yaxis: axis("Energy (kWh)"),
+    margin: { l: 46, r: 10, t: 24, b: 42 }, xaxis: axis("Trip time (s)"), yaxis: axis("Energy (kWh)", { automargin: true }),
     annotations: [{ x: leg.time, y: planned.energy, text: "Timetable", ax: 25, ay: -35, arrowhead: 0, arrowwidth: 1, standoff: 7 }],
   });
 }
@@ -291,7 +293,9 @@ function chooseLeg(index) {
 // On paper the charts are scaled, since a page cannot wait for them to be drawn again.
 addEventListener("beforeprint", () => {
   for (const svg of document.querySelectorAll(".main-svg")) {
-    svg.setAttribute("viewBox", `0 0 ${svg.getAttribute("width")} ${svg.getAttribute("height")}`);
+    const [wide, high] = [svg.getAttribute("width"), svg.getAttribute("height")];
+    svg.setAttribute("viewBox", `0 0 ${wide} ${high}`);
+    svg.parentElement.style.setProperty("--shape", wide / high);
   }
 });
 addEventListener("afterprint", () => {
