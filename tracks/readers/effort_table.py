@@ -44,7 +44,7 @@ def read_curve(path: Path, part: str, encoding: str | None) -> tuple[tuple[float
         grid = Grid(sheet, HEADINGS, strict=False)
         if (key := next((key for key in keys if key in grid.columns), None)) is None:
             raise InputError(f"there is no column for the {part}; add one headed {HEADINGS[part].example}")
-        rows = [row for row in grid.without_footer() if not is_blank(grid.raw(row, key))]
+        rows = [row for row in grid.without_remarks() if not is_blank(grid.raw(row, key))]
         points = [
             (grid.number(row, "speed", signed=False), grid.number(row, key, signed=part != "traction")) for row in rows
         ]

@@ -51,6 +51,11 @@ class Column(NamedTuple):
 Headings = Mapping[str, Heading]
 
 
+def letters(place: int) -> str:
+    """A column as a spreadsheet names it."""
+    return (letters(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)
+
+
 def how_to_name(header: str, meaning: str) -> str:
     return f"say so with --column '{header[:_LONGEST]}={meaning}', or else with --column '{header[:_LONGEST]}={IGNORE}'"
 
@@ -92,8 +97,7 @@ def role(header: str, headings: Headings, *, loosely: bool = False) -> str | Non
     """
     unit, spelt = split_header(header)[1], []
     for key, it in headings.items():
-        name = _name(header, it)
-        if name in it.others or name in it.unsure or name in _joined(it.names):
+        if _knows(it, name := _name(header, it)):
             if it.timed or unit in (it.units or (None,)):
                 return key
             if loosely or name not in it.unsure:
@@ -101,9 +105,33 @@ def role(header: str, headings: Headings, *, loosely: bool = False) -> str | Non
     return next(iter(spelt), None)
 
 
+def is_complete(header: str, headings: Headings) -> bool:
+    """Whether a header spells a heading, with a unit that fits."""
+    key = role(header, headings)
+    return key is not None and (headings[key].timed or split_header(header)[1] in (headings[key].units or (None,)))
+
+
+def _knows(heading: Heading, name: str) -> bool:
+    return name in heading.others or name in heading.unsure or name in _joined(heading.names)
+
+
 def _name(header: str, heading: Heading) -> str:
-    words, unit = split_header(header)
-    return "".join(split_time(header)[0]) if heading.timed else "".join(words) or (unit.suffix if unit else "")
+    """A header's letters, or those of its first half if it gives the heading twice, as in two languages."""
+    name, halves = _spellings(header, heading.timed)
+    for first, second in halves:
+        if _knows(heading, first) and _knows(heading, second) and not _knows(heading, name):
+            return first
+    return name
+
+
+@lru_cache(maxsize=1024)
+def _spellings(header: str, timed: bool) -> tuple[str, list[tuple[str, str]]]:
+    """A header's letters, and each way to cut them in two. The first half may repeat the unit."""
+    words, unit = split_time(header) if timed else split_header(header)
+    suffix = unit.suffix if unit and not timed else ""
+    places = range(1, len(words)) if BY_SUFFIX.keys() & words <= {suffix} else ()  # two units are no translation
+    cuts = (("".join(words[:place]), "".join(words[place:])) for place in places)
+    return "".join(words) or suffix, [(first.removesuffix(suffix) or first, second) for first, second in cuts]
 
 
 def _rank(header: str, heading: Heading) -> int:
@@ -124,9 +152,10 @@ def find_columns(headers: Sequence[str], headings: Headings, *, strict: bool = T
         if not rivals:
             columns[key] = Column(first, headers[first], _unit(headers[first], headings[key]))
         elif headings[key].required or ranks[first] < 3:
+            rival = letters(rivals[0]) if headers[rivals[0]] == headers[first] else headers[rivals[0]]
             raise InputError(
                 f"{headers[first]!r} and {headers[rivals[0]]!r} both give the {headings[key].names[0]}; "
-                f"keep one of them, or leave one out with --column '{headers[rivals[0]]}={IGNORE}'"
+                f"keep one of them, or leave one out with --column '{rival}={IGNORE}'"
             )
     unknown = (header for header, key in zip(headers, roles, strict=True) if not (key or isinstance(header, Named)))
     for header in dict.fromkeys(unknown) if strict else ():

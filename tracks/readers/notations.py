@@ -51,8 +51,11 @@ def _chainage(text: str, whole: str, part: str, decimals: str, unit: Unit) -> fl
         return (100 * _float(whole) + rest) * FOOT.factor
     if unit in (FOOT, YARD, CHAIN, MILE, MILES_CHAINS):
         raise InputError(f"found {text!r:.40}, but the column is in {unit.symbols[-1]}; correct the header or the cell")
-    if whole.isdigit() and len(part) != 3 and rest:
-        raise InputError(f"{text!r:.40} is ambiguous; write three digits of metres after the +, as in 12+045")
+    if whole.isdigit() and len(part) != 3 and (rest or (len(part) == 2 and float(whole))):
+        raise InputError(
+            f"{text!r:.40} is ambiguous; write three digits of metres after the +, as in 12+045, "
+            "or for hundreds of feet head the column 'position (ft)'"
+        )
     return 1e3 * _float(whole) + rest
 
 

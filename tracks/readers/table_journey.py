@@ -117,7 +117,7 @@ def _name(grid: Grid, row: Row, key: str) -> str:
 
 
 def _own_places(grid: Grid, route: Route | None) -> list[_Place]:
-    rows = grid.without_footer()
+    rows = grid.without_remarks()
     check_count(len(rows), MAX_STOPS, "timing points")
     marked = all(cells.is_flag(grid.raw(row, "stop")) for row in rows if _given(grid, row, "stop"))
     places: list[_Place] = []

@@ -7,17 +7,30 @@ import re
 import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
+from itertools import zip_longest
 from typing import NamedTuple
 
 from tracks.errors import InputError
 from tracks.readers.cells import Cell, Numbers, is_blank, is_figure, is_remark, own_unit
 from tracks.readers.entries import located
-from tracks.readers.headers import IGNORE, Headings, Named, find_columns, role, split_header, split_time
+from tracks.readers.headers import (
+    IGNORE,
+    Headings,
+    Named,
+    find_columns,
+    is_complete,
+    letters,
+    role,
+    split_header,
+    split_time,
+)
 from tracks.readers.limits import MAX_CELLS, MAX_COLUMNS, MAX_TITLE_ROWS, check_count
 from tracks.readers.units import Unit
-from tracks.readers.vocabulary import plain
+from tracks.readers.vocabulary import cell_words, plain
 
 _SAMPLED = 20  # rows whose cells may tell a column's unit
+_TOTALS = cell_words("total")
+_WORD = re.compile(r"[^\W\d]{3}|[\u3400-\u9fff]{2}")
 
 
 class Row(NamedTuple):
@@ -53,11 +66,6 @@ class Head(NamedTuple):
     rows: list[Row]  # those below
 
 
-def letters(place: int) -> str:
-    """A column as a spreadsheet names it."""
-    return (letters(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)
-
-
 def place_of(column: str) -> int:
     """The inverse of `letters`."""
     return ord(column[-1]) - ord("A") + (26 * (place_of(column[:-1]) + 1) if column[:-1] else 0)
@@ -78,19 +86,69 @@ def find_head(sheet: Sheet, headings: Headings) -> Head | None:
     if not known:
         return None
     header, *rows = sheet.rows[index:]
-    headers = [cell if isinstance(cell, str) else "" for cell in header.cells]
+    headers = _texts(header)
     with located(sheet.place(header)):
         check_count(sum(map(bool, headers)), MAX_COLUMNS, "columns")
-    if rows and _holds_units(rows[0], headers, headings):
+    units_below = bool(rows) and _holds_units(rows[0], headers, headings)
+    if rows and _is_lower_header(header, rows[0], headings, units=units_below):
+        headers = _two_rows(header, rows.pop(0), headings)
+    elif units_below:
         for place, unit in enumerate(rows.pop(0).cells[: len(headers)]):
             given = isinstance(unit, str) and (split_header(unit)[1] or _adds_time_unit(headers[place], unit))
             if given and not isinstance(headers[place], Named):
                 headers[place] += f" {unit}"
+    elif index and _is_words(above := sheet.rows[index - 1]):
+        headers = max(headers, _two_rows(above, header, headings), key=lambda texts: _count_complete(texts, headings))
     for place, text in enumerate(headers):
         if text and not split_header(text)[1] and (stated := _stated_unit(rows, place)):
             key = role(longer := type(text)(f"{text} ({stated.symbols[-1]})"), headings)
             headers[place] = longer if key and stated in headings[key].units else text
     return Head(header, index, headers, rows)
+
+
+def _texts(row: Row) -> list[str]:
+    return [cell if isinstance(cell, str) else "" for cell in row.cells]
+
+
+def _is_wording(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_WORD.match(cell)) and not is_figure(cell)
+
+
+def _is_words(row: Row) -> bool:
+    return 1 < sum(not is_blank(cell) for cell in row.cells) <= MAX_COLUMNS and not any(map(is_figure, row.cells))
+
+
+def _is_lower_header(upper: Row, lower: Row, headings: Headings, *, units: bool) -> bool:
+    """Whether a row of words parts a merged header into columns, or names them again.
+
+    In a table that needs no figures, such as a journey's, it is data.
+    """
+    if not (_is_words(lower) and any(heading.required and heading.units for heading in headings.values())):
+        return False
+    pairs = [(top, below) for top, below in zip(_texts(upper), _texts(lower), strict=False) if below]
+    if units:
+        return not all(top for top, _ in pairs)
+    return any(not top or isinstance(top, Named) or role(below, headings, loosely=True) for top, below in pairs)
+
+
+def _two_rows(upper: Row, lower: Row, headings: Headings) -> list[str]:
+    """One header from two rows. An upper cell spans the blanks after it, as a merged one does."""
+    headers, group = [], ""
+    for top, below in zip_longest(_texts(upper), _texts(lower), fillvalue=""):
+        group = top or (group if below else "")
+        if isinstance(top, Named) or not below:
+            headers.append(top)
+        elif isinstance(below, Named) or group in ("", below):
+            headers.append(below)
+        else:
+            both, unit = f"{group} {below}", split_header(group)[1]
+            readings = (both, below, f"{below} ({unit.symbols[-1]})" if unit else below, group)
+            headers.append(next((text for text in readings if is_complete(text, headings)), both))
+    return headers
+
+
+def _count_complete(headers: Sequence[str], headings: Headings) -> int:
+    return len({role(header, headings) for header in headers if header and is_complete(header, headings)})
 
 
 def _stated_unit(rows: Sequence[Row], place: int) -> Unit | None:
@@ -177,15 +235,18 @@ class Grid:
         except InputError as error:
             raise self.fault(row, key, str(error)) from None
 
-    def without_footer(self) -> list[Row]:
-        """Leave out remarks below the table: rows with one cell, of words, in the first column that is read."""
-        rows = list(self.rows)
+    def without_remarks(self) -> list[Row]:
+        """Leave out a last row of totals, and rows with only words, in the first column that is read."""
+        rows, remarks = list[Row](), list[Row]()
         first, *others = self.columns
-        while rows and first not in ("stop", "point") and all(is_blank(self.raw(rows[-1], key)) for key in others):
-            remark = self.raw(rows[-1], first)
-            if not (isinstance(remark, str) and re.match(r"[^\W\d]{3}", remark)):
-                break
-            self.warn(rows.pop(), f"{remark!r:.40} is taken as a remark, and not read")
+        for row in self.rows:
+            worded = first not in ("stop", "point") and _is_wording(self.raw(row, first))
+            (remarks if worded and all(is_blank(self.raw(row, key)) for key in others) else rows).append(row)
+        if remarks:
+            texts = listed(str(self.raw(row, first)) for row in remarks[:MAX_TITLE_ROWS])
+            self.warn(remarks[0], f"{texts} {'are each' if remarks[1:] else 'is'} taken as a remark, and not read")
+        if rows and any(isinstance(cell, str) and plain(cell).strip(":： ") in _TOTALS for cell in rows[-1].cells):
+            self.warn(rows.pop(), "this row is taken as totals, and not read")
         return rows
 
     def unread(self) -> dict[int, str]:
@@ -242,6 +303,8 @@ def find_header(rows: Sequence[Row], headings: Headings) -> tuple[int, int]:
     if not any(counts):
         counts = [count(row, loosely=True) for row in top] or [0]
     known, index = max(counts), counts.index(max(counts))
+    if known == 1 and counts[index + 1 : index + 2] == [1] and not _is_words(top[index]) and _is_words(top[index + 1]):
+        index += 1  # below a title such as 'Stations'
     if index and count(top[index - 1], loosely=True) and _is_bare_units(top[index]):
         return known, index - 1
     return known, index

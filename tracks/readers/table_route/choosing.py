@@ -32,10 +32,14 @@ def choose_lists(sheets: Sequence[Sheet], *, quietly: bool = False) -> dict[str,
 
 
 def _of_limits(offers: Sequence[tuple[Listing, set[str]]]) -> Listing:
-    """Beside a list of points, one with two ends to a row is likely to be of temporary restrictions."""
+    """Beside a list of points, one with two ends to a row is likely to be of temporary restrictions.
+
+    The speeds in a list of curves, tunnels or bridges likewise give way.
+    """
     giving = [found for found, layers in offers if "limit" in layers]
     if not giving:  # its header's fault is then reported
         return max((found for found, _ in offers), key=lambda found: find_header(found.sheet.rows, HEADINGS)[0])
+    giving = [found for found in giving if found.subject not in ("curvature", "tunnel", "lineside")] or giving
     return _only([found for found in giving if "to" not in found.headers()] or giving, "limit")
 
 

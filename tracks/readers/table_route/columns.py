@@ -6,7 +6,7 @@ from itertools import product
 
 from tracks.readers import vocabulary
 from tracks.readers.headers import heading
-from tracks.readers.table_units import CHAIN, DISTANCE, GRADIENT, MILEAGE, YARD
+from tracks.readers.table_units import DISTANCE, GRADIENT, MILEAGE
 from tracks.readers.units import AREA, SPEED
 
 # What a list can give, and the columns that give it.
@@ -43,7 +43,6 @@ HEADINGS = {
     "stop": heading("stop"),
     "to": TO.unsurely(),
     "length": heading("length", DISTANCE).unsurely(),
-    "chains": heading("chains", (CHAIN, YARD)).unsurely(),
     "rise": heading("rise", GRADIENT).unsurely(),
     "fall": heading("fall", GRADIENT).unsurely(),
     "sign": heading("sign").unsurely(),

@@ -21,6 +21,7 @@ _CLEAR |= dict.fromkeys(cell_words("level"), 0)
 _WAYS = _CLEAR | dict.fromkeys(cell_words("short_rising"), 1) | dict.fromkeys(cell_words("short_falling"), -1)
 _STRAIGHT = cell_words("straight")
 _WORDED = re.compile(r"([^\W\d]+|[↑↓↗↘])? *(.*?) *\(?([^\W\d]+|[↑↓↗↘])?\)?")
+_UNSIGNED = re.compile(r"(?:1 ?(?:in|:|/) ?)?[0-9.,]+", re.I)
 _HIGHEST = 9000.0  # m, so that a height of 398.625 is not in doubt
 SLOPES = ("gradient", "rise", "fall")
 
@@ -44,7 +45,15 @@ def gradients(grid: Grid, rows: Sequence[Row]) -> list[float | None]:
             f"{grid.columns['fall'].header!r} is taken as positive downhill; head it 'gradient' if it is not"
         )
         return [value and -value for value in columns[0]]
+    if grid.columns[keys[0]].unit == ONE_IN:
+        _doubt_signs(grid, [grid.raw(row, keys[0]) for row, value in zip(rows, columns[0], strict=True) if value])
     return columns[0]
+
+
+def _doubt_signs(grid: Grid, slopes: Sequence[cells.Cell]) -> None:
+    """A gradient profile often gives 1 in n with no sign, and draws the direction."""
+    if len(slopes) > 1 and all(_UNSIGNED.fullmatch(cells.text(cell)) for cell in slopes):
+        grid.sheet.warn("no gradient says that it falls, so all are taken to rise; write a fall as -1 in 100 or 100F")
 
 
 def _slope(grid: Grid, row: Row, key: str) -> float | None:

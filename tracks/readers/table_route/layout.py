@@ -6,16 +6,18 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from tracks.errors import InputError
+from tracks.readers.cells import is_blank
 from tracks.readers.headers import Headings, Named, split_header
 from tracks.readers.profiles import check_stops
 from tracks.readers.table_route.layers import Layers
 from tracks.readers.table_route.lists import Listing
-from tracks.readers.table_route.mileage import Mileage, in_order, keep_chains_with_miles, marks_of
+from tracks.readers.table_route.mileage import SLACK, Mileage, in_order, marks_of
 from tracks.readers.table_units import METRE
 from tracks.readers.tables import Grid, Row
 from tracks.route import Stop
 
 _SHORTEST_IN_METRES = 200.0  # of a line whose header could also mean miles
+_OUT_OF_SCALE = 300  # times the line's length, or as small a share of it: metres and km differ by 1,000
 
 
 class Layout(NamedTuple):
@@ -30,7 +32,7 @@ def lay_out(chosen: Mapping[str, Listing], headings: Headings) -> Layout:
     grids = [_grid(listing, headings, first=listing is listings[0], alone=len(listings) == 1) for listing in listings]
     for grid in grids[1:]:
         grid.share_numbers(grids[0])
-    rows = [grid.without_footer() for grid in grids]
+    rows = [_without_sum(grid, grid.without_remarks()) for grid in grids]
     if len(rows[0]) < (1 if len(grids) > 1 or grids[0].columns.keys() & {"to", "length"} else 2):
         raise InputError("a route needs two rows or more below the header: its start and its end")
     marks = [marks_of(*pair) for pair in zip(grids, rows, strict=True)]
@@ -48,6 +50,7 @@ def lay_out(chosen: Mapping[str, Listing], headings: Headings) -> Layout:
     lists = {layer: read[id(listing)] for layer, listing in chosen.items()}
     _ask_about_miles(lists["limit"])
     stops = [(row, Stop(name or f"stop {index}", at)) for index, (row, name, at) in enumerate(_stops(lists))]
+    _doubt_units(lists, stops[-1][1].position - stops[0][1].position)
     check_stops([stop for _, stop in stops], descending=mileage.descending)
     return Layout(lists, mileage, stops)
 
@@ -57,8 +60,31 @@ def _grid(listing: Listing, headings: Headings, *, first: bool, alone: bool) -> 
     needed = {"limit": first, "position": "length" not in listing.headers()}
     own = {key: heading._replace(required=needed.get(key, False)) for key, heading in headings.items()}
     grid = Grid(listing.sheet, own, head=listing.head, places=listing.places, strict=alone)
-    keep_chains_with_miles(grid)
+    if "position" in grid.columns and "length" in grid.columns and listing.gives() == {"stop"}:
+        del grid.columns["length"]  # of the platforms
     return grid
+
+
+def _without_sum(grid: Grid, rows: list[Row]) -> list[Row]:
+    """Below lengths that are laid end to end, their sum with nothing beside it is no more track."""
+    if "position" in grid.columns or len(rows) < 3:
+        return rows
+    if all(is_blank(grid.raw(rows[-1], key)) for key in grid.columns.keys() - {"length"}):
+        *lengths, last = (grid.number(row, "length") for row in rows)
+        if abs(sum(lengths) - last) <= SLACK:
+            grid.warn(rows[-1], "this row is taken as totals, and not read")
+            return rows[:-1]
+    return rows
+
+
+def _doubt_units(lists: Mapping[str, Layers], length: float) -> None:
+    for given in (lists[layer] for layer in ("limit", "gradient") if layer in lists):
+        first, extent = given.stretches[0], given.end - given.stretches[0].start
+        if len(given.stretches) > 2 and not length / _OUT_OF_SCALE < extent < length * _OUT_OF_SCALE:
+            given.grid.warn(
+                first.row,
+                f"this list spans {extent:,.10g} m, but the line {length:,.10g} m; check the units of their positions",
+            )
 
 
 def _stops(lists: Mapping[str, Layers]) -> list[tuple[Row, str, float]]:

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from tracks.errors import InputError
 from tracks.readers import vocabulary
-from tracks.readers.cells import is_blank, is_figure, is_plain_number
-from tracks.readers.headers import Named, how_to_name, role, split_header
-from tracks.readers.limits import MAX_COLUMNS, check_count
-from tracks.readers.table_route.columns import HEADINGS, LAYERS, SUBJECTS
+from tracks.readers.cells import is_blank, is_figure
+from tracks.readers.headers import Named, how_to_name, letters, role, split_header
+from tracks.readers.limits import MAX_COLUMNS, MAX_TITLE_ROWS, check_count
+from tracks.readers.table_route.chains import with_chains
+from tracks.readers.table_route.columns import FROM, HEADINGS, LAYERS, SUBJECTS
 from tracks.readers.table_units import MILEAGE
-from tracks.readers.tables import Head, Row, Sheet, find_head, letters
+from tracks.readers.tables import Head, Row, Sheet, find_head
 
 _VALUES = {key for keys in LAYERS.values() for key in keys}
 _MOST_LISTS = 100  # on a sheet
+_PAGE_NUMBER = re.compile(r"[0-9]")
 
 
 class Listing(NamedTuple):
@@ -26,7 +29,7 @@ class Listing(NamedTuple):
     head: Head
     places: range
     label: str  # for messages
-    subject: str | None  # the layer that its title names
+    subject: str | None  # the layer that its title names, or "lineside" for things such as signals
 
     def headers(self) -> dict[str, int]:
         """The place of each known column that has data."""
@@ -35,7 +38,8 @@ class Listing(NamedTuple):
 
     def gives(self) -> set[str]:
         keys = self.headers().keys()
-        if not keys & {"position", "length"}:
+        lineside = self.subject == "lineside" and not self.sheet.chosen and "limit" not in keys
+        if lineside or not keys & {"position", "length"}:
             return set()
         layers = {layer for layer, columns in LAYERS.items() if keys & set(columns)}
         if self.subject in ("tunnel", "neutral") and keys & {"to", "length"} and layers <= {"stop"}:
@@ -49,7 +53,7 @@ def lists_of(sheet: Sheet) -> list[Listing]:
     for part in parts:
         if (head := find_head(part, HEADINGS)) is None:
             continue
-        head = _with_units(part, head)
+        head = _with_units(part, with_chains(head))
         groups = _side_by_side(part, head)
         for places in groups:
             label = [f"sheet {sheet.name!r}"] if sheet.name else []
@@ -67,39 +71,45 @@ def _filled(rows: Sequence[Row], place: int) -> bool:
 
 
 def _with_units(sheet: Sheet, head: Head) -> Head:
-    """A 'to' may share the unit of the 'from' before it. Other figures under such words need one."""
+    """A 'to' may share the unit of the 'from' before it. Other figures under such words need one.
+
+    After all the values of a table whose positions are plainly headed, they are just another column.
+    """
     headers = list(head.headers)
+    keys = [role(header, HEADINGS) if header else None for header in headers]
+    values = [place for place, key in enumerate(keys) if key in _VALUES]
+    placed = any(key == "position" and role(h, {"from": FROM}) is None for h, key in zip(headers, keys, strict=True))
     for place, header in enumerate(headers):
-        key = (
-            None
-            if not header or split_header(header)[1] or role(header, HEADINGS)
-            else role(header, HEADINGS, loosely=True)
-        )
-        if key in ("position", "to") and any(
-            type(cell) is float or is_plain_number(str(cell).replace(",", "."))
-            for row in head.rows
-            for cell in row.cells[place : place + 1]
-        ):
-            if key == "to" and place and (unit := split_header(headers[place - 1])[1]) and unit in MILEAGE:
-                headers[place] = f"{header} ({unit.symbols[-1]})"
-            elif any(role(other, HEADINGS) in _VALUES for other in headers):
-                fault = f"the column {header!r:.40} has no unit; head it as in '{header} (km)', or "
-                raise InputError(f"{sheet.place(head.row)}: {fault}{how_to_name(header, f'{header} (km)')}")
+        if not header or keys[place] or split_header(header)[1]:
+            continue
+        key = role(header, HEADINGS, loosely=True)
+        if key not in ("position", "to") or not _has_numbers(head.rows[:MAX_TITLE_ROWS], place):
+            continue
+        if key == "to" and place and (unit := split_header(headers[place - 1])[1]) and unit in MILEAGE:
+            headers[place] = f"{header} ({unit.symbols[-1]})"
+        elif values and not (placed and place > values[-1]):
+            fault = f"the column {header!r:.40} has no unit; head it as in '{header} (km)', or "
+            raise InputError(f"{sheet.place(head.row)}: {fault}{how_to_name(header, f'{header} (km)')}")
     return head._replace(headers=headers)
+
+
+def _has_numbers(rows: Sequence[Row], place: int) -> bool:
+    column = (row.cells[place] for row in rows if place < len(row.cells))
+    return any(isinstance(cell, float) or re.fullmatch(r"-?[0-9][0-9.,]*", str(cell)) for cell in column)
 
 
 def _stacked(sheet: Sheet) -> Iterator[Sheet]:
     """A new header starts a new table, with the titles above it. One that is repeated on each page does not."""
     rows, starts, last = sheet.rows, list[int](), None
+    figured = [any(map(is_figure, row.cells)) for row in rows]
     for index, row in enumerate(rows):
-        if (
-            row.cells != last
-            and _is_header(row)
-            and any(any(map(is_figure, r.cells)) for r in rows[index + 1 : index + 3])
-        ):
-            if not (starts and index and rows[index - 1].cells == last):  # or it is the header's units
-                starts.append(index)
-                last = row.cells
+        if figured[index] or not any(figured[index + 1 : index + 3]):
+            continue
+        above = rows[max(index - 1, 0)]
+        titled = _is_title(above) and not _PAGE_NUMBER.search("".join(map(str, above.cells)))
+        if (titled or last not in (row.cells, above.cells)) and _is_header(row, titled=titled):
+            starts.append(index)
+            last = row.cells
             check_count(len(starts), _MOST_LISTS, "lists on a sheet")
     cuts = []
     for start in starts[1:]:
@@ -110,11 +120,11 @@ def _stacked(sheet: Sheet) -> Iterator[Sheet]:
         yield sheet._replace(rows=rows[start:end])
 
 
-def _is_header(row: Row) -> bool:
-    if any(map(is_figure, row.cells)):
-        return False
-    keys = {role(cell, HEADINGS, loosely=True) for cell in row.cells[:MAX_COLUMNS] if isinstance(cell, str) and cell}
-    return len(keys - {None}) > 1 or ("position" in keys and any(map(_is_name, row.cells[:MAX_COLUMNS])))
+def _is_header(row: Row, *, titled: bool) -> bool:
+    """Of a row of words. One with only a position needs a title or a column of names too."""
+    texts = [cell for cell in row.cells[:MAX_COLUMNS] if isinstance(cell, str) and cell]
+    keys = {role(text, HEADINGS, loosely=True) for text in texts} - {None}
+    return len(keys) > 1 or ("position" in keys and len(texts) > 1 and (titled or any(map(_is_name, texts))))
 
 
 def _is_title(row: Row) -> bool:
@@ -165,7 +175,7 @@ def _starts(block: list[int], keys: Sequence[str | None], head: Head) -> list[in
             f"{first!r:.40} and {second!r:.40} both give positions, but it is not clear of which columns; "
             "put an empty column between the lists"
         )
-    return [block[0], *(place + 1 + (keys[place + 1] in ("to", "length", "chains")) for place in positions[:-1])]
+    return [block[0], *(place + 1 + (keys[place + 1] in ("to", "length")) for place in positions[:-1])]
 
 
 def _refuse_unknown_positions(sheet: Sheet, head: Head, unknown: Sequence[int]) -> None:
@@ -189,7 +199,8 @@ def _subject(sheet: Sheet, head: Head, places: range) -> str | None:
                 if len(words) > 1 and names & {"".join(words[:-1]), "".join(words[1:])}:
                     return layer
     titles = ("".join(split_header(title)[0]) for title in (*above, sheet.name) if isinstance(title, str) and title)
-    return next((layer for title in titles for layer in LAYERS if title in vocabulary.names(layer)), None)
+    subjects = (*LAYERS, "lineside")
+    return next((subject for title in titles for subject in subjects if title in vocabulary.names(subject)), None)
 
 
 def _with_names(head: Head, places: range, subject: str | None) -> Head:

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from tracks.errors import InputError
 from tracks.readers import cells
-from tracks.readers.table_units import MILE
 from tracks.readers.tables import Grid, Row
 from tracks.route import position_of
 
@@ -49,15 +48,7 @@ def _mark(grid: Grid, row: Row, key: str) -> Mark:
     if isinstance(cell, str) and "=" in cell[1:]:
         return Mark(row, key, *(grid.figure(row, key, side.strip()) for side in cell.split("=", 1)))
     mileage = grid.number(row, key)
-    if "chains" in grid.columns and not cells.is_blank(grid.raw(row, "chains")):
-        mileage = round(mileage + grid.number(row, "chains", signed=False), 6)
     return Mark(row, key, mileage, mileage)
-
-
-def keep_chains_with_miles(grid: Grid) -> None:
-    position = grid.columns.get("position")
-    if position is None or position.unit != MILE or "to" in grid.columns:
-        grid.columns.pop("chains", None)
 
 
 def _equations(marks: Sequence[Mark]) -> list[tuple[float, float]]:
