@@ -114,6 +114,7 @@ def test_a_doubtful_reading_is_warned_of(read, text, warning):
 @pytest.mark.parametrize(
     ("text", "fault"),
     [
+        (LISTS | {"Notes": "km,Radius|3,tight"}, "to leave this sheet out, read '.*line.xlsx#Speeds'"),
         ("Stationing,Speed (mph)|0+00,60|50+00,", "hundreds of feet"),
         ("Mileage (miles.yards),Speed (mph)|0,60|1.0880,", "is not known"),
         ("Distance (km),Cumulative distance (km),limit km/h|0,0,72|1,1,72|2,3,", "both give the position"),
@@ -123,3 +124,27 @@ def test_a_doubtful_reading_is_warned_of(read, text, warning):
 def test_two_readings_are_asked_about(read, text, fault):
     with pytest.raises(InputError, match=fault):
         read(text)
+
+
+def test_a_title_does_not_name_a_column_of_a_whole_header(read):
+    with pytest.warns(UserWarning, match="not read: 'Remarks'"):
+        assert (
+            outline(read("Line,7,,|Office,North,,Station|km,limit km/h,slope ‰,Remarks|0,72,0,|1,36,-20,wet|4,,,"))
+            == LINE
+        )
+
+
+def test_rows_of_another_list_between_many_jumps(read):
+    def table(jumps):
+        limits = "".join(f"|{2 * index + 1}={2 * index + 2},72" for index in range(jumps))
+        slopes = "".join(
+            f"|{2 * index + part},{rise}" for index in range(jumps) for part, rise in ((0, 1), (0.25, 2), (0.5, 3))
+        )
+        return f"km,limit km/h|0,72{limits}|km,slope ‰{slopes}"
+
+    expected = [
+        (1000 * index + at, 20, rise) for index in range(1000) for at, rise in ((0, 1e-3), (250, 2e-3), (500, 3e-3))
+    ]
+    assert outline(read(table(1000)))[0] == expected
+    with pytest.raises(InputError, match="more than 1,000 jumps"):
+        read(table(1001))

@@ -31,6 +31,7 @@ _BLANKS = frozenset(("", "-", "--", "–", "—", "n/a", "na", "nan", "null", "n
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-ZÄÖÜ/0]+[!?]|#+)")
 _TO_ASCII = str.maketrans("−–‐‑‒－０１２３４５６７８９．＋：", "------0123456789.+:")
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(?:\.(?:[0-9]{1,2}|[0-9]{4,17}))?")  # which has only one reading
+_DECIMAL = re.compile(r"-?[0-9]{1,15}([.,])[0-9]{1,17}")
 _FIGURE = re.compile(r"(?!1 ?(?:in|:|/)(?: ?[nx])?\W*$)(?:[a-z]{0,2}km?\.? ?)?['+\-−–.,]{0,2} ?\d", re.I)
 _IN_THOUSANDS = (*MILEAGE, *TIME, FORCE[1])  # no other quantity runs to thousands
 _STEEPEST_RATIO = 10  # one in fewer is no railway's, so 2,500 is thousands
@@ -105,15 +106,17 @@ class Numbers:
 
     def __init__(self, cells: Iterable[Cell], *, comma_separated: bool) -> None:
         self._comma_separated = comma_separated
-        self._proofs: dict[str, str] = {}  # for each decimal mark in use, a number that shows it
+        self._proofs: set[str] = set()  # the decimal marks in use
         for cell in cells:
-            if not isinstance(cell, str) or cell.isdigit():
+            if not isinstance(cell, str) or cell.isdigit() or self._has_proven_mark(cell):
                 continue
             for side in cell.split("=", 1):
-                if is_plain_number(side) and "." in side:
-                    self._proofs.setdefault(".", cell)
-                elif len(readings := _readings(_split(side)[0])) == 1:
-                    self._proofs.setdefault(next(iter(readings)), cell)
+                if len(readings := _readings(_split(side)[0])) == 1:
+                    self._proofs |= readings.keys()
+
+    def _has_proven_mark(self, cell: str) -> bool:
+        found = _DECIMAL.fullmatch(cell)
+        return found is not None and found[1] in self._proofs
 
     def share(self, other: Numbers) -> None:
         """From now on each knows what the other's numbers show."""
@@ -124,11 +127,18 @@ class Numbers:
         """A number in SI. Of two readings, one above `most` does not count."""
         if unit != MILES_CHAINS and (isinstance(cell, float) or (isinstance(cell, str) and is_plain_number(cell))):
             value = number(float(cell), unit, signed=signed)
+        elif self._is_settled(cell, unit):
+            value = number(float(str(cell).replace(",", ".")), unit, signed=signed)
         elif unit in MILEAGE and (metres := notations.metres(tidy(text(cell)), unit)) is not None:
             value = number(metres, signed=signed)
         else:
             value = number(self._parse(text(cell), unit, most), unit, signed=signed)
         return round(value, 6) if unit in MILEAGE else value
+
+    def _is_settled(self, cell: Cell, unit: Unit) -> bool:
+        """Whether a cell is a bare decimal with the table's only mark. Most are, and need no more parsing."""
+        settled = len(self._proofs) == 1 and unit not in (MILES_CHAINS, ONE_IN)
+        return settled and isinstance(cell, str) and self._has_proven_mark(cell)
 
     def _parse(self, cell: str, unit: Unit, most: float) -> float:
         figure, symbol = _split(cell)
@@ -146,7 +156,7 @@ class Numbers:
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
         mark = "." if "." in figure else ","  # one mark and three digits, as in 1.310
-        marks = set(self._proofs) | ({"."} if self._comma_separated and mark == "." else set())
+        marks = self._proofs | ({"."} if self._comma_separated and mark == "." else set())
         if unit == ONE_IN:
             return readings[mark] if abs(readings[mark]) >= _STEEPEST_RATIO else max(readings.values(), key=abs)
         if unit not in _IN_THOUSANDS or marks == {mark} or 1e3 * abs(readings[mark]) * unit.factor > most:

@@ -16,6 +16,7 @@ from tracks.readers.vocabulary import plain
 
 _LONGEST = 80  # characters; a longer cell is a remark
 _WORD_ENDS = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[\u3400-\u9fff])(?=[A-Za-z])")
+_SPELLINGS = {suffix: re.compile(pattern) for suffix, pattern in SPELLINGS.items()}
 IGNORE = "ignore"
 
 
@@ -69,8 +70,8 @@ def heading(key: str, units: Dimension = (), *, required: bool = False, timed: b
 def split_header(header: str) -> tuple[tuple[str, ...], Unit | None]:
     """A header's words, and the unit that ends it or that one of them implies."""
     text = plain(_WORD_ENDS.sub(" ", header[:_LONGEST])).replace("_", " ")
-    for suffix, pattern in SPELLINGS.items():
-        text = re.sub(pattern, f" {suffix} ", text)
+    for suffix, pattern in _SPELLINGS.items():
+        text = pattern.sub(f" {suffix} ", text)
     words = re.findall(r"\w+", text)
     unit = BY_SUFFIX[words.pop()] if words and words[-1] in BY_SUFFIX else None
     if unit is None:

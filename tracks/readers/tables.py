@@ -97,8 +97,8 @@ def find_head(sheet: Sheet, headings: Headings) -> Head | None:
             given = isinstance(unit, str) and (split_header(unit)[1] or _adds_time_unit(headers[place], unit))
             if given and not isinstance(headers[place], Named):
                 headers[place] += f" {unit}"
-    elif index and _is_words(above := sheet.rows[index - 1]):
-        headers = max(headers, _two_rows(above, header, headings), key=lambda texts: _count_complete(texts, headings))
+    elif index and _is_words(above := sheet.rows[index - 1]) and _is_wanting(headers, headings):
+        headers = max(headers, _two_rows(above, header, headings), key=lambda texts: len(_complete(texts, headings)))
     for place, text in enumerate(headers):
         if text and not split_header(text)[1] and (stated := _stated_unit(rows, place)):
             key = role(longer := type(text)(f"{text} ({stated.symbols[-1]})"), headings)
@@ -147,8 +147,14 @@ def _two_rows(upper: Row, lower: Row, headings: Headings) -> list[str]:
     return headers
 
 
-def _count_complete(headers: Sequence[str], headings: Headings) -> int:
-    return len({role(header, headings) for header in headers if header and is_complete(header, headings)})
+def _complete(headers: Sequence[str], headings: Headings) -> set[str | None]:
+    return {role(header, headings) for header in headers if header and is_complete(header, headings)}
+
+
+def _is_wanting(headers: Sequence[str], headings: Headings) -> bool:
+    """Above a header that has all it needs, a row of words is a title."""
+    required = {key for key, heading in headings.items() if heading.required}
+    return not all(headers) or not required <= _complete(headers, headings)
 
 
 def _stated_unit(rows: Sequence[Row], place: int) -> Unit | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import groupby
 
+from tracks.errors import InputError
 from tracks.readers import cells
 from tracks.readers.headers import role
 from tracks.readers.journey_columns import POINT, WINDOWS
@@ -73,8 +74,10 @@ def _add_steps(profiles: Profiles, grid: Grid, layer: str, values: _Values) -> N
     key, above = next((key for key in LAYERS[layer] if key in grid.columns), None), None
     for at, value in values:
         if value != above:
-            with grid.at(at.row, key):
+            try:
                 profiles.add_step(layer, at.start, above := value)
+            except InputError as error:
+                raise grid.fault(at.row, key, str(error)) from None
 
 
 def _add_tunnels(profiles: Profiles, grid: Grid, values: _Values, last: float) -> None:

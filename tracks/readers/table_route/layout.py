@@ -29,7 +29,7 @@ class Layout(NamedTuple):
 def lay_out(chosen: Mapping[str, Listing], headings: Headings) -> Layout:
     """The first of the lists is that of the limits."""
     listings = list({id(listing): listing for listing in chosen.values()}.values())
-    grids = [_grid(listing, headings, first=listing is listings[0], alone=len(listings) == 1) for listing in listings]
+    grids = [_grid(listing, headings, listings[0], alone=len(listings) == 1) for listing in listings]
     for grid in grids[1:]:
         grid.share_numbers(grids[0])
     rows = [_without_sum(grid, grid.without_remarks()) for grid in grids]
@@ -55,11 +55,16 @@ def lay_out(chosen: Mapping[str, Listing], headings: Headings) -> Layout:
     return Layout(lists, mileage, stops)
 
 
-def _grid(listing: Listing, headings: Headings, *, first: bool, alone: bool) -> Grid:
+def _grid(listing: Listing, headings: Headings, of_limits: Listing, *, alone: bool) -> Grid:
     """Among several lists, a header that is like one of another's is no fault."""
-    needed = {"limit": first, "position": "length" not in listing.headers()}
+    needed = {"limit": listing is of_limits, "position": "length" not in listing.headers()}
     own = {key: heading._replace(required=needed.get(key, False)) for key, heading in headings.items()}
-    grid = Grid(listing.sheet, own, head=listing.head, places=listing.places, strict=alone)
+    try:
+        grid = Grid(listing.sheet, own, head=listing.head, places=listing.places, strict=alone)
+    except InputError as error:
+        if (main := of_limits.sheet).name == listing.sheet.name:
+            raise
+        raise InputError(f"{error}; to leave this sheet out, read {f'{main.file}#{main.name}'!r}") from None
     if "position" in grid.columns and "length" in grid.columns and listing.gives() == {"stop"}:
         del grid.columns["length"]  # of the platforms
     return grid

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from tracks.errors import InputError
 from tracks.readers import cells
+from tracks.readers.limits import check_count
 from tracks.readers.tables import Grid, Row
 from tracks.route import position_of
 
 SLACK = 1.0  # m by which rows may miss each other, as their figures are rounded
+_MOST_JUMPS = 1000
 
 
 class Mark(NamedTuple):
@@ -64,6 +67,9 @@ class Mileage:
         self.descending = sum(math.copysign(1, step) for step in next(filter(None, steps), ())) < 0
         self._way = -1 if self.descending else 1
         self._equations = max(map(_equations, lists), key=len)
+        check_count(len(self._equations), _MOST_JUMPS, "jumps in the mileage")
+        self._edges = sorted(mileage for equation in self._equations for mileage in equation)
+        self._shifts: dict[tuple[int, int], float] = {}
         self._added = list(accumulate((ahead - behind for behind, ahead in self._equations), initial=0.0))
         self.jumps = tuple(
             (self._position(behind, index), round(ahead - behind, 6))
@@ -86,8 +92,16 @@ class Mileage:
                 found.append(self._position(ahead, passed))
             else:
                 with grid.at(row, key):
-                    found.append(position_of(ahead, self.jumps, self.descending, (-math.inf, math.inf)))
+                    found.append(self._placed(ahead))
         return found
+
+    def _placed(self, mileage: float) -> float:
+        """Mileages with no side of a jump between them are shifted alike, so the jumps are searched once for all."""
+        zone = bisect_left(self._edges, mileage), bisect_right(self._edges, mileage)
+        if zone not in self._shifts:
+            position = position_of(mileage, self.jumps, self.descending, (-math.inf, math.inf))
+            self._shifts[zone] = round(position - self._way * mileage, 6)
+        return 0.0 + round(self._way * mileage + self._shifts[zone], 6)
 
     def stretches(self, grid: Grid, rows: Sequence[Row], marks: Sequence[Mark], origin: float) -> list[Stretch]:
         """A list of lengths alone starts at `origin`. `grid` loses a column of lengths that is not of its rows."""

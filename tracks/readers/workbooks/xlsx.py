@@ -6,6 +6,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 from tracks.readers.cells import Cell
@@ -16,15 +17,18 @@ from tracks.readers.workbooks.common import UNCALCULATED, Gatherer, cell_of
 def read(archive: zipfile.ZipFile, file: io.BytesIO) -> list[Sheet]:
     import openpyxl
 
-    values, formulas = (
-        openpyxl.load_workbook(file, read_only=True, data_only=results, keep_links=False) for results in (True, False)
-    )
+    @cache
+    def sheets(*, results: bool) -> list[Any]:
+        """Opening may scan every sheet, so the formulas are opened only if there are some."""
+        return list(openpyxl.load_workbook(file, read_only=True, data_only=results, keep_links=False).worksheets)
+
     # Programs that cannot calculate save 0 as each result, and ask for a calculation on opening.
     stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
     book, searched = Gatherer(), Gatherer()
-    for sheet, twin in zip(values.worksheets, formulas.worksheets, strict=True):
+    for index, sheet in enumerate(sheets(results=True)):
         markup = archive.read(sheet._worksheet_path)  # a streamed sheet does not list its merged cells
-        computed = set(_formulas(twin, searched)) if re.search(rb"<(\w+:)?f[ >/]", markup) else set()
+        has_formulas = re.search(rb"<(\w+:)?f[ >/]", markup)
+        computed = set(_formulas(sheets(results=False)[index], searched)) if has_formulas else set()
         for number, row in _rows(sheet):
             book.add_row(number, [_cell(cell, (number, place) in computed, stale) for place, cell in enumerate(row)])
         for letters, top, bottom in re.findall(rb"mergeCell\s+ref=.([A-Z]+)(\d+):[A-Z]+(\d+)", markup):
