@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railmpc.reviewing.measurements import Measurements
 from railmpc.reviewing.signals import Signal
-from railmpc.reviewing.stands import SHUNT, Move
+from railmpc.reviewing.stands import SHUNT, Move, moves_of, run_outside, whole_motion
 from tracks.errors import InputError
 from tracks.route import Route
 
@@ -27,16 +28,16 @@ class Match(NamedTuple):
 Chain = list[Match]  # legs in a row
 
 
-def match(
-    moves: Sequence[Move], route: Route, labels: Signal, wanted: Collection[int], numbers: dict[int, int]
-) -> list[Match]:
+def match(measured: Measurements, route: Route, wanted: Collection[int], numbers: dict[int, int]) -> list[Match]:
     """The `wanted` legs among those in a row that explain most of the recording. `numbers` names legs for the user."""
+    motion = whole_motion(measured)
+    moves = moves_of(motion, measured.times)
     if not moves:
         raise InputError(
             "it holds no run from rest to rest; record from before the train starts until it has stopped, "
             "and check the units"
         )
-    chains = _likeliest(_chains(moves, route), route, labels)
+    chains = _likeliest(_chains(moves, route), route, measured.labels)
     fitting = [chain for chain in chains if any(found.leg in wanted for found in chain)]
     if not fitting:
         raise InputError(_misfit(moves, route, wanted, numbers, chains))
@@ -45,10 +46,11 @@ def match(
     if rivals and len(wanted) > 1:
         names = " and ".join(_name(route, chain[0].leg, numbers) for chain in (best, rivals[0]))
         raise InputError(f"by its length it may start with either of {names}; say which leg it is")
-    if left := len(moves) - sum(len(found.moves) for found in best):
+    start, end = best[0].moves[0].start, best[-1].moves[-1].end
+    if (left := run_outside(motion, start, end)) > MOST_SCALING * _covered(best) + SHUNT:
         warnings.warn(
-            f"only the part from {best[0].moves[0].start:z.0f} to {best[-1].moves[-1].end:.0f} s was matched to the "
-            f"line; {left} more of its {len(moves)} moves from rest to rest did not fit on to that",
+            f"only the part from {start:z.0f} to {end:.0f} s was matched to the line; "
+            f"the {left:.0f} m run before and after it did not fit on to that",
             stacklevel=1,
         )
     return [found for found in best if found.leg in wanted]
@@ -71,19 +73,20 @@ def _chains(moves: Sequence[Move], route: Route) -> list[Chain]:
 def _likeliest(chains: list[Chain], route: Route, labels: Signal) -> list[Chain]:
     """Those that cover most, the best fit first; and of them, those whose mileage agrees if any does."""
 
-    def covered(chain: Chain) -> float:
-        return chain[-1].moves[-1].destination - chain[0].moves[0].origin
-
     def on_mileage(chain: Chain) -> bool:
         start, end = chain[0].moves[0].start, chain[-1].moves[-1].end
         stops = [route.mileage(route.stops[index].position) for index in (chain[0].leg, chain[-1].leg + 1)]
         counted_from_zero = abs(stops[0]) < AT_THE_STOP  # which any odometer does
         return not counted_from_zero and bool(np.abs(np.interp([start, end], *labels) - stops).max() < AT_THE_STOP)
 
-    most = max(map(covered, chains), default=0.0)
-    longest = sorted((chain for chain in chains if covered(chain) >= (1 - MOST_SCALING) * most), key=_error)
+    most = max(map(_covered, chains), default=0.0)
+    longest = sorted((chain for chain in chains if _covered(chain) >= (1 - MOST_SCALING) * most), key=_error)
     finest = [chain for chain in longest if len(chain) == max(map(len, longest))]
     return [chain for chain in finest if len(labels.time) and on_mileage(chain)] or finest
+
+
+def _covered(chain: Chain) -> float:
+    return chain[-1].moves[-1].destination - chain[0].moves[0].origin
 
 
 def _error(chain: Chain) -> float:

@@ -83,6 +83,7 @@ def _speed(measured: Signal) -> Signal:
 def _position(measured: Signal) -> Signal:
     """Rising from zero."""
     position, jumps = signals.without_jumps(signals.without_spikes(measured, 3))
+    position = signals.without_spikes(position, 3)  # those that a neighbour hid
     _warn_of_outliers(len(measured.time) - len(position.time), "positions")
     if jumps:
         more = f" and {len(jumps) - 1} more times" if jumps[1:] else ""
@@ -104,19 +105,21 @@ def _position_noise(position: Signal) -> float:
 
 
 def _matched(speed: Signal, position: Signal) -> Signal:
-    """The speed, scaled to the distance that the positions give. Gaps, which hide distance, are left out of that."""
+    """The speed, scaled to the distance that the positions give. Gaps and stands, where it errs, are left out."""
     speed_there = speed.between(position.time[0], position.time[-1])
     if len(speed_there.time) < 2:
         return speed
     seconds = np.diff(speed_there.time)
-    close = seconds <= 3 * np.median(seconds)
+    close = (seconds <= 3 * np.median(seconds)) & (speed_there.value[1:] + speed_there.value[:-1] > 4 * signals.ROLLING)
     by_speed = np.diff(cumulative_trapezoid(speed_there.value, speed_there.time, initial=0))[close].sum()
     by_position = np.diff(np.interp(speed_there.time, *position))[close].sum()
-    if not abs(by_speed - by_position) < DISAGREEMENT * by_position:
+    if not abs(by_speed - by_position) <= DISAGREEMENT * by_position:
         raise InputError(
             f"the speeds add up to {by_speed:.0f} m where the positions give {by_position:.0f} m; "
             "check the units of time, speed and position, or delete the column that is wrong"
         )
+    if not by_position:
+        return speed
     if abs(high := by_speed / by_position - 1) > NOTABLE:
         warnings.warn(f"the speeds are {100 * high:+.1f} % off the positions, and were scaled to them", stacklevel=1)
     return Signal(speed.time, speed.value / (1 + high))

@@ -17,7 +17,6 @@ from railmpc.reviewing.matching import Match, match
 from railmpc.reviewing.measurements import NOTABLE, Measurements, measurements_of
 from railmpc.reviewing.optimum import optimum_for
 from railmpc.reviewing.profiles import Profile, estimated, fitted
-from railmpc.reviewing.stands import moves_of, whole_motion
 from railmpc.reviewing.stretches import Stretch, stretches_of
 from railmpc.source import leg_of
 from tracks.errors import InputError
@@ -27,7 +26,7 @@ from tracks.train import KMH
 
 GAP = 20.0  # s without a sample, in which a train can pull and brake again unseen
 TOO_FAST = 1.5  # times the train's top speed: a mistake of unit
-TOO_STRONG = 0.1  # of the traction work, beyond what the train can give: more than smoothing leaves
+TOO_STRONG = 0.25  # of the traction work, beyond what the train can give: more than a fit's sharp corners add
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -100,8 +99,7 @@ def find_legs(laws: Sequence[Law], recording: Recording, leg: int | None = None)
     measured = measurements_of(recording, route)
     numbers = {law.index: place for place, law in enumerate(laws)}
     wanted = list(numbers) if leg is None else [laws[leg].index]
-    moves = moves_of(whole_motion(measured), measured.times)
-    return measured, match(moves, route, measured.labels, wanted, numbers)
+    return measured, match(measured, route, wanted, numbers)
 
 
 def _review_leg(law: Law, measured: Measurements, found: Match) -> LegReview:

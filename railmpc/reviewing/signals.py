@@ -134,11 +134,13 @@ def without_jumps(position: Signal) -> tuple[Signal, list[float]]:
     sigma = noise(position, 3)
     allowed = MOST_ACCELERATION * seconds**2 + 2 * SIGMAS * sigma * np.maximum(seconds / np.median(seconds), 1)
     leaps = np.flatnonzero(np.abs(steps - expected) > allowed)
+    ahead = np.append(0.0, np.cumsum(steps - expected))
     kept, joined, jumps = np.ones(len(time), dtype=bool), value.copy(), []
     for burst in np.split(leaps, np.flatnonzero(np.diff(leaps) > BURST) + 1) if len(leaps) else ():
         first, last = burst[0], burst[-1] + 1
         kept[first + 1 : last] = False
-        if abs(excess := (steps - expected)[first:last].sum()) > allowed[first:last].sum():
+        lasting = np.median(ahead[last : last + BURST]) - np.median(ahead[max(first + 1 - BURST, 0) : first + 1])
+        if min(abs(lasting), abs(excess := ahead[last] - ahead[first])) > allowed[first:last].sum():
             joined[last:] -= excess
             jumps.append(float(time[last]))
     return Signal(time, joined).where(kept), jumps

@@ -50,7 +50,8 @@ def smooth(measured: Measurements, start: float, end: float, resistance: Resista
     samples, wanted = _samples(measured, time, speeds)
     rows = sparse.vstack([samples, accelerations, changes]).tocsr()
 
-    spline, impulse_cost = np.zeros(cells + 2), IMPULSE_COST * step if resistance else 0.0
+    first, last = measured.times[[0, -1]]  # beyond which the motion is to go on as it was
+    spline, impulse_cost = np.zeros(cells + 2), IMPULSE_COST * step * ((time[1:] > first) & (time[:-1] < last))
     residuals = np.pad(-wanted, (0, 2 * cells - 1))
     weights = np.concatenate([np.ones(len(wanted)), np.zeros(cells), np.full(cells - 1, FIRST_WEIGHT)])
     for _ in range(ROUNDS):

@@ -48,6 +48,12 @@ def moves_of(motion: Motion, samples: Array) -> list[Move]:
     return moves
 
 
+def run_outside(motion: Motion, start: float, end: float) -> float:
+    """Metres run before one time and after another, at a crawl too."""
+    outside = ((motion.time < start) | (motion.time > end)) & (motion.speed > ROLLING / 2)
+    return float(np.diff(motion.position)[outside[1:]].sum())
+
+
 def _start(move: Motion, samples: Array) -> tuple[float, float]:
     """The time and place of rest: back from the first sample in motion, at the hardest acceleration near it.
 

@@ -219,7 +219,20 @@ def test_doubts_are_spoken():
     with pytest.warns(UserWarning, match="ran for 4. s without a sample"):
         review_rows(flat(2000), recording(time[kept], speed[kept]))
     with pytest.warns(UserWarning, match="more traction than this train has"):
-        review_rows(flat(2000), recording(time / 1.7, 1.7 * speed))
+        review_rows(flat(2000), recording(time / 1.9, 1.9 * speed))
+    with pytest.warns(UserWarning, match=r"the \d+ m run before and after it did not fit"):
+        review_rows(flat(2000), recording(np.arange(len(time) + 60), np.append(speed, speed[:60])))
+
+
+def test_a_gap_is_not_taken_for_a_stop_nor_a_long_stand_for_a_run():
+    law = valley().legs[0]
+    run = railmpc.simulate(law)
+    time, speed, _ = sampled([run])
+    kept = (time < 80) | (time > 130)
+    (leg,) = review_rows([law], recording(time[kept], speed[kept])).legs
+    assert leg.trip_time == pytest.approx(run.arrival, abs=1)
+    assert not any("Stopped" in stretch.cause for stretch in leg.stretches)
+    assert abs(error(review_rows([law], recording(*sampled([run], noisy=True, stand=3000))), run)) < 0.05
 
 
 def test_a_run_faster_than_the_law():
