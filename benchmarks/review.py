@@ -52,7 +52,7 @@ def errors(case: Case, interval: float, noisy: bool, columns: tuple[bool, bool])
     return 100 * (energy - run.energy) / run.traction_energy, trip_time - run.arrival
 
 
-def main(first: int = 100, count: int = 5) -> None:
+def main(first: int = 300, count: int = 5) -> None:
     warnings.simplefilter("ignore")
     runs = cases(range(first, first + count))
     print(f"{len(runs)} runs. Median and worst error of the energy in %, and median error of the trip time")

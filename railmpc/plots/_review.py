@@ -42,7 +42,7 @@ def review(review: Review) -> Figure:
     show_mileage(excess.xaxis, scale)
     name_places(speed, places)
     figure.align_ylabels()
-    look.legend(figure)
+    look.legend(figure, columns=6)
     return figure
 
 

@@ -17,7 +17,7 @@ from tracks.readers.recording import FEWEST_ROWS, Recording
 from tracks.route import Route
 
 FINEST_SPEED, FINEST_POSITION = 0.01, 0.02  # m/s and m: the smoother's own steps are no truer
-WANDER = 3.0  # m that a position may drift by unseen, as a receiver's does; beside a speed it is trusted no closer
+WANDER = 10.0  # m: beside a speed, a position is trusted no closer, as its drift would pass for driving
 DRIFT = 4.0  # s of samples whose errors are taken to go together
 DISAGREEMENT = 0.15  # between speed and position: above any wheel's wear, and below any mistake of unit
 NOTABLE = 0.01  # a scaling that is worth a warning
@@ -110,7 +110,9 @@ def _matched(speed: Signal, position: Signal) -> Signal:
     if len(speed_there.time) < 2:
         return speed
     seconds = np.diff(speed_there.time)
-    close = (seconds <= 3 * np.median(seconds)) & (speed_there.value[1:] + speed_there.value[:-1] > 4 * signals.ROLLING)
+    close = (seconds <= max(3 * speed_there.interval, signals.COARSE)) & (
+        speed_there.value[1:] + speed_there.value[:-1] > 4 * signals.ROLLING
+    )
     by_speed = np.diff(cumulative_trapezoid(speed_there.value, speed_there.time, initial=0))[close].sum()
     by_position = np.diff(np.interp(speed_there.time, *position))[close].sum()
     if not abs(by_speed - by_position) <= DISAGREEMENT * by_position:

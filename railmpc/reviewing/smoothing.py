@@ -30,7 +30,7 @@ FIRST_WEIGHT = 20.0  # of every change in the first round: light, as a corner on
 NO_FORCE = 1e-4  # N/kg, which keeps the weights finite
 TAILS = 9.0  # degrees of freedom of the errors' t-distribution, so that a stray sample pulls little
 ROUNDS = 30
-DAMPING = 1e-12  # of the greatest weight, which settles the origin of position where only speeds are given
+DAMPING = 1e-14  # of the greatest weight, on each move: it settles the origin where only speeds are given
 
 
 class Motion(NamedTuple):
@@ -51,8 +51,9 @@ def smooth(measured: Measurements, start: float, end: float, resistance: Resista
     rows = sparse.vstack([samples, accelerations, changes]).tocsr()
 
     first, last = measured.times[[0, -1]]  # beyond which the motion is to go on as it was
-    spline, impulse_cost = np.zeros(cells + 2), IMPULSE_COST * step * ((time[1:] > first) & (time[:-1] < last))
-    residuals = np.pad(-wanted, (0, 2 * cells - 1))
+    impulse_cost = IMPULSE_COST * step * ((time[1:] > first) & (time[:-1] < last))
+    spline = _first_guess(measured, time)
+    residuals = rows @ spline - np.pad(wanted, (0, 2 * cells - 1))
     weights = np.concatenate([np.ones(len(wanted)), np.zeros(cells), np.full(cells - 1, FIRST_WEIGHT)])
     for _ in range(ROUNDS):
         spline -= _least_squares(rows, weights, residuals)
@@ -67,6 +68,13 @@ def smooth(measured: Measurements, start: float, end: float, resistance: Resista
             ]
         )
     return motion
+
+
+def _first_guess(measured: Measurements, time: Array) -> Array:
+    """Near enough that the damping has no long move to resist, which it would do by bending the motion in a gap."""
+    if len(measured.position.time) > len(measured.speed.time):
+        return np.interp(np.append(time, time[-1]), *measured.position)
+    return np.append(0.0, np.cumsum(np.interp(time, *measured.speed)) * (time[1] - time[0]))
 
 
 def _samples(measured: Measurements, time: Array, speeds: sparse.csr_array) -> tuple[sparse.csr_array, Array]:

@@ -39,6 +39,8 @@ FORMS = {
     "seconds": PLAIN,
     "milliseconds": table("t_ms,v_mps", lambda t: 1000 * seconds(t), float),
     "no unit": table("Time,Speed [mph]", seconds, lambda v: v / 0.44704),
+    "knots": table("time_s,Speed (knots)", seconds, lambda v: v * 3600 / 1852),
+    "spreadsheet days": table("Time,speed_kmh", lambda t: f"{47514 + seconds(t) / 86400:.12f}"),
     "unix": table("timestamp,speed_kmh", lambda t: 1_900_000_000 + int(seconds(t))),
     "unix milliseconds": table("timestamp,speed_kmh", lambda t: 1_900_000_000_000 + 1000 * int(seconds(t))),
     "clock past midnight": table("Time,Speed (km/h)", "{:%H:%M:%S}".format),
@@ -57,8 +59,17 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_rows(tmp_path, form):
     found = read(tmp_path, FORMS[form])
-    assert found.time == pytest.approx(range(6)) and found.speed == pytest.approx(SPEEDS)
+    assert found.time == pytest.approx(range(6), abs=1e-5) and found.speed == pytest.approx(SPEEDS)
     assert np.isnan(found.position).all()
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "metres"),
+    [("Odometer (miles)", "12.{}", (19312.128, 160.9344)), ("Chainage (km)", "K12+{}00", (12000, 100))],
+)
+def test_positions_as_railways_write_them(tmp_path, header, form, metres):
+    found = read(tmp_path, f"time_s,{header}\n" + "".join(f"{s},{form.format(s)}\n" for s in range(6)))
+    assert found.position == pytest.approx(metres[0] + metres[1] * np.arange(6))
 
 
 def test_a_workbook_with_dates(tmp_path):

@@ -18,8 +18,9 @@ from tracks.readers import cells, clocks, gpx
 from tracks.readers.entries import located
 from tracks.readers.headers import Heading, role, split_header
 from tracks.readers.sources import load
+from tracks.readers.table_units import DISTANCE, MILEAGE
 from tracks.readers.tables import Grid, Row, Sheet, header_of
-from tracks.readers.units import LENGTH, MINUTE, SPEED, TIME, Unit
+from tracks.readers.units import MINUTE, SPEED, TIME, Unit
 
 Array = NDArray[np.float64]
 
@@ -29,6 +30,7 @@ SHUFFLED = 5  # sampling intervals by which a row may come late; a longer step b
 UNIX_MILLISECONDS = 1e11  # a count above this is of milliseconds: 1973 in those, and the year 5138 in seconds
 
 _MILLISECOND, _DEGREE = Unit("ms", ("ms",), 1e-3), Unit("deg", ("°",), 1.0)
+_KNOT = Unit("kt", ("knots",), 1852 / 3600)
 _TIME_UNITS = {
     **dict.fromkeys(("s", "sec", "secs", "seconds"), TIME[0]),
     **dict.fromkeys(("ms", "millis", "milliseconds"), _MILLISECOND),
@@ -55,8 +57,9 @@ HEADINGS = {
     "timestamp": Heading(_names(_STAMPS, _TIME_ENDS)),
     "speed": Heading(_names(_SPEEDS), SPEED),
     "gps speed": Heading(_names("gps speed, gnss speed, ground speed, speed over ground, sog"), SPEED),
-    "position": Heading(_names(_POSITIONS), LENGTH),
-    "distance": Heading(_names(_DISTANCES), LENGTH),
+    "knots": Heading(_names("speed, gps speed, sog", ("knots", "kt", "kts"))),
+    "position": Heading(_names(_POSITIONS), MILEAGE),
+    "distance": Heading(_names(_DISTANCES), DISTANCE),
     "latitude": Heading(_names("lat, latitude, gps lat, gps latitude, breite, latitud, 纬度", _ANGLE_ENDS)),
     "longitude": Heading(_names("lon, longitude, lng, long, gps lon, gps longitude, longitud, 经度", _ANGLE_ENDS)),
 }
@@ -105,7 +108,7 @@ class _Table:
         if len(grid.rows) < FEWEST_ROWS:
             raise InputError(f"a recording needs at least {FEWEST_ROWS} rows, and this has {len(grid.rows)}")
         clock = self._first("elapsed", "timestamp", "time")
-        speed, position = self._first("speed", "gps speed"), self._first("distance", "position")
+        speed, position = self._first("speed", "gps speed", "knots"), self._first("distance", "position")
         on_earth = not position and all(map(self._filled, ("latitude", "longitude")))
         if not clock:
             raise InputError("there is no column for the time; head one 'time (s)', or 'time' for clock times")
@@ -115,12 +118,12 @@ class _Table:
                 "or two 'latitude' and 'longitude'"
             )
         angles = [self._angles(key if on_earth else None, most) for key, most in (("latitude", 90), ("longitude", 360))]
-        rows = np.column_stack([self._times(clock), self._figures(speed), self._figures(position), *angles])
+        speeds = self._figures(speed, _KNOT if speed == "knots" else None)
+        rows = np.column_stack([self._times(clock), speeds, self._figures(position), *angles])
         rows[(rows[:, 3] == 0) & (rows[:, 4] == 0), 3:] = math.nan  # a receiver's way to say that it has no fix
         time, speeds, positions, latitude, longitude = self._in_order(rows, clock).T
-        unused = [column.header for key, column in grid.columns.items() if key not in self._used] + [
-            *grid.unread().values()
-        ]
+        unused = [column.header for key, column in grid.columns.items() if key not in self._used]
+        unused += grid.unread().values()
         if unused:
             self.notes.append(f"these columns were not used: {', '.join(f'{name!r:.40}' for name in unused)}")
         return Recording(time=time - time[0], speed=speeds, position=positions, latitude=latitude, longitude=longitude)
@@ -169,9 +172,13 @@ class _Table:
         if unit := next((_TIME_UNITS[word] for word in split_header(header)[0] if word in _TIME_UNITS), None):
             return self._figures(key, unit)
         counts = self._figures(key, TIME[0])
-        name, unit = ("milliseconds", _MILLISECOND) if counts[0] > UNIX_MILLISECONDS else ("seconds", TIME[0])
+        name, factor = "seconds", 1.0
+        if counts[0] > UNIX_MILLISECONDS:
+            name, factor = "milliseconds", _MILLISECOND.factor
+        elif np.ptp(counts) < LONGEST / clocks.DAY:  # no run takes so few seconds
+            name, factor = "days, as a spreadsheet counts them", clocks.DAY
         self.notes.append(f"the column {header!r} has no unit, and was read as {name}")
-        return counts * unit.factor
+        return counts * factor
 
     def _clock_times(self, key: str) -> Array:
         """Whether 01/02 has the day or the month first is told by which makes the recording shorter."""
