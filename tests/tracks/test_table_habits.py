@@ -5,6 +5,7 @@ import pytest
 from tests.tracks.spreadsheets import save_xlsx, sheet
 from tracks.errors import InputError
 from tracks.readers import read_route
+from tracks.readers.effort_table import read_curve
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -78,6 +79,7 @@ def test_miles_with_their_parts_in_the_next_column(read, text):
         ("km,limit km/h,slope ‰|0,72,0|Page 2|km,limit km/h,slope ‰|1,36,-20|4,,", "'Page 2' is taken as a remark"),
         ("km,limit km/h,slope ‰|0,72,0|1,36,-20|4,,|Signals|km,Number|6,101", "this list is not read"),
         ("km,limit km/h,slope ‰,End|0,72,0,7|1,36,-20,8|4,,,9", "not read: 'End'"),
+        ("km,limit km/h,Milepost,slope ‰|0,72,1,0|1,36,1.6,-20|4,,3.5,", "not read: 'Milepost'"),
         (LISTS | {"Level crossings": "Location,km|Mill Lane,1|High Street,3"}, "not read: 'Level crossings'"),
         (LISTS | {"Stations": "Station,km,Length (m)|Aue,0,200|Zell,4,200"}, r"not read: 'Length \(m\)'"),
         (LISTS | {"Curves": "From (km),To (km),Radius (m),Speed (km/h)|1,4,800,70"}, r"not read: 'Speed \(km/h\)'"),
@@ -117,7 +119,6 @@ def test_a_doubtful_reading_is_warned_of(read, text, warning):
         (LISTS | {"Notes": "km,Radius|3,tight"}, "to leave this sheet out, read '.*line.xlsx#Speeds'"),
         ("Stationing,Speed (mph)|0+00,60|50+00,", "hundreds of feet"),
         ("Mileage (miles.yards),Speed (mph)|0,60|1.0880,", "is not known"),
-        ("Distance (km),Cumulative distance (km),limit km/h|0,0,72|1,1,72|2,3,", "both give the position"),
         ("Up line|km,limit km/h|0,72|4,|Down line|km,limit km/h|4,36|0,", "both give the speed limit"),
     ],
 )
@@ -148,3 +149,12 @@ def test_rows_of_another_list_between_many_jumps(read):
     assert outline(read(table(1000)))[0] == expected
     with pytest.raises(InputError, match="more than 1,000 jumps"):
         read(table(1001))
+
+
+@pytest.mark.parametrize(
+    ("text", "point"),
+    [("v [km/h];F [kN]\n72;90,5", (20, 90500)), ("Speed (mph),Tractive effort (lbs)\n50,20000", (22.352, 88964.43))],
+)
+def test_an_effort_curve(tmp_path, text, point):
+    (table := tmp_path / "effort.csv").write_text(text, encoding="utf-8")
+    assert read_curve(table, "traction", None) == (pytest.approx(point),)

@@ -12,7 +12,7 @@ from tracks.errors import InputError
 from tracks.readers import notations
 from tracks.readers.entries import number
 from tracks.readers.headers import split_header, split_time
-from tracks.readers.table_units import MILEAGE, MILES_CHAINS, ONE_IN
+from tracks.readers.table_units import MILEAGE, MILES_CHAINS, ONE_IN, POUND
 from tracks.readers.units import FORCE, MINUTE, TIME, Unit
 from tracks.readers.vocabulary import cell_words, plain
 
@@ -33,7 +33,7 @@ _TO_ASCII = str.maketrans("−–‐‑‒－０１２３４５６７８９．�
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(?:\.(?:[0-9]{1,2}|[0-9]{4,17}))?")  # which has only one reading
 _DECIMAL = re.compile(r"-?[0-9]{1,15}([.,])[0-9]{1,17}")
 _FIGURE = re.compile(r"(?!1 ?(?:in|:|/)(?: ?[nx])?\W*$)(?:[a-z]{0,2}km?\.? ?)?['+\-−–.,]{0,2} ?\d", re.I)
-_IN_THOUSANDS = (*MILEAGE, *TIME, FORCE[1])  # no other quantity runs to thousands
+_IN_THOUSANDS = (*MILEAGE, *TIME, FORCE[1], POUND)  # no other quantity runs to thousands
 _STEEPEST_RATIO = 10  # one in fewer is no railway's, so 2,500 is thousands
 _FIGURE_AND_UNIT = re.compile(r"(.*[0-9]) ?([^0-9.,]*)")
 _NOTATIONS = {

@@ -11,8 +11,8 @@ from tracks.readers.entries import located
 from tracks.readers.headers import heading, role
 from tracks.readers.sources import load
 from tracks.readers.table_route.columns import LIMIT, POSITION
+from tracks.readers.table_units import EFFORT
 from tracks.readers.tables import Grid, Sheet, header_of
-from tracks.readers.units import FORCE
 
 _COLUMNS = {  # that may give each part's curve, best first
     "traction": ("traction", "force"),
@@ -20,7 +20,7 @@ _COLUMNS = {  # that may give each part's curve, best first
     "friction": ("friction", "braking", "force"),
 }
 HEADINGS = {"speed": LIMIT._replace(names=("speed", "v", *LIMIT.names))} | {
-    key: heading(key, FORCE) for key in (*_COLUMNS, "braking", "force")
+    key: heading(key, EFFORT) for key in (*_COLUMNS, "braking", "force")
 }
 _OR_ROUTE = HEADINGS | {"position": POSITION}
 

@@ -135,7 +135,7 @@ def _spellings(header: str, timed: bool) -> tuple[str, list[tuple[str, str]]]:
     return "".join(words) or suffix, [(first.removesuffix(suffix) or first, second) for first, second in cuts]
 
 
-def _rank(header: str, heading: Heading) -> int:
+def rank(header: str, heading: Heading) -> int:
     """Of two columns with one meaning, that with the lower rank is read."""
     name = _name(header, heading)
     return (
@@ -148,8 +148,8 @@ def find_columns(headers: Sequence[str], headings: Headings, *, strict: bool = T
     roles = [role(header, headings) if header else None for header in headers]
     columns: dict[str, Column] = {}
     for key in filter(None, dict.fromkeys(roles)):
-        ranks = {place: _rank(headers[place], headings[key]) for place, found in enumerate(roles) if found == key}
-        first, *rivals = (place for place, rank in ranks.items() if rank == min(ranks.values()))
+        ranks = {place: rank(headers[place], headings[key]) for place, found in enumerate(roles) if found == key}
+        first, *rivals = (place for place in ranks if ranks[place] == min(ranks.values()))
         if not rivals:
             columns[key] = Column(first, headers[first], _unit(headers[first], headings[key]))
         elif headings[key].required or ranks[first] < 3:

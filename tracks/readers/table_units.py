@@ -8,13 +8,15 @@ METRE, KILOMETRE = LENGTH
 MILE, CHAIN = Unit("mi", ("miles",), 1609.344), Unit("ch", ("chains",), 20.1168)
 YARD, FOOT = Unit("yd", ("yd",), 0.9144), Unit("ft", ("ft",), 0.3048)
 MILES_CHAINS = Unit("mch", ("m.ch",), MILE.factor)  # 3.40 is 3 miles 40 chains
+POUND = Unit("lbf", ("lbf",), 4.4482216152605)
 ONE_IN = Unit("onein", ("1 in",), 1.0)  # the run for each unit of rise
 
 DISTANCE = (*LENGTH, MILE, CHAIN, YARD, FOOT)
 MILEAGE = (*DISTANCE, MILES_CHAINS)
 GRADIENT = (*SLOPE, ONE_IN)
+EFFORT = (*FORCE, POUND)
 
-BY_SUFFIX = {unit.suffix: unit for unit in (*MILEAGE, *AREA, *SPEED, *GRADIENT, *FORCE)}
+BY_SUFFIX = {unit.suffix: unit for unit in (*MILEAGE, *AREA, *SPEED, *GRADIENT, *EFFORT)}
 SPELLINGS = {  # in the order in which they are tried
     "permille": r"‰|\b[0o]/(?:00|oo)\b|\b(?:p(?:er|ro|our|or) ?mill?e?|milesimas)\b|\bmm ?/ ?m\b|\bm ?/ ?km\b",
     "percent": r"%|\bper ?cent\b|\bpct\b|\bpro[zc]ent\b",
@@ -30,6 +32,7 @@ SPELLINGS = {  # in the order in which they are tried
     "ft": r"\bf(?:ee|oo)t\b",
     "km": r"\b(?:k|ch)ilomet(?:er|re|ro|ri)s?\b|(?:公里|千米)\b",
     "m": r"\bmet(?:er|re|ro|ri)s?\b|(?:米|公尺)\b",
+    "lbf": r"\blbs?\b",
     "kn": r"千牛",
 }
 TIME_UNITS = {

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from tracks.errors import InputError
 from tracks.readers import vocabulary
 from tracks.readers.cells import is_blank, is_figure
-from tracks.readers.headers import Named, how_to_name, letters, role, split_header
+from tracks.readers.headers import Named, how_to_name, letters, rank, role, split_header
 from tracks.readers.limits import MAX_COLUMNS, MAX_TITLE_ROWS, check_count
 from tracks.readers.table_route.chains import with_chains
 from tracks.readers.table_route.columns import FROM, HEADINGS, LAYERS, SUBJECTS
@@ -166,6 +166,8 @@ def _side_by_side(sheet: Sheet, head: Head) -> list[range]:
 def _starts(block: list[int], keys: Sequence[str | None], head: Head) -> list[int]:
     """Where each list of a block begins. All have their positions first, or all last."""
     positions = [place for place in block if keys[place] == "position"]
+    if len(positions) == 2 and "to" not in (keys[place] for place in block) and _is_second_scale(head, *positions):
+        return block[:1]
     values = [place for place in block if keys[place] in _VALUES]
     if len(positions) < 2 or not values or positions[0] < values[0]:
         return [block[0], *positions[1:]]
@@ -176,6 +178,14 @@ def _starts(block: list[int], keys: Sequence[str | None], head: Head) -> list[in
             "put an empty column between the lists"
         )
     return [block[0], *(place + 1 + (keys[place + 1] in ("to", "length")) for place in positions[:-1])]
+
+
+def _is_second_scale(head: Head, first: int, place: int) -> bool:
+    """A lesser name for positions, filled in the same rows as a usual one, is only another column of that list."""
+    usual, other = (rank(head.headers[at], HEADINGS["position"]) for at in (first, place))
+    if other <= usual or usual != 1 or _subject_of(head.headers[place]):
+        return False
+    return all(_filled([row], first) == _filled([row], place) for row in head.rows)
 
 
 def _refuse_unknown_positions(sheet: Sheet, head: Head, unknown: Sequence[int]) -> None:
@@ -193,14 +203,17 @@ def _subject(sheet: Sheet, head: Head, places: range) -> str | None:
     """From a header such as 'Tunnel start', the titles above the list, or the sheet's name."""
     above = [cell for row in reversed(sheet.rows[: head.above]) for cell in row.cells[places.start : places.stop]]
     for header in head.headers[places.start : places.stop]:
-        if role(header, HEADINGS) == "position":
-            words = split_header(header)[0]
-            for layer, names in SUBJECTS.items():
-                if len(words) > 1 and names & {"".join(words[:-1]), "".join(words[1:])}:
-                    return layer
+        if role(header, HEADINGS) == "position" and (layer := _subject_of(header)):
+            return layer
     titles = ("".join(split_header(title)[0]) for title in (*above, sheet.name) if isinstance(title, str) and title)
     subjects = (*LAYERS, "lineside")
     return next((subject for title in titles for subject in subjects if title in vocabulary.names(subject)), None)
+
+
+def _subject_of(header: str) -> str | None:
+    words = split_header(header)[0]
+    rests = {"".join(words[:-1]), "".join(words[1:])}
+    return next((layer for layer, names in SUBJECTS.items() if names & rests), None)
 
 
 def _with_names(head: Head, places: range, subject: str | None) -> Head:
