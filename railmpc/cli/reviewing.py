@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 @options.every_leg
 @options.from_stop
 @options.encoding
+@options.columns
 @click.option("--plot", type=PATH, metavar="OUT", help="Draw both runs, as PNG, SVG or PDF.")
 @options.as_json
 def review(
@@ -30,6 +31,7 @@ def review(
     leg: int | None,
     origin: str | None,
     encoding: str | None,
+    columns: dict[str, str],
     plot: Path | None,
     as_json: bool,
 ) -> None:
@@ -49,7 +51,7 @@ def review(
     if leg is not None or origin is not None:
         (leg,) = options.load_legs(file, leg, origin)
     compiled = railmpc.load(file)
-    found = railmpc.review(compiled, recording, leg=leg, encoding=encoding)
+    found = railmpc.review(compiled, recording, leg=leg, encoding=encoding, columns=columns)
     if plot:
         plots.save(plots.review(found), plot)
     legs = [{"leg": compiled.legs.index(part.law)} | _record(part) for part in found.legs]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -70,7 +70,12 @@ class Review:
 
 
 def review(
-    laws: Law | CompiledRoute, recording: str | os.PathLike[str], *, leg: int | None = None, encoding: str | None = None
+    laws: Law | CompiledRoute,
+    recording: str | os.PathLike[str],
+    *,
+    leg: int | None = None,
+    encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Review:
     """Estimate a recorded run's energy, and set it beside the optimum for the same trip time.
 
@@ -79,11 +84,12 @@ def review(
         recording: A table of time with speed, position or both, or a GPX track. A fault raises `InputError`.
         leg: Only this one of `laws.legs`.
         encoding: The code page of a text file with no byte-order mark.
+        columns: What the table's columns are, by header or letter: `{"V_IST": "speed (km/h)"}`.
     """
     held = (laws,) if isinstance(laws, Law) else laws.legs
     if leg is not None and not 0 <= leg < len(held):
         raise InputError(f"there is no leg {leg}; the laws are numbered 0 to {len(held) - 1}")
-    rows = read_recording(Path(recording), encoding=encoding)
+    rows = read_recording(Path(recording), encoding=encoding, columns=columns)
     with located(str(recording)):
         return review_rows(held, rows, leg)
 

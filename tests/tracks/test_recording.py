@@ -178,3 +178,9 @@ def test_mutants_are_reviewed_or_refused_by_name(tmp_path, name):
             assert str(error).startswith(str(path))
             refused += 1
     assert 0 < refused < 100
+
+
+def test_the_user_says_what_columns_are(tmp_path):
+    (path := tmp_path / "run.csv").write_text(table("T_LOG,V_IST", seconds))
+    found = read_recording(path, columns={"T_LOG": "time (s)", "V_IST": "speed (km/h)"})
+    assert found.speed == pytest.approx(SPEEDS)

@@ -142,6 +142,7 @@ def test_it_asks(saved, text, message):
         ("km,limit mph,slope %,,|0,50,0,,x|3,,,,", "not read: 'E'"),
         ("km,limit mph,slope %,Length (m)|0,50,0,120|3,,,90", "not read: 'Length .m.'"),
         ("km,limit mph,slope %,Station,Location|0,50,0,A,x|3,,,B,y", "not read: 'Location'"),
+        ("Lage,km,limit mph,slope %|7,0,50,0|8,3,,", "not read: 'Lage'"),
         ("a,b|0,1|1,2|km,limit mph|0,50|3,", "figures above"),
         ("km,limit mph,Gefälle ‰|0,50,5|3,,", "positive downhill"),
         ("km,limit mph,slope ‰,Height (m)|0,50,5,100|3,,,85", "30 m from the next height"),

@@ -37,7 +37,7 @@ def parse(text: str) -> tuple[str, dict[str, Any]]:
         held = "a list" if isinstance(document, list) else "a single value"
         raise InputError(f"the file holds {held}; a route or a train is one table of keys and values")
     if not document:
-        raise InputError("the file is empty; give one that describes a route or a train")
+        raise InputError("the file is empty; check that it is the right one, and was saved whole")
     return syntax, document
 
 

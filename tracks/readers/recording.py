@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -81,11 +81,15 @@ class Recording:
     longitude: Array
 
 
-def read_recording(path: str | Path, *, encoding: str | None = None) -> Recording:
+def read_recording(
+    path: str | Path, *, encoding: str | None = None, columns: Mapping[str, str] | None = None
+) -> Recording:
     """Read time with speed, position or both. Unused columns are named in a warning; a fault raises `InputError`."""
     path = Path(path)
     with located(str(path)):
-        content = gpx.read_sheet(path, encoding) if gpx.holds_gpx(path) else load(path, encoding, HEADINGS).content
+        content = (
+            gpx.read_sheet(path, encoding) if gpx.holds_gpx(path) else load(path, encoding, HEADINGS, columns).content
+        )
         if isinstance(content, dict):
             raise InputError("this is not a recording; give a table of time with speed or position, or a GPX track")
         table = _Table(content)

@@ -73,7 +73,7 @@ def _filled(rows: Sequence[Row], place: int) -> bool:
 def _with_units(sheet: Sheet, head: Head) -> Head:
     """A 'to' may share the unit of the 'from' before it. Other figures under such words need one.
 
-    After all the values of a table whose positions are plainly headed, they are just another column.
+    Before or after all the values of a table whose positions are plainly headed, they are just another column.
     """
     headers = list(head.headers)
     keys = [role(header, HEADINGS) if header else None for header in headers]
@@ -87,7 +87,7 @@ def _with_units(sheet: Sheet, head: Head) -> Head:
             continue
         if key == "to" and place and (unit := split_header(headers[place - 1])[1]) and unit in MILEAGE:
             headers[place] = f"{header} ({unit.symbols[-1]})"
-        elif values and not (placed and place > values[-1]):
+        elif values and (not placed or values[0] < place < values[-1]):
             fault = f"the column {header!r:.40} has no unit; head it as in '{header} (km)', or "
             raise InputError(f"{sheet.place(head.row)}: {fault}{how_to_name(header, f'{header} (km)')}")
     return head._replace(headers=headers)
