@@ -12,6 +12,7 @@ from tests.railmpc.reports import NAMES, awkward_laws
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+PATIENCE = 60_000  # ms, for a busy machine
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium")
 
 
@@ -38,7 +39,7 @@ def browser():
 def page(browser, report):
     """Every test also finds that the page asked for no other file, and raised no error, warning or dialog."""
     page, faults = browser.new_page(viewport={"width": 1200, "height": 900}), []
-    page.set_default_timeout(60_000)
+    page.set_default_timeout(PATIENCE)
     page.on("console", lambda message: faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(error))
     page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
@@ -50,21 +51,16 @@ def page(browser, report):
     assert faults == []
 
 
-def picture(page, chart):
-    return page.get_attribute(f"#{chart} .heatmaplayer image", "href")
-
-
-def redrawn(page, chart, before):
-    page.wait_for_selector(f'#{chart} .heatmaplayer image:not([href="{before}"])', state="attached")
-
-
 def test_the_sliders_change_the_maps_and_the_run(page, laws):
-    before = {chart: picture(page, chart) for chart in ("mode-map", "cost-map")}
+    from playwright.sync_api import expect
+
+    maps = [page.locator(f"#{chart} .heatmaplayer image") for chart in ("mode-map", "cost-map")]
+    before = [picture.get_attribute("href") for picture in maps]
     page.focus("#trip-time")
     page.keyboard.press("End")
-    for chart, old in before.items():
-        redrawn(page, chart, old)
-        assert picture(page, chart) != old
+    for picture, old in zip(maps, before, strict=True):
+        assert old.startswith("data:image/png")
+        expect(picture).not_to_have_attribute("href", old, timeout=PATIENCE)
     seconds = float(re.search(r"\((\d+) s\)", page.inner_text("#trip-time-shown"))[1])
     energy = railmpc.simulate(laws[0], trip_time=seconds).energy / 3.6e6
     assert float(page.inner_text("#trip-tiles b")) == pytest.approx(energy, abs=0.051)
