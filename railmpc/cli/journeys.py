@@ -93,7 +93,7 @@ def journey(
     if csv:
         run.trace.save_csv(csv)
     if plot:
-        plots.save(plots.journey(run), plot)
+        plots.save(plots.journey(run, laws=laws), plot)
     if as_json:
         print_json(_describe_run(run))
     else:
