@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 
 from railmpc.actuator import Actuator
-from tracks.leg import Leg, Segment
+from tracks import physics
+from tracks.leg import Leg
 from tracks.train import GRAVITY
 
 MAX_STEP = 0.1  # s
@@ -24,6 +25,7 @@ class Plant:
     comes through the dead time.
 
     Attributes:
+        segment: The one that the head is on.
         traction_energy, regenerated_energy: Joules drawn from and returned to the supply, both positive.
         overspeed: The most that a limit has been exceeded by, in m/s.
         last_moved: The latest time at which the train was moving.
@@ -33,14 +35,18 @@ class Plant:
         self.leg, self.position, self.speed, self.time = leg, position, speed, time
         self.traction_energy = self.regenerated_energy = 0.0
         self.last_moved = self._start = time
-        self._index = leg.segment_index(position)
+        self._enter(leg.segment_index(position))
+        self._inertia = inertia = leg.train.inertia
+        self._most_pull, self._most_check = inertia * leg.train.max_acceleration, inertia * leg.train.max_deceleration
+        self._idles = bool(leg.train.traction_losses or leg.train.regeneration_losses)  # or else coasting is free
+        self._asked, self._answer = (math.nan, math.nan, 0), (0.0, 0.0)
         self.overspeed = max(speed - self.segment.limit, 0.0)
         self._delays = leg.train.dead_time > 0 or leg.train.lag > 0
         self._actuator: Actuator | None = None  # from the first command on, in a train with delays
 
-    @property
-    def segment(self) -> Segment:
-        return self.leg.segments[self._index]
+    def _enter(self, index: int) -> None:
+        self._index, self.segment = index, self.leg.segments[index]
+        self._end = self.segment.end if index < len(self.leg.segments) - 1 else math.inf
 
     @property
     def settled(self) -> bool:
@@ -49,13 +55,20 @@ class Plant:
             return self.speed == 0
         return self.time - self.last_moved >= self.leg.train.dead_time + SETTLING * self.leg.train.lag
 
-    def auxiliary_energy(self, time: float) -> float:
-        """Joules that the auxiliaries have drawn by a time."""
+    def auxiliary_energy(self, time: physics.Value) -> physics.Value:
+        """Joules that the auxiliaries have drawn by a time, or by each of an array."""
         return self.leg.train.auxiliary_power * (time - self._start)
 
     def acting(self, command: float) -> float:
         """Give a command, and return the force that acts at this moment."""
-        return self.respond(self._give(command).force if self._delays else command, self.speed)[0]
+        return self._respond_now(self._give(command).force if self._delays else command)[0]
+
+    def _respond_now(self, command: float) -> tuple[float, float]:
+        """`respond` at the present speed, which `acting` and the step after it often both ask."""
+        asked = command, self.speed, self._index
+        if asked != self._asked:
+            self._asked, self._answer = asked, self.respond(command, self.speed)
+        return self._answer
 
     def _give(self, command: float) -> Actuator:
         if self._actuator is None:
@@ -67,13 +80,20 @@ class Plant:
 
     def respond(self, command: float, speed: float) -> tuple[float, float]:
         """The force that the train gives for a lasting command on its present segment, and its acceleration."""
-        train, segment = self.leg.train, self.segment
         if speed < 0:
             return self._respond_backwards(command, -speed)
-        resistance = self.leg.resistance(segment, speed)
-        least, most = train.force_range(speed, resistance, segment.powered)
-        force = min(max(command, least if speed > 0 else -train.brake_limit(0.0, segment.powered)), most)
-        return force, (max(force, least) - resistance) / train.inertia
+        train, segment, inertia = self.leg.train, self.segment, self._inertia
+        resistance, force = physics.resistance(train.davis, speed, segment.resistance, segment.drag), command
+        # Of `Train.force_range`, only the end that the command could pass. This is most of a simulation's time.
+        if command > 0:
+            traction = train.traction_limit(speed) if segment.powered else 0.0
+            force = _lesser(command, physics.most_traction(traction, resistance, self._most_pull, _lesser))
+        elif command < 0:
+            brake = train.brake_limit(speed, segment.powered)
+            force = 0.0 - _lesser(-command, physics.most_braking(brake, resistance, self._most_check, 1.0, _lesser))
+            if speed == 0:  # no comfort limit weakens the hold
+                return max(command, -brake), (force - resistance) / inertia
+        return force, (force - resistance) / inertia
 
     def _respond_backwards(self, command: float, speed: float) -> tuple[float, float]:
         """Traction, the brake and all resistance but the gradient's now act forwards."""
@@ -90,7 +110,7 @@ class Plant:
             self._follow(command, duration)
         else:
             while left > 1e-12:
-                most = min(left, MAX_STEP)
+                most = _lesser(left, MAX_STEP)
                 seconds = self._forwards(command, most) or self._backwards(command, most, held=command > 0)
                 if seconds is None:
                     break
@@ -118,25 +138,29 @@ class Plant:
 
     def _forwards(self, command: float, most: float) -> float | None:
         """Take a step, and return its seconds; or None if the train does not go this way."""
-        segment, last = self.segment, self._index == len(self.leg.segments) - 1
-        room = math.inf if last else segment.end - self.position
-        _, acceleration = self.respond(command, self.speed)
-        if self.speed < 0 or (self.speed == 0 and acceleration <= 0):
+        segment, speed, room = self.segment, self.speed, self._end - self.position
+        _, acceleration = self._respond_now(command)
+        if speed < 0 or (speed == 0 and acceleration <= 0):
             return None
-        seconds, _, final = _move(self.speed, acceleration, most, room)
-        middle = (self.speed + final) / 2
+        seconds, _, final = _move(speed, acceleration, most, room)
+        middle = (speed + final) / 2
         force, acceleration = self.respond(self._actuator.mean(seconds) if self._actuator else command, middle)
-        if self.speed == 0 and acceleration <= 0:
+        if speed == 0 and acceleration <= 0:
             return None
-        seconds, distance, self.speed = _move(self.speed, acceleration, most, room)
-        energy = self.leg.train.line_force(force, middle, segment.powered) * distance
-        self.traction_energy += max(energy, 0.0)
-        self.regenerated_energy += max(-energy, 0.0)
+        seconds, distance, self.speed = _move(speed, acceleration, most, room)
+        if force or self._idles:
+            energy = self.leg.train.line_force(force, middle, segment.powered) * distance
+            if energy > 0:
+                self.traction_energy += energy
+            else:
+                self.regenerated_energy -= energy
         self.position += distance
         if distance >= room:
-            self.position, self._index = segment.end, self._index + 1
-        self.overspeed = max(self.overspeed, self.speed - min(segment.limit, self.segment.limit))
-        return max(seconds, INSTANT)
+            self.position = segment.end
+            self._enter(self._index + 1)
+        if self.speed > segment.limit or self.speed > self.segment.limit:
+            self.overspeed = max(self.overspeed, self.speed - min(segment.limit, self.segment.limit))
+        return seconds if seconds > INSTANT else INSTANT
 
     def _backwards(self, command: float, most: float, *, held: bool) -> float | None:
         """Likewise. Rolling back neither draws energy nor returns any."""
@@ -148,8 +172,14 @@ class Plant:
         seconds, distance, speed = _move(speed, -self._respond_backwards(command, middle)[1], most, room)
         self.position, self.speed = self.position - distance, 0.0 - speed
         if distance >= room:
-            self.position, self._index = self.segment.start, self._index - 1
+            self.position = self.segment.start
+            self._enter(self._index - 1)
         return max(seconds, INSTANT)
+
+
+def _lesser(first: float, second: float) -> float:
+    """`min`, in a third of its time."""
+    return second if second < first else first
 
 
 def _move(speed: float, acceleration: float, seconds: float, room: float) -> tuple[float, float, float]:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
-from itertools import count
+from itertools import count, groupby
 from typing import Protocol
 
 import numpy as np
@@ -220,6 +221,12 @@ def _will_wait(controller: Driver, position: float, time_to_go: float) -> bool:
     return command.mode == Mode.HOLD and command.status == Status.EARLY
 
 
+def _texts(labels: Sequence[tuple[str, str]]) -> list[Array]:
+    """The modes and the statuses as arrays. They seldom change, so each stretch is converted once."""
+    pairs, counts = zip(*((pair, len(list(rows))) for pair, rows in groupby(labels)), strict=True)
+    return [np.repeat([str(label) for label in column], counts) for column in zip(*pairs, strict=True)]
+
+
 def drive_leg(
     law: Law,
     plant: Plant,
@@ -235,39 +242,41 @@ def drive_leg(
     A train is not given up while a signal may hold it, before `held_until`. The run ends early on passing `end`.
     """
     cycle, length = controller.cycle, plant.leg.length
-    rows: list[tuple[float, float, float, float, float, float, float, str, str]] = []
+    rows: list[tuple[float, float, float, float, float, float, float, tuple[str, str]]] = []
     overdue = max(trip_time, held_until)
     deadline = max(overdue, plant.time) + SLOWEST * law.min_time + PATIENCE
     check_range("controller's cycle", cycle, 0.001, 60, "s")
     long = trip_time - plant.time > DAY
     every, unchanged = max(round(SPARSE / cycle), 1) if long else 1, plant.time
     for step in count():
+        now = plant.time
         position, speed = measure(plant.position, plant.speed)
-        command = controller.step(position, speed, trip_time - plant.time)
-        if not math.isfinite(command.force):
-            raise ValueError(f"the controller commanded {command.force} N at {plant.leg.place(plant.position)}")
-        labels = str(command.mode), str(command.status)
-        if not rows or labels != rows[-1][-2:]:
-            unchanged = plant.time
-        stranded = plant.time > max(plant.last_moved, overdue) + PATIENCE
+        command = controller.step(position, speed, trip_time - now)
+        force, labels = command.force, (command.mode, command.status)
+        if not math.isfinite(force):
+            raise ValueError(f"the controller commanded {force} N at {plant.leg.place(plant.position)}")
+        if not rows or labels != rows[-1][-1]:
+            unchanged = now
+        stranded = now > overdue + PATIENCE and now > plant.last_moved + PATIENCE
         arrived = speed == 0 and has_arrived(plant, command) and plant.settled
-        ended = stranded or plant.time > deadline or arrived or plant.position > end
-        waits = long and plant.time > max(plant.last_moved, unchanged) + STRIDE  # which any response settles in
-        waits = waits and _will_wait(controller, position, trip_time - plant.time - STRIDE)
-        if ended or waits or unchanged == plant.time or step % every == 0:
-            forces = command.force, plant.acting(command.force)
-            driving = plant.traction_energy - plant.regenerated_energy
-            rows.append((plant.time, plant.position, plant.speed, *forces, plant.segment.limit, driving, *labels))
+        ended = stranded or now > deadline or arrived or plant.position > end
+        waits = long and now > max(plant.last_moved, unchanged) + STRIDE  # which any response settles in
+        waits = waits and _will_wait(controller, position, trip_time - now - STRIDE)
+        if ended or waits or unchanged == now or step % every == 0:
+            acting, driving = plant.acting(force), plant.traction_energy - plant.regenerated_energy
+            rows.append((now, plant.position, plant.speed, force, acting, plant.segment.limit, driving, labels))
         if ended:
             break
         if waits:
             plant.stand(STRIDE)
         else:
-            plant.advance(command.force, cycle)
+            plant.advance(force, cycle)
 
     while len(rows) > 1 and rows[-2][0] >= plant.last_moved:  # the run ended when the train last moved
         rows.pop()
-    time, positions, speeds, commands, acted, limit, energy, mode, status = map(np.array, zip(*rows, strict=True))
+    *numbers, labelled = zip(*rows, strict=True)
+    time, positions, speeds, commands, acted, limit, energy = (np.fromiter(column, float) for column in numbers)
+    mode, status = _texts(labelled)
     time[-1] = plant.last_moved
     return Run(
         time=time,
@@ -278,7 +287,7 @@ def drive_leg(
         mode=mode,
         status=status,
         limit=limit,
-        cumulative_energy=energy + [plant.auxiliary_energy(moment) for moment in time],
+        cumulative_energy=energy + plant.auxiliary_energy(time),
         trip_time=trip_time,
         traction_energy=plant.traction_energy,
         regenerated_energy=plant.regenerated_energy,
