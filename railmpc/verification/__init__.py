@@ -18,7 +18,6 @@ from railmpc.verification.orders import has_windows, order_checks
 from railmpc.verification.report import Check, Report
 from railmpc.verification.response import response_checks
 from railmpc.verification.spread import spread_checks
-from railmpc.verification.time import time_checks
 from tracks.errors import InputError
 
 __all__ = ["Check", "Report", "verify"]
@@ -31,6 +30,8 @@ def verify(law: Law, *, samples: int = 20, seed: int = 0) -> Report:
     random, coverage = np.random.default_rng(seed), coverage_of(law)
     runs = [] if has_windows(law) else trial_runs(law)
     if law.method == "time":
+        from railmpc.verification.time import time_checks  # whose geometry is slow to import
+
         optimal = time_checks(law, samples, random)
     elif runs:
         optimal = distance_checks(law) + energy_checks(law, runs, samples, random)

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lookup.law import Law, data_of
 from lookup.tables import DistanceTables
+from railmpc.compiler import available_processors
 from railmpc.plant import SETTLING
 from railmpc.simulation import KWH, Run, simulate
 from railmpc.source import leg_of, options_of
@@ -41,9 +45,11 @@ class Trial(NamedTuple):
 
 
 def energy_checks(law: Law, runs: Sequence[Run], samples: int, random: np.random.Generator) -> list[Check]:
-    whole = [_trial(law, run) for run in runs]
-    near = [_trial(law, _sampled_run(law, runs[sample % len(runs)], random)) for sample in range(samples)]
-    anywhere = [_trial(law, _sampled_run(law, None, random)) for _ in range(samples // UNJUDGED)]
+    # Clarabel leaves the interpreter free, so each run is solved while the next is driven.
+    with ThreadPoolExecutor(available_processors()) as solver:
+        driven = chain(runs, _sampled_runs(law, runs, samples, random))
+        trials = list(solver.map(partial(_trial, law), driven))
+    whole, near, anywhere = trials[: len(runs)], trials[len(runs) :][:samples], trials[len(runs) + samples :]
     leg_scale = max(_scale(law, run) for run in runs)
 
     def waste(trials: list[Trial]) -> list[tuple[float, Run]]:
@@ -76,6 +82,11 @@ def _trial(law: Law, run: Run) -> Trial:
     predicted = law.energy_to_go(run.position[0], run.speed[0], run.arrival - run.time[0] + response.stop_loss)
     lost = response.running_loss * (1 - run.position[0] / law.length) + response.start_loss * (run.speed[0] == 0)
     return Trial(run, least_energy(leg_of(law).planned, run, options_of(law)["brake_reserve"], lost), predicted)
+
+
+def _sampled_runs(law: Law, runs: Sequence[Run], samples: int, random: np.random.Generator) -> Iterator[Run]:
+    for sample in range(samples + samples // UNJUDGED):
+        yield _sampled_run(law, runs[sample % len(runs)] if sample < samples else None, random)
 
 
 def _sampled_run(law: Law, near: Run | None, random: np.random.Generator) -> Run:

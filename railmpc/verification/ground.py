@@ -10,6 +10,7 @@ from lookup.tables import Array
 from tracks.leg import Leg
 
 MILLIMETRE = 1e-3  # m, to which a law rounds its positions
+NO_LIMIT = 20.0  # N/kg, which stands in for an infinite force
 
 
 class Ground(NamedTuple):

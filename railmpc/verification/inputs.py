@@ -10,8 +10,7 @@ from lookup.law import Law, data_of
 from lookup.tables import Array, Vehicle
 from railmpc.assembly.common import response_table
 from railmpc.source import leg_of
-from railmpc.verification.direct import NO_LIMIT
-from railmpc.verification.ground import MILLIMETRE, ground_of
+from railmpc.verification.ground import MILLIMETRE, NO_LIMIT, ground_of
 from railmpc.verification.report import Check
 from tracks.leg import Leg
 from tracks.train import Train

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import cvxpy as cp
 import numpy as np
 
 from lookup.tables import Array
+from railmpc.verification.cones import Affine, Program
 from tracks.train import CRAWL, Train
 
 TRACTION, REGENERATION = 1, -1  # the sign of the force
@@ -22,11 +22,10 @@ NUDGE = 0.02  # of the speed, either way, over which a cost's slope is taken
 class Choice(NamedTuple):
     """What a solve chooses, by cell."""
 
-    traction: cp.Expression
-    regeneration: cp.Expression
-    friction: cp.Expression  # where the motors have power
-    speed: cp.Expression  # the mean, which is never overstated
-    shift: cp.Expression  # its change from the guess, linear in v²/2
+    traction: Affine
+    regeneration: Affine
+    friction: Affine  # where the motors have power
+    shift: Affine  # of the mean speed from the guess, linear in v²/2
 
 
 class Hull(NamedTuple):
@@ -53,16 +52,21 @@ def drawn(train: Train, force: Array, speed: Array) -> Array:
     return total
 
 
-def convex_drawn(train: Train, choice: Choice, force: Array, speed: Array) -> cp.Expression:
-    """A stand-in for `drawn`, which is exact in the motors' forces at `speed`, and expanded in speed at `force`."""
+def convex_drawn(
+    program: Program, train: Train, choice: Choice, slowness: Affine, force: Array, speed: Array
+) -> Affine:
+    """A stand-in for `drawn`, which is exact in the motors' forces at `speed`, and expanded in speed at `force`.
+
+    `slowness` is the seconds that a metre takes, which are never understated.
+    """
     speed = np.maximum(speed, CRAWL)
     slower, faster = (1 - NUDGE) * speed, (1 + NUDGE) * speed
-    longer = cp.inv_pos(cp.multiply(choice.speed, 1 / speed)) - 1
+    longer = speed * slowness - 1
 
-    def by_speed(rise: Array) -> cp.Expression:
+    def by_speed(rise: Array) -> Affine:
         """A cost that falls with speed is taken as a power, c/v. Its tangent would make a little more speed free."""
         rise = rise / (2 * NUDGE)
-        return cp.multiply(rise.clip(min=0) / speed, choice.shift) + cp.multiply(-rise.clip(max=0), longer)
+        return rise.clip(min=0) / speed * choice.shift - rise.clip(max=0) * longer
 
     total = _coasting(train, speed) + by_speed(_coasting(train, faster) - _coasting(train, slower))
     for sign, motors in ((TRACTION, choice.traction), (REGENERATION, choice.regeneration)):
@@ -70,11 +74,11 @@ def convex_drawn(train: Train, choice: Choice, force: Array, speed: Array) -> cp
         nearest = np.clip(sign * force, hull.force[:-1], hull.force[1:])
         rises = _hull(train, sign, faster).lines(nearest) - _hull(train, sign, slower).lines(nearest)
         rungs = zip(hull.lines(np.zeros_like(speed)), hull.price, rises, strict=True)
-        lines = [base + cp.multiply(price, motors) + by_speed(rise) for base, price, rise in rungs]
-        total += cp.max(cp.vstack(lines), axis=0)
+        lines = [base + price * motors + by_speed(rise) for base, price, rise in rungs]
+        total += program.greatest(*lines)
     # Friction is no way round regeneration that loses more than it returns, since that acts first.
     brake = _hull(train, REGENERATION, speed)
-    return total + cp.multiply(brake.price[-1].clip(min=0) * (-force < brake.force[-1]), choice.friction)
+    return total + brake.price[-1].clip(min=0) * (-force < brake.force[-1]) * choice.friction
 
 
 def _coasting(train: Train, speed: Array) -> Array:

@@ -17,8 +17,7 @@ from lookup.settings import CREEP
 from lookup.tables import Array
 from railmpc.source import leg_of
 from railmpc.verification.corners import DELAY_ERROR, OVERRUN, OVERSPEED
-from railmpc.verification.direct import NO_LIMIT
-from railmpc.verification.ground import MILLIMETRE, ground_of
+from railmpc.verification.ground import MILLIMETRE, NO_LIMIT, ground_of
 from railmpc.verification.report import Check
 from tracks.leg import Leg
 from tracks.train import KMH

@@ -1,11 +1,10 @@
-"""Method `time`: every region against the model, sampled states against cvxpy, and polygons against cddlib."""
+"""Method `time`: every region against the model, sampled states against direct solves, and polygons against cddlib."""
 
 from __future__ import annotations
 
 import math
 from typing import NamedTuple
 
-import cvxpy as cp
 import numpy as np
 from scipy.spatial import ConvexHull
 
@@ -134,7 +133,7 @@ def _rows(polygon: Array) -> Array:
 
 
 def _solve_directly(model: TimeModel, after: Stage, state: Array) -> tuple[float, StepMode | None, int]:
-    """The least cost over every mode and next region, with each one's QP a coordinate of one cvxpy problem."""
+    """The least cost over every mode and next region, each of which is a quadratic in the one input."""
     x = np.append(1.0, state)
     boxes = np.array([[*polygon.min(axis=0), *polygon.max(axis=0)] for polygon in after.polygons])
     options, terms = [], []
@@ -155,11 +154,9 @@ def _solve_directly(model: TimeModel, after: Stage, state: Array) -> tuple[float
     if not options:
         return math.inf, None, 0
     constant, linear, square = np.array(terms).T
-    share = cp.Variable(len(options), bounds=[0, 1])
-    # A concave cost is least at an end, where its chord equals it.
-    convex, slope = np.maximum(square, 0), linear + np.minimum(square, 0)
-    cp.Problem(cp.Minimize(convex @ cp.square(share) + slope @ share)).solve(solver=cp.CLARABEL)
-    costs = constant + slope * share.value + convex * share.value**2  # type: ignore[operator]
+    # A convex cost is least at its vertex, or the nearest end. Any other is least at an end.
+    vertex = (-linear / np.maximum(2 * square, 1e-30)).clip(0, 1)
+    costs = constant + np.minimum(vertex * (linear + square * vertex), linear + square).clip(max=0)
     return float(costs.min()), *options[int(costs.argmin())]
 
 

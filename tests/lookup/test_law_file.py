@@ -36,7 +36,7 @@ def test_evaluating_a_law_imports_no_heavy_library(hill_file):
 import sys, railmpc
 law = railmpc.load({str(hill_file)!r}).legs[0]
 law.force([0, 9], 3, 290), law.energy_to_go(9, 3, 290), law.regions(1), law.controller().step(9, 3, 290)
-print(*{{"numba", "scipy", "cvxpy", "cdd", "matplotlib", "h5py"}} & set(sys.modules))
+print(*{{"numba", "scipy", "clarabel", "cdd", "matplotlib", "h5py"}} & set(sys.modules))
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert done.stdout.split() == ["h5py"]

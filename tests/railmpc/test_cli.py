@@ -306,4 +306,4 @@ def test_quick_commands_import_nothing_heavy(line, unwanted):
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     imported = {row.split("|")[-1].strip().split(".")[0] for row in log.splitlines()}
     assert "click" in imported
-    assert not imported & (unwanted | {"numba", "scipy", "cvxpy", "cdd", "matplotlib"})
+    assert not imported & (unwanted | {"numba", "scipy", "clarabel", "cdd", "matplotlib"})
