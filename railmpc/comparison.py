@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, get_args
 
@@ -19,8 +19,9 @@ from railmpc.online.shrinking.controller import Parametrisation, Relaxation
 from railmpc.sensors import BALISE_SPACING, Sensors
 from railmpc.simulation import Driver, Run, schedule, simulate
 from railmpc.source import leg_of
+from railmpc.variation import vary
 from tracks.errors import InputError
-from tracks.train import Effort, Train
+from tracks.train import Train
 
 Factory = Callable[[Law], Driver]
 
@@ -114,37 +115,6 @@ def compare(
         runs = (trial(factories[name], number) for number in range(trials))
         contenders.append(Contender(name, run, float(np.mean(driver.seconds)), max(driver.seconds), tuple(runs)))
     return Comparison(trip_time, tuple(contenders))
-
-
-def vary(train: Train, spread: float, random: np.random.Generator) -> Train:
-    """Mass, rotating mass, each resistance coefficient, traction, both brakes and both delays, each scaled apart.
-
-    A table of losses is scaled with its effort, so that the efficiencies stay as they are.
-    """
-    mass, rotating, *davis, traction, regeneration, friction = random.uniform(1 - spread, 1 + spread, 8).tolist()
-    # From a stream of their own, so that a seed gives the same trains with and without a response.
-    dead_time, lag = random.spawn(1)[0].uniform(1 - spread, 1 + spread, 2).tolist()
-
-    def scaled(effort: Effort, factor: float) -> Effort:
-        curve = tuple((speed, force * factor) for speed, force in effort.curve)
-        return Effort(force=effort.force * factor, power=effort.power * factor, curve=curve)
-
-    r0, r1, r2 = (r * factor for r, factor in zip(train.davis, davis, strict=True))
-    return replace(
-        train,
-        mass=train.mass * mass,
-        adhesion_mass=train.adhesion_mass and train.adhesion_mass * mass,
-        rotating_mass_factor=min(1 + (train.rotating_mass_factor - 1) * rotating, 2),
-        davis=(r0, r1, r2),
-        traction=scaled(train.traction, traction),
-        regeneration=scaled(train.regeneration, regeneration),
-        traction_losses=train.traction_losses and train.traction_losses.scaled(traction),
-        regeneration_losses=train.regeneration_losses and train.regeneration_losses.scaled(regeneration),
-        friction_force=train.friction_force * friction,
-        friction_curve=scaled(Effort(curve=train.friction_curve), friction).curve,
-        dead_time=min(train.dead_time * dead_time, 10),
-        lag=min(train.lag * lag, 15),
-    )
 
 
 def _factory(name: str) -> Callable[..., Driver]:

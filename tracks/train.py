@@ -17,6 +17,7 @@ from tracks.physics import GRAVITY
 KMH = 1 / 3.6  # m/s
 USUAL_SHARES = (0.25, 0.5, 0.75, 1.0)  # of the load and of the top speed, over which a loss table's mean is taken
 CRAWL = 1e-3  # m/s: the least that a loss is divided by, to count it by the metre
+MAX_DEAD_TIME, MAX_LAG = 10.0, 15.0  # s
 
 MassModel = Literal["point", "spread"]
 
@@ -105,6 +106,7 @@ class Train:
         object.__setattr__(self, "assumptions", tuple(self.assumptions))
         object.__setattr__(self, "friction_curve", Effort(curve=self.friction_curve).curve)
         object.__setattr__(self, "tunnel_resistance", tuple((float(a), float(r2)) for a, r2 in self.tunnel_resistance))
+        seconds = "give seconds, not milliseconds"
         for name, holds, rule in (
             ("mass", 100 <= self.mass <= 1e9, "between 100 kg and 1e9 kg"),
             ("rotating_mass_factor", 1 <= self.rotating_mass_factor <= 2, "between 1 and 2, such as 1.06"),
@@ -116,8 +118,8 @@ class Train:
             ("regeneration_efficiency", 0 <= self.regeneration_efficiency <= 1, "between 0 and 1"),
             ("length", 0 <= self.length <= 1e5, "between 0 and 100 km"),
             ("auxiliary_power", 0 <= self.auxiliary_power <= 1e9, "between 0 and 1e9 W"),
-            ("dead_time", 0 <= self.dead_time <= 10, "between 0 and 10 s; give seconds, not milliseconds"),
-            ("lag", 0 <= self.lag <= 15, "between 0 and 15 s; give seconds, not milliseconds"),
+            ("dead_time", 0 <= self.dead_time <= MAX_DEAD_TIME, f"between 0 and {MAX_DEAD_TIME:g} s; {seconds}"),
+            ("lag", 0 <= self.lag <= MAX_LAG, f"between 0 and {MAX_LAG:g} s; {seconds}"),
             ("max_jerk", self.max_jerk >= 0.02, "0.02 m/s³ or more, or inf for no limit"),
             ("curve_constant", 0 <= (self.curve_constant or 0) <= 50, "between 0 and 50 N·m/kg, or about 5,000 ‰·m"),
         ):

@@ -10,11 +10,12 @@ from lookup.law import Law, data_of
 from lookup.settings import ON_THE_MARK
 from railmpc.simulation import Run, simulate
 from railmpc.source import leg_of, options_of
+from railmpc.variation import at_corner
 from railmpc.verification.report import Check, Coverage
 from tracks.errors import InputError
 from tracks.fastest import fastest_run
 from tracks.leg import Leg
-from tracks.train import KMH, Train
+from tracks.train import KMH
 
 OVERSPEED = 1.0  # km/h
 OVERRUN = 0.3  # m past the mark
@@ -46,7 +47,7 @@ def corner_checks(law: Law, coverage: Coverage) -> list[Check]:
     time, corners = max(law.trip_time or ORDINARY * law.min_time, law.min_time), []
     for mass, delay in sorted(set(product(coverage.mass, coverage.delay))):
         for pace, late in (("on time", 0.0), ("all-out", time)):
-            run = simulate(law, trip_time=time, delay=late, train=_changed(train, mass, delay))
+            run = simulate(law, trip_time=time, delay=late, train=at_corner(train, mass, delay))
             corners.append(Corner(run, f"{pace}, {100 * mass:.3g} % of the mass, {100 * delay:.3g} % of the delays"))
 
     def worst(name: str, values: list[float], bound: float, unit: str) -> Check:
@@ -66,20 +67,9 @@ def most_short(law: Law) -> float:
     return data_of(law).response.arrival + ON_THE_MARK
 
 
-def _changed(train: Train, mass: float, delay: float) -> Train:
-    """Forces stay as rated. The delays stop at the longest that a train may have."""
-    return replace(
-        train,
-        mass=mass * train.mass,
-        adhesion_mass=train.adhesion_mass and min(train.adhesion_mass, mass * train.mass),
-        dead_time=min(delay * train.dead_time, 10.0),
-        lag=min(delay * train.lag, 15.0),
-    )
-
-
 def _gets_through(leg: Leg, mass: float) -> bool:
     try:
-        fastest_run(replace(leg, train=_changed(leg.train, mass, 1.0)))
+        fastest_run(replace(leg, train=at_corner(leg.train, mass, 1.0)))
     except InputError:
         return False
     return True

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 import railmpc
 from railmpc.cli import main
-from railmpc.comparison import vary
+from railmpc.variation import vary
 from tests.helpers import example_train
 
 

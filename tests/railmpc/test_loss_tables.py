@@ -11,9 +11,9 @@ import railmpc
 from pwa.time.model import time_model
 from railmpc import Effort, InputError, Losses, Section, override_train, plots
 from railmpc.cli import main
-from railmpc.comparison import vary
 from railmpc.plant import Plant
 from railmpc.source import leg_of
+from railmpc.variation import vary
 from tests.helpers import EXAMPLES, example_route, ideal_train, line, service_train
 from tests.railmpc.batches import network
 from tracks.leg import Leg
