@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import heapq
 import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
@@ -16,6 +15,7 @@ from tracks.readers.sfera.elements import Element
 from tracks.readers.sfera.itinerary import Itinerary, Segment, joined
 from tracks.readers.sfera.notes import Notes
 from tracks.readers.units import SLOPE, SPEED
+from tracks.response import Zone, least_of
 from tracks.route import Route, Section, Stop
 
 _SPEEDS = ("StaticSpeedProfile",)
@@ -119,15 +119,11 @@ def _limits(segment: Segment, notes: Notes) -> Iterator[_Piece]:
     lists = _lists(segment, _SPEEDS)
     if len(lists) > 1:
         notes.add("of several speed profiles, the lowest limit at each place is taken", segment.name)
-    pieces = sorted((piece for rows in lists for piece in _pieces(segment, rows, _speed)), key=lambda p: -p.start)
-    begun: list[tuple[float, int, _Piece]] = []
-    for start, end in pairwise(sorted({segment.end, *(piece.start for piece in pieces)})):
-        while pieces and pieces[-1].start <= start:
-            piece = pieces.pop()
-            heapq.heappush(begun, (piece.value, len(pieces), piece))
-        while begun[0][2].end <= start:
-            heapq.heappop(begun)
-        yield begun[0][2]._replace(start=start, end=end)
+    pieces = [piece for rows in lists for piece in _pieces(segment, rows, _speed)]
+    pieces.sort(key=lambda piece: (piece.value, -piece.start))
+    # A piece's rank stands in for its limit, so that the row which gave the lowest is known.
+    for start, end, rank in least_of([Zone(*piece[:2], rank) for rank, piece in enumerate(pieces)], segment.end):
+        yield pieces[int(rank)]._replace(start=start, end=end)
 
 
 def _head_only(segment: Segment, limits: list[_Piece], notes: Notes) -> Iterator[_Piece]:
