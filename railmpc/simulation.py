@@ -22,7 +22,6 @@ from railmpc.plant import Plant
 from railmpc.ranges import check_range
 from railmpc.sensors import BALISE_SPACING, Measure, Sensors
 from railmpc.source import leg_of
-from railmpc.spreadsheet import write_table
 from tracks.errors import InputError
 from tracks.fastest import falls_short, fastest_run
 from tracks.train import Train
@@ -112,6 +111,8 @@ class Run:
 
         An existing file is replaced only by a whole one.
         """
+        from railmpc.spreadsheet import write_table  # which brings in every reader
+
         columns = {
             "time_s": self.time.round(4),
             "position_m": self.position.round(4),
