@@ -2,36 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from functools import partial
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from lookup.law import Law, data_of
 from lookup.tables import DistanceTables
 from railmpc.compiler import available_processors
-from railmpc.plant import SETTLING
-from railmpc.simulation import KWH, Run, simulate
+from railmpc.simulation import KWH, Run
 from railmpc.source import leg_of, options_of
 from railmpc.verification.direct import least_energy
 from railmpc.verification.report import Check
+from railmpc.verification.sampling import is_brief, sampled_runs
 from tracks.train import KMH
 
 BOUND = 2.0  # %
-REACH = 30e3  # m before the mark within which states are sampled, since each is driven to it
-CLEAR = 200.0  # m before the mark, or half of the leg, where none is: there is little left to choose
-SUPPLEMENT = (1.03, 1.4)  # any state's time to go over its all-out time, and a second more
-NEAR_SPEED = (0.7, 1.0)  # a judged state's speed, over that of one of the law's own runs
-NEAR_TIME = (0.9, 1.0)  # and its time to go: it is of a train that has been held up
-SAFE = (0.2, 0.95)  # any state's speed, as a share of the way from the floor to the envelope
-UNJUDGED = 4  # judged states for each that is drawn from all safe speeds, and only reported
 LEAST_SCALE = 5.0  # m/s whose kinetic energy is the least that a percentage is of
 CRAWL = 10.5 * KMH  # between the usual limits of 10 and 15 km/h
-BRIEF = 30  # times the dead time, lag and horizon together
 UNLIKE = 1.1  # the ratio of two speeds
 SLOW_LEG = 30 * KMH
 
@@ -47,7 +38,7 @@ class Trial(NamedTuple):
 def energy_checks(law: Law, runs: Sequence[Run], samples: int, random: np.random.Generator) -> list[Check]:
     # Clarabel leaves the interpreter free, so each run is solved while the next is driven.
     with ThreadPoolExecutor(available_processors()) as solver:
-        driven = chain(runs, _sampled_runs(law, runs, samples, random))
+        driven = chain(runs, sampled_runs(law, runs, samples, random))
         trials = list(solver.map(partial(_trial, law), driven))
     whole, near, anywhere = trials[: len(runs)], trials[len(runs) :][:samples], trials[len(runs) + samples :]
     leg_scale = max(_scale(law, run) for run in runs)
@@ -70,7 +61,7 @@ def energy_checks(law: Law, runs: Sequence[Run], samples: int, random: np.random
 
     return [
         *checks,
-        judge("driven energy over cvxpy's", waste, lambda run: _brakes_into_a_crawl(law, run) or _brief(law, run)),
+        judge("driven energy over cvxpy's", waste, lambda run: _brakes_into_a_crawl(law, run) or is_brief(law, run)),
         judge("energy to go against cvxpy's", error, lambda run: _too_coarse(law, runs, run.position[0])),
     ]
 
@@ -84,49 +75,9 @@ def _trial(law: Law, run: Run) -> Trial:
     return Trial(run, least_energy(leg_of(law).planned, run, options_of(law)["brake_reserve"], lost), predicted)
 
 
-def _sampled_runs(law: Law, runs: Sequence[Run], samples: int, random: np.random.Generator) -> Iterator[Run]:
-    for sample in range(samples + samples // UNJUDGED):
-        yield _sampled_run(law, runs[sample % len(runs)] if sample < samples else None, random)
-
-
-def _sampled_run(law: Law, near: Run | None, random: np.random.Generator) -> Run:
-    """From a random state: about that of the run `near`, or without one at any safe speed."""
-    track = data_of(law).track
-    position = random.uniform(max(law.length - REACH, 0.0), law.length - min(CLEAR, law.length / 2))
-    floor = np.interp(position, track.position, track.floor)
-    low, high = floor + np.array(SAFE) * (law.envelope(position) - floor)
-    speed, stretch = random.uniform(low, high), random.uniform(*SUPPLEMENT)
-    if near is not None:
-        speed = float(np.clip(random.uniform(*NEAR_SPEED) * np.interp(position, near.position, near.speed), low, high))
-    all_out = law.controller().step(position, speed, 0.0).arrival_delay
-    time = stretch * all_out + 1
-    if near is not None:
-        left = near.arrival - float(np.interp(position, near.position, near.time))
-        time = max(random.uniform(*NEAR_TIME) * left, SUPPLEMENT[0] * all_out)
-    return _settled(law, simulate(law, position=position, speed=speed, time_to_go=time))
-
-
-def _settled(law: Law, run: Run) -> Run:
-    """The run once the force that a slow train starts with has worn off, which no law could have taken off sooner."""
-    response = data_of(law).response
-    if response.horizon == 0 or _brief(law, run):
-        return run
-    row = int(np.searchsorted(run.time, run.time[0] + response.dead_time + SETTLING * response.lag + response.horizon))
-    rest: dict[str, Any] = {name: value[row:] for name, value in vars(run).items() if isinstance(value, np.ndarray)}
-    rest["cumulative_energy"] = run.cumulative_energy[row:] - run.cumulative_energy[row]
-    share = (run.arrival - run.time[row]) / (run.arrival - run.time[0])
-    return replace(run, **rest, auxiliary_energy=share * run.auxiliary_energy)
-
-
 def _brakes_into_a_crawl(law: Law, run: Run) -> bool:
     """The law loses some tenths of a second there. Winning them back can cost a few per cent of a short run."""
     return bool(leg_of(law).segments[-1].limit < CRAWL < run.speed.max())
-
-
-def _brief(law: Law, run: Run) -> bool:
-    """Whether a run is too short to compare with the direct solve, whose train changes its force at once."""
-    response = data_of(law).response
-    return bool(run.arrival - run.time[0] < BRIEF * (response.dead_time + response.lag + response.horizon))
 
 
 def _too_coarse(law: Law, runs: Sequence[Run], position: float) -> bool:

@@ -56,7 +56,7 @@ def route_check(name: str, leg: Leg, position: Array, grade: Array, drag: Array,
 
 def _figures_check(train: Train, vehicle: Vehicle) -> Check:
     true = dict(
-        zip(("r0", "r1", "r2"), np.array(train.davis) / train.inertia, strict=True),
+        zip(("r0", "r1", "r2"), train.davis_per_kg, strict=True),
         inertia=train.inertia,
         max_acceleration=min(train.max_acceleration, NO_LIMIT),
         max_deceleration=min(train.max_deceleration, NO_LIMIT),

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
-
-import numpy as np
 
 from lookup.law import Law, data_of
 from lookup.settings import DOCKING
 from lookup.tables import DistanceTables
-from railmpc.simulation import DAY, Run, simulate
+from railmpc.simulation import DAY, Run, passing, simulate
 from railmpc.verification.closed_loop import punctuality, safety_checks
 from railmpc.verification.ground import MILLIMETRE
 from railmpc.verification.report import Check
@@ -57,9 +56,11 @@ def _zones(law: Law) -> list[list[float]]:
     return tables.zones.tolist()
 
 
-def _passing(run: Run, position: float) -> tuple[float, float]:
-    """The speed and the time to go."""
-    speed, time = (float(np.interp(position, run.position, values)) for values in (run.speed, run.time))
+def _state_at(run: Run, position: float) -> tuple[float, float]:
+    """The speed and the time to go there, or at the end of a run that stopped short."""
+    time, speed = passing(run, position)
+    if math.isnan(time):
+        time, speed = run.arrival, float(run.speed[-1])
     return speed, run.trip_time - time
 
 
@@ -67,7 +68,7 @@ def _arrival_check(law: Law, run: Run) -> Check:
     """What even an all-out run loses, from the last window that binds or else from the start, does not count."""
     position, state = float(run.position[0]), (float(run.speed[0]), run.trip_time - float(run.time[0]))
     if zones := _zones(law):
-        position, state = zones[-1][0], _passing(run, zones[-1][0])
+        position, state = zones[-1][0], _state_at(run, zones[-1][0])
     forced, late = law.controller().step(position, *state).arrival_delay, run.arrival - run.trip_time
     detail = f"{late:+.1f} s; all-out from {position:.0f} m is {forced:.1f} s late"
     return Check("arrival error under the orders", max(late - forced, -late, 0.0), _bound(law), "s", detail)
@@ -80,7 +81,7 @@ def _window_checks(law: Law, run: Run) -> list[Check]:
         if not data.orders.position + DOCKING < position < law.length - DOCKING:
             continue
         dues = [due + data.response.stop_loss for at, due in _zones(law) if abs(at - position) <= MILLIMETRE]
-        miss, *planned = (max(time - opens, closes - time, 0.0) for time in (_passing(run, position)[1], *dues))
+        miss, *planned = (max(time - opens, closes - time, 0.0) for time in (_state_at(run, position)[1], *dues))
         forced = max(planned, default=0.0)
         detail = f"missed by {miss:.1f} s, and in the plan by {forced:.1f} s"
         checks.append(Check(f"window at {position:.0f} m", max(miss - forced, 0.0), _bound(law), "s", detail))
@@ -92,7 +93,7 @@ def _speed_checks(law: Law, run: Run, all_out: Run) -> list[Check]:
     orders, checks = data_of(law).orders, []
     for position, least, _ in orders.speeds.tolist():
         if least > 0 and orders.position < position < law.length - DOCKING:
-            speed, most = _passing(run, position)[0], _passing(all_out, position)[0]
+            speed, most = _state_at(run, position)[0], _state_at(all_out, position)[0]
             detail = f"{speed / KMH:.1f} km/h for {least / KMH:.1f} km/h; all-out {most / KMH:.1f} km/h"
             short = max(min(least, most) - speed, 0.0) / KMH
             checks.append(Check(f"least speed at {position:.0f} m", short, LEAST_SPEED, "km/h", detail))

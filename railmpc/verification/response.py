@@ -54,7 +54,7 @@ class _Physics:
     def forces(self, position: Array, speed: Array) -> tuple[Array, Array, Array]:
         """The resistance, and the least and the most force."""
         train, ground, at = self.train, self.ground, self.segment(position)
-        r0, r1, r2 = np.array(train.davis) / train.inertia
+        r0, r1, r2 = train.davis_per_kg
         against = r0 + speed * (r1 + speed * (r2 + ground.drag[at])) + ground.grade[at]
         traction = ground.powered[at] * np.interp(speed, self._speeds, self._traction)
         brake = ground.powered[at] * np.interp(speed, self._speeds, self._regeneration)
