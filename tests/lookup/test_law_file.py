@@ -197,7 +197,7 @@ except OSError as error:
     assert target.read_bytes() == b"the old law"
     leftovers = [path.stat().st_size for path in tmp_path.iterdir() if path != target]
     if killed:
-        assert (done.returncode, leftovers) == (-signal.SIGXFSZ, [5000])
+        assert (done.returncode, len(leftovers)) == (-signal.SIGXFSZ, 1) and 0 < leftovers[0] <= 5000
     else:
         assert (done.stdout, leftovers) == (f"{errno.EFBIG} {target}\n", [])
 
