@@ -6,6 +6,7 @@ system drops the lock when the writer dies. So a later write can tell a killed w
 
 from __future__ import annotations
 
+import io
 import os
 import re
 import sys
@@ -25,15 +26,23 @@ ABANDONED = 86_400  # s without a change, after which a part is cleared where th
 
 def write_atomically(path: str | os.PathLike[str], content: bytes, *, clear: bool = True) -> None:
     """An OSError names `path`. To write many files in a folder, call `clear_parts` once and pass `clear=False`."""
+    with replacing(path, clear=clear) as file:
+        file.write(content)
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str], *, clear: bool = True) -> Iterator[BinaryIO]:
+    """A stream to write, read and seek in, which becomes the file unless the block raises."""
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():  # a pipe or a device, which a rename would replace
-        Path(path).write_bytes(content)
+        yield (buffer := io.BytesIO())
+        Path(path).write_bytes(buffer.getbuffer())
         return
     if clear:
         clear_parts([target])
     try:
         with _locked_part(target) as (part, file):
-            file.write(content)
+            yield file
             file.flush()
             os.fsync(file.fileno())
             if sys.platform == "win32":  # which renames no open file
@@ -64,7 +73,7 @@ def _locked_part(target: Path) -> Iterator[tuple[Path, BinaryIO]]:
     while True:
         part = target.with_name(f".{target.name[:NAME_KEPT]}.{os.urandom(4).hex()}.part")
         try:
-            with part.open("xb") as file:
+            with part.open("x+b") as file:
                 if sys.platform != "win32":
                     with suppress(OSError):  # a file system with no locks
                         fcntl.flock(file, fcntl.LOCK_EX)

@@ -39,19 +39,31 @@ class Law:
         min_time: Seconds of this law's all-out run, which keeps the brake reserve and allows for the response.
     """
 
+    _read: Callable[[], LawData]
+
     def __init__(self, data: LawData) -> None:
         self._data = data
         self.index, self.origin, self.destination = data.index, data.origin, data.destination
-        self.length = float(data.track.position[-1])
         self.method = "time" if isinstance(data.tables, TimeTables) else "distance"
         self.trip_time = data.trip_time
-        self.min_time = float(data.all_out.time[0, 0]) + data.response.loss
 
     def __repr__(self) -> str:
         return f"<Law of leg {self.index}, {self.origin} to {self.destination}, method {self.method}>"
 
     def __reduce__(self) -> tuple[type[Law], tuple[LawData]]:
         return Law, (self._data,)
+
+    @cached_property
+    def _data(self) -> LawData:
+        return self._read()
+
+    @cached_property
+    def length(self) -> float:
+        return float(self._data.track.position[-1])
+
+    @cached_property
+    def min_time(self) -> float:
+        return float(self._data.all_out.time[0, 0]) + self._data.response.loss
 
     @cached_property
     def _envelope(self) -> Envelope:
@@ -151,6 +163,16 @@ class Law:
             return np.sqrt(2 * np.maximum(envelope.kinetic(envelope.cell(s), s), 0.0))
 
         return _over_states(speed, position, 0.0, 0.0)
+
+
+def deferred(
+    read: Callable[[], LawData], method: str, index: int, origin: str, destination: str, trip_time: float | None
+) -> Law:
+    """A law that calls `read` when it first needs its tables."""
+    law = Law.__new__(Law)
+    law._read, law.method, law.trip_time = read, method, trip_time
+    law.index, law.origin, law.destination = index, origin, destination
+    return law
 
 
 def data_of(law: Law) -> LawData:

@@ -1,4 +1,6 @@
 import errno
+import json
+import math
 import pickle
 import random
 import shutil
@@ -7,6 +9,7 @@ import subprocess
 import sys
 import tracemalloc
 from dataclasses import replace
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -14,6 +17,8 @@ import pytest
 
 import railmpc
 from lookup.file import encode
+from lookup.law import data_of
+from lookup.storage import chunks, writing
 from railmpc.source import leg_of
 from tests.helpers import ideal_train, line
 
@@ -42,9 +47,49 @@ print(*{{"numba", "scipy", "clarabel", "cdd", "matplotlib", "h5py"}} & set(sys.m
     assert done.stdout.split() == ["h5py"]
 
 
+@pytest.mark.parametrize("chunk", [257, writing.CHUNK])
+def test_hdf5_itself_and_load_read_what_was_saved(valley_laws, tmp_path, monkeypatch, chunk):
+    monkeypatch.setattr(writing, "CHUNK", chunk)
+    railmpc.CompiledRoute(tuple(valley_laws[:2])).save(path := tmp_path / "law.h5")
+    with h5py.File(path) as file:
+        rows = {name: file[name][()] for name in file}
+    header = json.loads(rows["header"].tobytes())
+    assert header["units"]["track"]["limit"] == "m/s"
+    for leg, law, loaded in zip(header["legs"], valley_laws[:2], railmpc.load(path).legs, strict=True):
+        for group, units in header["units"].items():
+            for name in units:
+                saved, read = (vars(getattr(data_of(it), group, data_of(it).tables))[name] for it in (law, loaded))
+                where = leg[group][name]
+                plain = rows[where["dataset"]][where["offset"] :][: math.prod(where["shape"])]
+                np.testing.assert_array_equal(plain.reshape(where["shape"]), saved, strict=True)
+                np.testing.assert_array_equal(read, saved, strict=True)
+
+
+def test_only_a_leg_that_is_used_is_unpacked(valley_laws, tmp_path, monkeypatch):
+    railmpc.CompiledRoute(tuple(valley_laws[:1]) * 30).save(path := tmp_path / "law.h5")
+    unpacked, unpack = [], chunks.unpack
+    monkeypatch.setattr(chunks, "unpack", lambda *given: unpacked.append(len(given[0])) or unpack(*given))
+    legs = railmpc.load(path).legs
+    size = path.stat().st_size
+    path.write_bytes(b"something else")
+    assert type(legs) is tuple and {law.origin for law in legs} == {valley_laws[0].origin}
+    assert legs[17].force(9, 3, 150) == valley_laws[0].force(9, 3, 150)
+    assert 0 < sum(unpacked) < size / 8
+
+
+@pytest.mark.parametrize("packed", [b"not deflated", chunks.pack([np.zeros(3, "f4")])])
+def test_a_forged_chunk_under_a_true_checksum_is_refused_on_use(hill_law, tmp_path, monkeypatch, packed):
+    pack = chunks.pack
+    monkeypatch.setattr(chunks, "pack", lambda pieces: packed if pieces[0].dtype == "f4" else pack(pieces))
+    railmpc.CompiledRoute((hill_law,)).save(tmp_path / "law.h5")
+    (law,) = railmpc.load(tmp_path / "law.h5").legs
+    with pytest.raises(railmpc.LawFileError, match="damaged"):
+        law.force(0, 0, 300)
+
+
 def test_an_edited_array_is_refused(copy):
     with h5py.File(copy, "r+") as file:
-        file["track/limit"][0] += 1
+        file["float32"][0] += 1
     with pytest.raises(railmpc.LawFileError, match="checksum"):
         railmpc.load(copy)
 
@@ -143,11 +188,11 @@ def test_edits_never_change_a_law(small, tmp_path):
     assert refusals > 60
 
 
-@pytest.mark.parametrize("way", ["link", "linked group", "virtual", "external"])
+@pytest.mark.parametrize("way", ["link", "virtual", "external"])
 def test_no_other_file_is_read(copy, tmp_path, way):
     other, raw = str(shutil.copy(copy, tmp_path / "other.h5")), tmp_path / "raw"
     with h5py.File(copy, "r+") as file:
-        name, old = "track" if way == "linked group" else "track/limit", file["track/limit"][()]
+        name, old = "float32", file["float32"][()]
         del file[name]
         if way == "virtual":
             layout = h5py.VirtualLayout(old.shape, old.dtype)
@@ -162,7 +207,16 @@ def test_no_other_file_is_read(copy, tmp_path, way):
         railmpc.load(copy)
 
 
-@pytest.mark.parametrize("name", ["header", "track/limit"])
+def test_no_other_file_is_read_through_a_group_of_format_1(tmp_path):
+    released = Path(__file__).parents[1] / "data/format1_distance.h5"
+    with h5py.File(copy := shutil.copy(released, tmp_path), "r+") as file:
+        del file["track"]
+        file["track"] = h5py.ExternalLink(str(released), "track")
+    with pytest.raises(railmpc.LawFileError, match="is a link"):
+        railmpc.load(copy)
+
+
+@pytest.mark.parametrize("name", ["header", "float32"])
 @pytest.mark.parametrize(("length", "chunk"), [(3 * 10**9, 4096), (10**15, 4096), (8, 10**9)])
 def test_a_huge_claim_is_refused_before_memory_is_taken(copy, name, length, chunk):
     with h5py.File(copy, "r+") as file:

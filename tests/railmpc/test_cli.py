@@ -142,7 +142,7 @@ def test_verify_passes_a_law_and_exits_1_on_a_changed_one():
     assert found["holds"]
     assert found["legs"][0]["checks"]
     with h5py.File("law.h5", "r+") as file:
-        file["time/input"][7] += 1
+        file["float32"][7] += 1
     result = run("verify law.h5")
     assert result.exit_code == 1
     assert "checksum" in result.stderr
