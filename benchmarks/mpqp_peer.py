@@ -21,7 +21,7 @@ from scipy.spatial import ConvexHull, HalfspaceIntersection
 from mpqp.time.polygons import Regions, empty_regions, select
 from mpqp.time.recursion import PackedMode, backward_stages, expand, pack, pose
 from mpqp.time.solver import FLAT, Problem, new_problem
-from railmpc.assembly.laws import model_in_time
+from railmpc.assembly.stepping import model_in_time
 from railmpc.options import Options
 from tracks.leg import Leg
 

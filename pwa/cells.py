@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pwa.dynamics import Dynamics, Step, drive, round_down
-from pwa.jit import Array, inner
+from pwa.jit import Array, helper, inner
 from pwa.ladder import BRAKE, TRACTION
 from tracks.errors import InputError
 from tracks.fastest import fastest_run, stall_message
@@ -162,7 +162,7 @@ def _positions(leg: Leg, starts: Array, steps: Array, cuts: Sequence[float]) -> 
     return np.union1d(np.interp(every, counted, probes).round(MILLIMETRES), ends)
 
 
-@inner
+@helper
 def _substep(cells: Cells, cell: int) -> tuple[Step, int]:
     length = cells.position[cell + 1] - cells.position[cell]
     parts = math.ceil(length / min(SUBSTEP, SHORTEST_SUBSTEP + SUBSTEP_GROWTH * cells.exit[cell]))
@@ -186,6 +186,8 @@ def _envelope(train: Dynamics, cells: Cells, power_from: Array) -> int:
             kinetic -= step.length * max(drive(train, step, BRAKE, middle).net, lagged)
             if kinetic <= 0:
                 return cell
+            if cells.exit[cell] == cap < kinetic and cells.position[cell] >= power_from[cell]:
+                break  # the brakes hold the limit all through the cell
         # The envelope is a line within a cell, which a brake that weakens as the train slows must be able to follow.
         at_exit = drive(train, step, BRAKE, math.sqrt(2 * cells.exit[cell])).net
         kinetic = min(kinetic, cells.exit[cell] - parts * step.length * at_exit)

@@ -8,10 +8,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
-from pwa.jit import Array, inner
+from pwa.jit import Array, helper
 from pwa.ladder import BRAKE, COAST, Ladder, ladder_of
+from pwa.lanes import Real, bracket, like, where
 from tracks import physics
 from tracks.train import Train
 
@@ -30,7 +30,7 @@ for _formula in (
     physics.most_traction,
     physics.most_braking,
 ):
-    register_jitable(forceinline=True)(_formula)  # so that kernels can call it
+    helper(_formula)  # so that kernels can call it
 
 
 class Dynamics(NamedTuple):
@@ -62,18 +62,18 @@ class Step(NamedTuple):
 class Drive(NamedTuple):
     """Net acceleration and energy drawn per metre, with their derivatives by speed."""
 
-    net: float
-    energy: float
-    net_slope: float
-    energy_slope: float
+    net: Real
+    energy: Real
+    net_slope: Real
+    energy_slope: Real
 
 
 class Cost(NamedTuple):
     """Energy drawn per metre, with its derivatives by force and, at that force, by speed."""
 
-    energy: float
-    price: float
-    slope: float
+    energy: Real
+    price: Real
+    slope: Real
 
 
 @lru_cache(maxsize=32)
@@ -126,96 +126,98 @@ def _tabulate(curve: Callable[[float], float], inertia: float, step: float, knot
     return round_down(np.maximum(lowered, 0.0)).astype(float)
 
 
-@inner
-def effort(table: Array, per_speed: float, speed: float) -> tuple[float, float]:
-    at = min(speed * per_speed, LAST_SAMPLE)
-    index = np.uint64(at)  # unsigned, which spares the test for an index from the end
-    rise = table[index + np.uint64(1)] - table[index]
-    return table[index] + (at - index) * rise, rise * per_speed
+@helper
+def effort(table: Array, per_speed: float, speed: Real, row: Real) -> tuple[Real, Real]:
+    """A value and its derivative by speed, from one of a table's rows."""
+    low, high, share = bracket(table, min(speed * per_speed, LAST_SAMPLE) + row * SAMPLES)
+    return low + share * (high - low), (high - low) * per_speed
 
 
-@inner
-def resistance(train: Dynamics, step: Step, speed: float) -> tuple[float, float]:
+@helper
+def resistance(train: Dynamics, step: Step, speed: Real) -> tuple[Real, Real]:
     """All that opposes the train, and its derivative by speed."""
     against = physics.resistance(train.davis, speed, step.grade, step.drag)
     return against, physics.resistance_slope(train.davis, speed, step.drag)
 
 
-@inner
-def _motor_cost(train: Dynamics, rung: int, force: float, speed: float) -> Cost:
-    price = train.traction_price if rung < train.coast else train.regeneration_price
+@helper
+def _motor_cost(train: Dynamics, rung: Real, force: Real, speed: Real) -> Cost:
+    price = where(rung < train.coast, train.traction_price, like(speed, train.regeneration_price))
     if not len(train.ladder.losses):
-        return Cost(price * force, price, 0.0)
-    base, base_slope = effort(train.ladder.losses[rung, 0], train.per_speed, speed)
-    rise, rise_slope = effort(train.ladder.losses[rung, 1], train.per_speed, speed)
+        return Cost(price * force, price, like(speed, 0.0))
+    base, base_slope = effort(train.ladder.losses, train.per_speed, speed, 2 * rung)
+    rise, rise_slope = effort(train.ladder.losses, train.per_speed, speed, 2 * rung + 1)
     pace = 1 / max(speed, LEAST_SPEED)
     lost = (base + rise * force) * pace
     return Cost(price * force + lost, price + rise * pace, (base_slope + rise_slope * force - lost) * pace)
 
 
-@inner
-def _drawn(train: Dynamics, force: float, slope: float, speed: float) -> tuple[float, float]:
-    """The energy per metre of the motors' force, and its derivative by speed as the force changes by `slope`."""
-    rung = train.coast - (force >= 0)
-    if len(train.ladder.losses):
-        rung, most = 0, effort(train.traction if force >= 0 else train.regeneration, train.per_speed, speed)[0]
-        for notch in range(1, len(train.ladder.losses)):
-            rung += train.ladder.loads[notch] * most > force
+@helper
+def _drawn(train: Dynamics, force: Real, slope: Real, most: Real, speed: Real) -> tuple[Real, Real]:
+    """The energy per metre of the motors' force, out of the `most` that they give that way, and its derivative by speed
+    as the force changes by `slope`.
+    """
+    rung = where(force >= 0, train.coast - 1.0, like(speed, 1.0 * train.coast))
+    for notch in range(1, len(train.ladder.losses)):
+        load = train.ladder.loads[notch]
+        if load > COAST:
+            rung = rung - where((force >= 0) & (load * most <= force), 1.0, 0.0)
+        elif load < COAST:
+            rung = rung + where(load * most > force, 1.0, 0.0)
     cost = _motor_cost(train, rung, force, speed)
     return cost.energy, cost.price * slope + cost.slope
 
 
-@inner
-def drive(train: Dynamics, step: Step, load: float, speed: float) -> Drive:
+@helper
+def drive(train: Dynamics, step: Step, load: float, speed: Real) -> Drive:
     """What a notch does at a speed. A force that a comfort limit holds down changes as the resistance does."""
     against, against_slope = resistance(train, step, speed)
-    force = slope = motors = motor_slope = 0.0
+    force = slope = motors = motor_slope = regen = regen_slope = like(speed, 0.0)
+    most = like(speed, 1.0)
     if load > COAST and step.powered:
-        most, slope = effort(train.traction, train.per_speed, speed)
-        force, slope = physics.most_traction(load * most, against, train.max_acceleration, min), load * slope
-        if force < load * most:
-            slope = against_slope if force > 0 else 0.0
+        most, slope = effort(train.traction, train.per_speed, speed, 0.0)
+        force = physics.most_traction(load * most, against, train.max_acceleration, min)
+        slope = where(force < load * most, where(force > 0, against_slope, 0.0), load * slope)
         motors, motor_slope = force, slope
     elif load == BRAKE or (load < COAST and step.powered):
-        regen, regen_slope = effort(train.regeneration, train.per_speed, speed) if step.powered else (0.0, 0.0)
-        friction, slope = effort(train.friction, train.per_speed, speed)
-        most, slope = regen + friction, -train.braking * (regen_slope + slope)
-        force = -physics.most_braking(most, against, train.max_deceleration, train.braking, min)
-        if -force < train.braking * most:
-            slope = against_slope if force < 0 else 0.0
-        motors, motor_slope = max(load, -1.0) * regen, max(load, -1.0) * regen_slope
-        if motors < force:
-            motors, motor_slope = force, slope
+        if step.powered:
+            regen, regen_slope = effort(train.regeneration, train.per_speed, speed, 0.0)
+        friction, slope = effort(train.friction, train.per_speed, speed, 0.0)
+        most, slope = regen, -train.braking * (regen_slope + slope)
+        force = -physics.most_braking(regen + friction, against, train.max_deceleration, train.braking, min)
+        slope = where(-force < train.braking * (regen + friction), where(force < 0, against_slope, 0.0), slope)
+        share = max(load, -1.0)
+        motors, motor_slope = max(share * regen, force), where(share * regen < force, slope, share * regen_slope)
         if load != BRAKE:
             force, slope = motors, motor_slope
-    energy, energy_slope = _drawn(train, motors, motor_slope, speed)
+    energy, energy_slope = _drawn(train, motors, motor_slope, most, speed)
     return Drive(force - against, energy, slope - against_slope, energy_slope)
 
 
-@inner
-def rung_cost(train: Dynamics, step: Step, rung: int, force: float, speed: float) -> Cost:
+@helper
+def rung_cost(train: Dynamics, step: Step, rung: int, force: Real, speed: Real) -> Cost:
     """The cost of a force between notch `rung` and the next. Friction is free, but regeneration acts beside it."""
     loads = train.ladder.loads
     if loads[rung + 1] != BRAKE:
-        return _motor_cost(train, rung, force, speed)
+        return _motor_cost(train, 1.0 * rung, force, speed)
     # Over a whole sample, since at the price of full regenerative power the table's steps would choose the speed.
     slower = drive(train, step, loads[rung], max(speed - train.speed_step / 2, 0.0)).energy
     faster = drive(train, step, loads[rung], speed + train.speed_step / 2).energy
-    return Cost((slower + faster) / 2, 0.0, (faster - slower) * train.per_speed)
+    return Cost((slower + faster) / 2, like(speed, 0.0), (faster - slower) * train.per_speed)
 
 
-@inner
-def holding_cost(train: Dynamics, step: Step, rung: int, speed: float) -> Cost:
+@helper
+def holding_cost(train: Dynamics, step: Step, rung: int, speed: Real) -> Cost:
     """Likewise, of the force on that rung which comes nearest to holding the speed."""
     force, loads = resistance(train, step, speed)[0], train.ladder.loads
     if rung < len(train.ladder.losses):
-        most = effort(train.traction if rung < train.coast else train.regeneration, train.per_speed, speed)[0]
+        most = effort(train.traction if rung < train.coast else train.regeneration, train.per_speed, speed, 0.0)[0]
         force = min(max(force, loads[rung + 1] * most), loads[rung] * most)
     return rung_cost(train, step, rung, force, speed)
 
 
-@inner
-def traverse(train: Dynamics, step: Step, load: float, speed: float, direction: float) -> tuple[float, Drive]:
+@helper
+def traverse(train: Dynamics, step: Step, load: float, speed: Real, direction: float) -> tuple[Real, Drive]:
     """The square of the speed at a step's other end, forwards (+1) or backwards (−1), by the midpoint rule.
 
     It is negative where the train would come to rest first.

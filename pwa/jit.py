@@ -16,9 +16,11 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.core import caching
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_LEAN = OPTIONS | {"_nrt": False, "forceinline": True}
 SOURCES = ("tracks/*.py", "pwa/**/*.py", "mpqp/**/*.py")  # all that a kernel can call or read
 Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
@@ -35,7 +37,12 @@ def kernel(function: F) -> F:
 
 def inner(function: F) -> F:
     """A kernel that allocates nothing, and so skips the reference counting that would dominate its time."""
-    return _cached(function, {**OPTIONS, "_nrt": False, "forceinline": True})
+    return _cached(function, _LEAN)
+
+
+def helper(function: F) -> F:
+    """A part of such kernels, which from Python is a plain function. With no entry of its own it builds far sooner."""
+    return cast(F, register_jitable(**_LEAN)(function))
 
 
 def cache_works() -> bool:
@@ -46,7 +53,7 @@ def cache_works() -> bool:
 def _cached(function: F, options: dict[str, Any]) -> F:
     dispatcher: Any = njit(**options)(function)
     try:
-        dispatcher._cache = _Cache(function)
+        dispatcher._cache = (_Cache if options.get("_nrt", True) else _LeanCache)(function)
     except RuntimeError:  # numba can write to none of its folders
         dispatcher._cache = _NoCache()
     return cast(F, dispatcher)
@@ -87,11 +94,14 @@ class _Cache(caching.FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            return self._load(sig, target_context)
         except Exception:  # unpickling a damaged file can raise anything
             with suppress(OSError):
                 self.flush()
             return None
+
+    def _load(self, sig: Any, target_context: Any) -> Any:
+        return super().load_overload(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         for file in Path(self.cache_path).glob("*.nb[ic]"):
@@ -102,6 +112,12 @@ class _Cache(caching.FunctionCache):
             super().save_overload(sig, data)
         except Exception as error:  # it also reads the index, which may be damaged beyond mending
             _warn_uncached(f"{self.cache_path}: {getattr(error, 'strerror', error)}")
+
+
+class _LeanCache(_Cache):
+    def _load(self, sig: Any, target_context: Any) -> Any:
+        """Code that allocates nothing needs neither numba's compiler nor its runtime, which are slow to load."""
+        return self._load_overload(sig, target_context)
 
 
 class _NoCache(caching.NullCache):

@@ -10,14 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwa.jit import Array, inner
+from pwa.jit import Array, helper
 from pwa.ladder import MOST_RUNGS
+from pwa.lanes import WIDTH, Real, bits, bracket, load, store, where
 
 MAX_NODES = 96  # that a stage hands to the one before it
 # A step back adds the lowest node, three for each rung's threshold, and one at each of its two truncations.
 CAPACITY = MAX_NODES + 1 + 3 * (2 * MOST_RUNGS + 1) + 2
 ROUNDING = 1e-9  # speeds, or marginal values, this close are equal
 NEAR = 1e-3  # m/s within which two nodes say nothing about curvature
+NEAR_SHARE = 0.25  # of an interval, likewise: a closer node's own error would pass for a bend
 WIDEST_PRUNED = 0.8  # of `Tolerance.gap`, so that the recursion does not at once put back what was dropped
 # Going back, a node in full traction only moves further from a threshold, so it may be less exact:
 SURPLUS_ERROR = 0.05  # its marginal value by this share of its excess over the cost of traction,
@@ -25,12 +27,14 @@ DEEP_SURPLUS = 0.2  # and where that excess is this share of its speed,
 DEEP_TIME_ERROR = 10  # its time by this many tolerances more
 MAX_SLACK = 2.0**40  # times the tolerance, by when all has been dropped that can be
 
+_Pair = tuple[Real, Real]
+
 
 class Node(NamedTuple):
-    speed: float
-    marginal: float  # what one more m/s saves of energy + price·time
-    time: float  # to go
-    energy: float  # to go
+    speed: Real
+    marginal: Real  # what one more m/s saves of energy + price·time
+    time: Real  # to go
+    energy: Real  # to go
 
 
 class Nodes(NamedTuple):
@@ -50,29 +54,46 @@ class Tolerance(NamedTuple):
 
 
 def new_nodes() -> Nodes:
-    return Nodes(*np.zeros((4, CAPACITY)))
+    """With room past the last for a whole set of lanes."""
+    return Nodes(*np.zeros((4, CAPACITY + WIDTH)))
 
 
-@inner
+@helper
 def get(nodes: Nodes, i: int) -> Node:
     return Node(nodes.speed[i], nodes.marginal[i], nodes.time[i], nodes.energy[i])
 
 
-@inner
+@helper
+def several(nodes: Nodes, first: int) -> Node:
+    """In lanes."""
+    return Node(
+        load(nodes.speed, first), load(nodes.marginal, first), load(nodes.time, first), load(nodes.energy, first)
+    )
+
+
+@helper
 def put(nodes: Nodes, i: int, node: Node) -> None:
-    nodes.speed[i], nodes.marginal[i], nodes.time[i], nodes.energy[i] = node
+    store(nodes.speed, i, node.speed)
+    store(nodes.marginal, i, node.marginal)
+    store(nodes.time, i, node.time)
+    store(nodes.energy, i, node.energy)
 
 
-@inner
+@helper
 def push(nodes: Nodes, count: int, node: Node) -> int:
     """Add a node after the first `count`, and return the new count."""
-    if count >= len(nodes.speed):
-        raise OverflowError("a stage has more nodes than there is room for")
+    make_sure_of_room(count + 1)
     put(nodes, count, node)
     return count + 1
 
 
-@inner
+@helper
+def make_sure_of_room(count: int) -> None:
+    if count > CAPACITY:
+        raise OverflowError("a stage has more nodes than there is room for")
+
+
+@helper
 def check(nodes: Nodes, count: int) -> None:
     for i in range(count):
         if not math.isfinite(nodes.speed[i] + nodes.marginal[i] + nodes.time[i] + nodes.energy[i]):
@@ -81,14 +102,14 @@ def check(nodes: Nodes, count: int) -> None:
             raise ArithmeticError("a stage's nodes are out of order")
 
 
-@inner
+@helper
 def first_above(nodes: Nodes, count: int, speed: float, start: int) -> int:
     while start < count and nodes.speed[start] <= speed:
         start += 1
     return start
 
 
-@inner
+@helper
 def between(nodes: Nodes, count: int, above: int, speed: float) -> Node:
     """The values at a speed between node `above` and the one before, held past the ends.
 
@@ -97,44 +118,77 @@ def between(nodes: Nodes, count: int, above: int, speed: float) -> Node:
     if above == 0 or above == count:
         end = get(nodes, min(above, count - 1))
         return Node(speed, end.marginal, end.time, end.energy)
-    low, high = get(nodes, above - 1), get(nodes, above)
-    width = high.speed - low.speed
-    share = (speed - low.speed) / width if width > 0 else 0.0
-    time, energy = high.time - low.time, high.energy - low.energy
-    time_bend = energy_bend = 0.0
-    if width > NEAR:
-        left, right = above - 2, above + 1
-        while left >= 0 and low.speed - nodes.speed[left] < NEAR:
-            left -= 1
-        while right < count and nodes.speed[right] - high.speed < NEAR:
-            right += 1
-        if right < count:
-            left = left if left >= 0 else right
-            time_bend = _bend(nodes.speed, nodes.time, above, left, right)
-            energy_bend = _bend(nodes.speed, nodes.energy, above, left, right)
+    left, right = _sides(nodes, count, above)
+    return _interpolated(nodes, above - 1.0, 1.0 * left, 1.0 * right, speed)
+
+
+@helper
+def sample(nodes: Nodes, count: int, top: float, time: Array, energy: Array, work: Nodes) -> None:
+    """Likewise at evenly spaced speeds from rest to `top`, in lanes. The nodes in `work` are overwritten."""
+    speeds, lows, lefts, rights = work
+    above = left = right = 0
+    for column in range(len(time)):
+        speed = min(max(top * column / (len(time) - 1), nodes.speed[0]), nodes.speed[count - 1])
+        if above == 0 or nodes.speed[above] <= speed:
+            above = max(min(first_above(nodes, count, speed, above), count - 1), 1)
+            left, right = _sides(nodes, count, above)
+        speeds[column], lows[column], lefts[column], rights[column] = speed, above - 1, left, right
+    for column in range(len(time), len(time) + WIDTH):
+        lows[column] = lefts[column] = rights[column] = 0
+    for first in range(0, len(time), WIDTH):
+        node = _interpolated(nodes, load(lows, first), load(lefts, first), load(rights, first), load(speeds, first))
+        store(lows, first, node.time)
+        store(lefts, first, node.energy)
+    for column in range(len(time)):
+        time[column], energy[column] = lows[column], lefts[column]
+
+
+@helper
+def _sides(nodes: Nodes, count: int, above: int) -> tuple[int, int]:
+    """The nodes that give an interval's curvature. One of the interval's own stands for none."""
+    left, right, width = above - 2, above + 1, nodes.speed[above] - nodes.speed[above - 1]
+    near = max(NEAR, NEAR_SHARE * width)
+    while left >= 0 and nodes.speed[above - 1] - nodes.speed[left] < near:
+        left -= 1
+    while right < count and nodes.speed[right] - nodes.speed[above] < near:
+        right += 1
+    if right >= count or width <= NEAR:
+        return above, above
+    return left if left >= 0 else right, right
+
+
+@helper
+def _interpolated(nodes: Nodes, low: Real, left: Real, right: Real, speed: Real) -> Node:
+    start, end, _ = bracket(nodes.speed, low)
+    share = where(end > start, (speed - start) / (end - start), 0.0)
+    # Where the two sides lie, on a scale that has the interval from 0 to 1.
+    at_left = (bracket(nodes.speed, left)[0] - start) / (end - start)
+    at_right = (bracket(nodes.speed, right)[0] - start) / (end - start)
+    curved = right > low + 1
+    weights = where(curved, 1 / (at_left * (at_left - 1)), 0.0), where(curved, 1 / (at_right * (at_right - 1)), 0.0)
+    places = where(curved, at_left, 0.0), where(curved, at_right, 0.0)
+    below, above, _ = bracket(nodes.marginal, low)
+    time = _parabola(nodes.time, low, (left, right), places, weights, share)
     return Node(
         speed,
-        low.marginal + share * (high.marginal - low.marginal),
-        low.time + share * (time - (1 - share) * time_bend),
-        low.energy + share * (energy - (1 - share) * energy_bend),
+        below + share * (above - below),
+        time,
+        _parabola(nodes.energy, low, (left, right), places, weights, share),
     )
 
 
-@inner
-def _bend(x: Array, y: Array, above: int, left: int, right: int) -> float:
-    """The quadratic term over an interval scaled to length 1, limited so that the parabola is monotonic."""
-    x0, x1, y0 = x[above - 1], x[above], y[above - 1]
-    rise = y[above] - y0
-    slope = rise / (x1 - x0)
-    first = (y[left] - y0 - slope * (x[left] - x0)) / ((x[left] - x0) * (x[left] - x1))
-    second = (y[right] - y0 - slope * (x[right] - x0)) / ((x[right] - x0) * (x[right] - x1))
-    if first * second <= 0:
-        return 0.0
-    bend = (first if abs(first) < abs(second) else second) * (x1 - x0) ** 2
-    return min(max(bend, -abs(rise)), abs(rise))
+@helper
+def _parabola(values: Array, low: Real, sides: _Pair, places: _Pair, weights: _Pair, share: Real) -> Real:
+    """Its quadratic term is the lesser of the two sides', and no more than keeps it monotonic."""
+    start, end, _ = bracket(values, low)
+    rise = end - start
+    first = (bracket(values, sides[0])[0] - start - rise * places[0]) * weights[0]
+    second = (bracket(values, sides[1])[0] - start - rise * places[1]) * weights[1]
+    bend = max(min(min(first, second), abs(rise)), 0.0) + min(max(max(first, second), -abs(rise)), 0.0)
+    return start + share * (rise - (1 - share) * bend)
 
 
-@inner
+@helper
 def truncate(nodes: Nodes, count: int, top: float) -> int:
     """Make the nodes end at `top`."""
     above = count
@@ -145,15 +199,15 @@ def truncate(nodes: Nodes, count: int, top: float) -> int:
     return above
 
 
-@inner
+@helper
 def insert(nodes: Nodes, count: int, at: int, node: Node) -> int:
-    for i in range(count, at, -1):
-        put(nodes, i, get(nodes, i - 1))
+    for first in range(at + (count - 1 - at) // WIDTH * WIDTH, at - 1, -WIDTH):
+        put(nodes, first + 1, several(nodes, first))
     put(nodes, at, node)
     return count + 1
 
 
-@inner
+@helper
 def prune(nodes: Nodes, count: int, traction_price: float, tolerance: Tolerance) -> int:
     """Drop the nodes that the tolerance allows, and then double it until no more than MAX_NODES are left."""
     slack = 1.0
@@ -165,33 +219,33 @@ def prune(nodes: Nodes, count: int, traction_price: float, tolerance: Tolerance)
     return count
 
 
-@inner
+@helper
 def _drop(nodes: Nodes, count: int, traction_price: float, tolerance: Tolerance, slack: float) -> int:
     """Drop nodes that their neighbours predict within `slack` times the tolerance, never two in a row."""
-    kept, i = 1, 1
-    while i < count - 1:
-        low, node, high = get(nodes, kept - 1), get(nodes, i), get(nodes, i + 1)
-        width = high.speed - low.speed
-        drop = width < ROUNDING
-        if not drop and width < WIDEST_PRUNED * tolerance.gap:
-            share = (node.speed - low.speed) / width
-            rise = high.marginal - low.marginal
-            surplus = max(node.marginal - traction_price * node.speed, 0.0)
-            # An error e in the marginal value m moves a threshold here by the share e / |v·m′ − m| of its speed.
-            allowed = tolerance.speed * abs(node.speed * rise / width - node.marginal) + SURPLUS_ERROR * surplus
-            allowed_time = tolerance.time + tolerance.time_share * node.time
-            if surplus > DEEP_SURPLUS * node.speed:
-                allowed_time += DEEP_TIME_ERROR * tolerance.time
-            drop = (
-                abs(low.marginal + share * rise - node.marginal) <= slack * allowed + ROUNDING
-                and abs(low.time + share * (high.time - low.time) - node.time) <= slack * allowed_time
-            )
-        i += drop
-        if i < count - 1:
+    kept, dropped = 1, False
+    for first in range(1, count - 1, WIDTH):
+        needless = bits(_predicted(nodes, first, traction_price, tolerance, slack))
+        for i in range(first, min(first + WIDTH, count - 1)):
+            dropped = bool(needless >> (i - first) & 1) and not dropped
             put(nodes, kept, get(nodes, i))
-            kept += 1
-        i += 1
+            kept += not dropped
     if count > 1:
         put(nodes, kept, get(nodes, count - 1))
         kept += 1
     return kept
+
+
+@helper
+def _predicted(nodes: Nodes, first: int, traction_price: float, tolerance: Tolerance, slack: float) -> Real:
+    low, node, high = several(nodes, first - 1), several(nodes, first), several(nodes, first + 1)
+    width, rise = high.speed - low.speed, high.marginal - low.marginal
+    share, surplus = (node.speed - low.speed) / width, max(node.marginal - traction_price * node.speed, 0.0)
+    # An error e in the marginal value m moves a threshold here by the share e / |v·m′ − m| of its speed.
+    allowed = tolerance.speed * abs(node.speed * rise / width - node.marginal) + SURPLUS_ERROR * surplus
+    deep = where(surplus > DEEP_SURPLUS * node.speed, DEEP_TIME_ERROR * tolerance.time, 0.0)
+    allowed_time = tolerance.time + tolerance.time_share * node.time + deep
+    return (width < ROUNDING) | (
+        (width < WIDEST_PRUNED * tolerance.gap)
+        & (abs(low.marginal + share * rise - node.marginal) <= slack * allowed + ROUNDING)
+        & (abs(low.time + share * (high.time - low.time) - node.time) <= slack * allowed_time)
+    )

@@ -35,6 +35,7 @@ FORGIVEN = 0.2  # of a part: a gap only this much too wide is not worth a plan
 TIME_STEP = 0.025  # the most between neighbours' trip times, as a share, up to a supplement of TIGHT
 TIGHT = 0.3  # which covers usual timetables
 TIME_STEP_GROWTH = 0.5  # of that step with the logarithm of the trip time, beyond TIGHT
+SLOWEST_TRIP = 5.0  # times the least: no schedule is slower, so beyond it the switching points need no more plans
 
 CHORD = 0.002  # how far interpolating between neighbours may misjudge the time to go, as a share
 CHORD_TIME = 0.05  # and in seconds
@@ -106,7 +107,7 @@ def _refinement(uncapped: dict[float, Sweep], train: Dynamics, stages: Stages, d
     steps = TIME_STEP + TIME_STEP_GROWTH * np.log(np.maximum(trips[:-1] / (1 + TIGHT), 1))
     rungs = slice(train.coast - 1, min(train.coast + 1, len(train.ladder.loads) - 2))  # either side of coasting
     chords = _parts_by_chord(sweeps[1:], rungs, duration(sweeps[0]), stages)
-    needs = np.maximum(np.diff(np.log(trips)) / steps, chords)
+    needs = np.maximum(np.diff(np.log(trips)) / steps, chords * (trips[:-1] < SLOWEST_TRIP))
     gaps = zip(np.diff(np.log(trips)) / steps, needs, pairwise(list(uncapped)[1:]), strict=True)
     for _, need, (high, low) in sorted(gaps, reverse=True):  # the widest first, should there be room for only some
         parts = min(math.ceil(need - FORGIVEN), MAX_PARTS, int(math.log(high / low, LEAST_PRICE_RATIO)))

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpqp.distance.nodes import (
+    CAPACITY,
     MAX_NODES,
     ROUNDING,
     Node,
@@ -26,15 +27,19 @@ from mpqp.distance.nodes import (
     first_above,
     get,
     insert,
+    make_sure_of_room,
     new_nodes,
     prune,
     push,
     put,
+    sample,
+    several,
     truncate,
 )
 from pwa.distance.stages import Stages, step_of
-from pwa.dynamics import Dynamics, Step, effort, holding_cost, resistance, rung_cost, traverse
-from pwa.jit import Array, inner
+from pwa.dynamics import Drive, Dynamics, Step, effort, holding_cost, resistance, rung_cost, traverse
+from pwa.jit import Array, helper, inner
+from pwa.lanes import WIDTH, Real, every, lane, leading, load, spaced, where
 
 ALL_OUT_PRICE = 1e9  # W/kg, beside which no energy counts
 MIN_SPEED = 1.0  # m/s below which no plan coasts, unless its cap is lower
@@ -93,10 +98,13 @@ def sweep_to(
     train: Dynamics, stages: Stages, plan: Plan, sampled: Array, speeds: int, tolerance: Tolerance, ends: Nodes
 ) -> tuple[Sweep, Nodes]:
     """Likewise, back from the values `ends` after the last stage. It also returns those before the first."""
+    if speeds > CAPACITY:
+        raise OverflowError("more speeds are sampled than there is room for")
     rungs = len(train.ladder.loads) - 1
     shape, samples = (2, len(stages.grade), 2, rungs), (2, int(sampled.sum()), speeds)
     result = Sweep(*np.empty(shape), *np.empty(samples))
-    buffers, tolerance = (new_nodes(), new_nodes()), tolerance._replace(gap=tolerance.gap * stages.entry.max())
+    buffers = new_nodes(), new_nodes()
+    tolerance = Tolerance(*tolerance[:-1], tolerance.gap * float(stages.entry.max()))
     for column, values in zip(buffers[0], ends, strict=True):
         column[: len(values)] = values
     marks = Thresholds(np.empty(rungs, np.int64), Nodes(*np.empty((4, rungs))))
@@ -162,25 +170,21 @@ def _sweep(
             _record(out, stage, ENTRY, marks.nodes)
         if sampled[stage]:
             check(nodes, count)  # a fault spreads to every earlier stage, so these few are enough
-            row, above, speeds = row - 1, 0, out.sampled_time.shape[1]
-            for column in range(speeds):
-                speed = stages.entry[stage] * column / (speeds - 1)
-                above = first_above(nodes, count, speed, above)
-                node = between(nodes, count, above, speed)
-                out.sampled_time[row, column], out.sampled_energy[row, column] = node.time, node.energy
+            row -= 1
+            sample(nodes, count, stages.entry[stage], out.sampled_time[row], out.sampled_energy[row], after)
         after, nodes = nodes, after
     return count
 
 
-@inner
+@helper
 def _dearest(train: Dynamics, speed: float) -> float:
     """About the price of full traction, at half of a speed."""
     if not len(train.ladder.losses):
         return train.traction_price
-    return train.traction_price + effort(train.ladder.losses[0, 1], train.per_speed, speed / 2)[0] / (speed / 2)
+    return train.traction_price + effort(train.ladder.losses, train.per_speed, speed / 2, 1.0)[0] / (speed / 2)
 
 
-@inner
+@helper
 def _record(out: Sweep, stage: int, end: int, thresholds: Nodes) -> None:
     for rung in range(len(thresholds.speed)):
         if not math.isfinite(thresholds.speed[rung]):
@@ -188,7 +192,7 @@ def _record(out: Sweep, stage: int, end: int, thresholds: Nodes) -> None:
         out.speed[stage, end, rung], out.time[stage, end, rung] = thresholds.speed[rung], thresholds.time[rung]
 
 
-@inner
+@helper
 def _thresholds(train: Dynamics, step: Step, plan: Plan, nodes: Nodes, count: int, marks: Thresholds) -> None:
     """Each is at or above the one before, since the prices fall."""
     above, node = 0, get(nodes, 0)
@@ -196,36 +200,44 @@ def _thresholds(train: Dynamics, step: Step, plan: Plan, nodes: Nodes, count: in
         least = min(MIN_SPEED, plan.cap)
         if rung < train.coast - (resistance(train, step, least)[0] >= 0):  # a lighter load, or gravity, will do
             least = SLOWEST
-        found = _threshold(train, step, plan, nodes, count, rung, above, max(node.speed, least), 0.0)
-        if found[1].speed > plan.cap and plan.price >= 0 and _is_free(train, rung):
-            found = _threshold(train, step, plan, nodes, count, rung, above, max(node.speed, plan.cap), SURPLUS)
+        least, cheapest = max(node.speed, least), 0.0
+        most = plan.cap if plan.firm or (rung < train.coast and plan.cap <= MIN_SPEED) else math.inf
+        yields = plan.price >= 0 and _is_free(train, rung)
+        while True:
+            found = _threshold(
+                train, step, plan, nodes, count, rung, above, least, most, cheapest, plan.cap if yields else math.inf
+            )
+            if not (yields and found[1].speed > plan.cap):
+                break
+            least, cheapest, yields = max(node.speed, plan.cap), SURPLUS, False
         above, node = found
         marks.above[rung] = above
         put(marks.nodes, rung, node)
 
 
-@inner
+@helper
 def _is_free(train: Dynamics, rung: int) -> bool:
     """Whether a rung is a brake that returns next to nothing."""
     return rung + 2 == len(train.ladder.loads) or (rung >= train.coast and train.regeneration_price < SURPLUS)
 
 
-@inner
-def _price(plan: Plan, speed: float) -> float:
+@helper
+def _price(plan: Plan, speed: Real) -> Real:
     """The price of the time that a change of this speed makes."""
-    return plan.price if plan.price >= 0 or speed > plan.cap else 0.0
+    return where((speed > plan.cap) | (plan.price >= 0), plan.price, 0.0)
 
 
-@inner
-def _worth(train: Dynamics, step: Step, plan: Plan, rung: int, least: float, speed: float, marginal: float) -> float:
+@helper
+def _worth(train: Dynamics, step: Step, plan: Plan, rung: int, least: float, speed: Real, marginal: Real) -> Real:
     """What ending the step 1 m/s faster saves, less what it costs on a rung whose price is at `least` this: (5)."""
-    sooner, cost = _price(plan, speed) / max(speed, LEAST_DIVISOR) ** 2, holding_cost(train, step, rung, speed)
+    pace = max(speed, LEAST_DIVISOR)
+    sooner, cost = _price(plan, speed) / (pace * pace), holding_cost(train, step, rung, speed)
     price = max(cost.price, least)
     own = sooner - price * resistance(train, step, speed)[1] - cost.slope
     return marginal - price * speed + step.length * own / 2
 
 
-@inner
+@helper
 def _threshold(
     train: Dynamics,
     step: Step,
@@ -235,54 +247,67 @@ def _threshold(
     rung: int,
     above: int,
     least: float,
+    most: float,
     cheapest: float,
+    enough: float,
 ) -> tuple[int, Node]:
-    """The first speed from `least` up at which more speed is not worth a rung's price, and the first node past it."""
-    most = plan.cap if plan.firm or (rung < train.coast and plan.cap <= MIN_SPEED) else math.inf
-    while above < count and (
-        nodes.speed[above] < least
-        or (
-            nodes.speed[above] <= most
-            and _worth(train, step, plan, rung, cheapest, nodes.speed[above], nodes.marginal[above]) >= 0
-        )
-    ):
+    """The first speed from `least` up at which more speed is not worth a rung's price, and the first node past it.
+
+    It is at `most` that speed. If it is well above `enough`, any speed above that may stand for it.
+    """
+    while above < count and nodes.speed[above] < least:
         above += 1
+    run = WIDTH
+    while run == WIDTH and above < count:
+        speed = load(nodes.speed, above)
+        worth = _worth(train, step, plan, rung, cheapest, speed, load(nodes.marginal, above))
+        run = leading((speed <= most) & (worth >= 0))
+        above = min(above + run, count)
+        if run and nodes.speed[above - 1] > enough:
+            return above, get(nodes, above - 1)
     if above == 0 or above == count:
         return above, get(nodes, min(above, count - 1))
     low, high = get(nodes, above - 1), get(nodes, above)
+    found = min(max(min(_root(train, step, plan, rung, cheapest, low, high), most), least, low.speed), high.speed)
+    return above, between(nodes, count, above, found)
+
+
+@helper
+def _root(train: Dynamics, step: Step, plan: Plan, rung: int, cheapest: float, low: Node, high: Node) -> float:
+    """Where the worth first turns negative between two nodes, or else the nearer of them."""
     left, right = low.speed, high.speed
-    at_left = _worth(train, step, plan, rung, cheapest, left, low.marginal)
-    at_right = _worth(train, step, plan, rung, cheapest, right, high.marginal)
+    slope = (high.marginal - low.marginal) / (right - left)
     share = KINKED_SHARE if _is_free(train, rung) or len(train.ladder.losses) else LINEAR_SHARE
-    while at_left > 0 > at_right and right - left > share * right + LINEAR_SPEED:
-        middle = (left + right) / 2
-        marginal = low.marginal + (high.marginal - low.marginal) * (middle - low.speed) / (high.speed - low.speed)
-        worth = _worth(train, step, plan, rung, cheapest, middle, marginal)
-        if worth >= 0:
-            left, at_left = middle, worth
-        else:
-            right, at_right = middle, worth
-    speed = right if at_right >= 0 else left if at_left <= 0 else left + (right - left) * at_left / (at_left - at_right)
-    speed = min(max(min(speed, most), least, low.speed), high.speed)
-    return above, between(nodes, count, above, speed)
+    while right > left:
+        speed = spaced(left, right)
+        worth = _worth(train, step, plan, rung, cheapest, speed, low.marginal + slope * (speed - low.speed))
+        if lane(worth, WIDTH - 1) >= 0:
+            return right
+        run = leading(worth >= 0)
+        if run == 0:
+            return left
+        left, right, at_left, at_right = lane(speed, run - 1), lane(speed, run), lane(worth, run - 1), lane(worth, run)
+        if not right - left > share * right + LINEAR_SPEED:
+            return left + (right - left) * at_left / (at_left - at_right)
+    return left
 
 
-@inner
-def _inverse_sum(train: Dynamics, step: Step, speed: float, end_speed: float) -> float:
+@helper
+def _inverse_sum(train: Dynamics, step: Step, speed: Real, end_speed: Real) -> Real:
     """A step takes twice its length times this. In the last, a train below the envelope draws up to it at a creep."""
-    if end_speed > 0:
-        return 1 / max(speed + end_speed, LEAST_SUM)
+    moving = 1 / max(speed + end_speed, LEAST_SUM)
+    if every(end_speed > 0):
+        return moving
     creep = min(SLOWEST, step.top)
     whole = max(1 / (max(speed, creep) + creep) + creep / (2 * step.top**2), 1 / step.top)
     planned = step.top**2 / (2 * step.length)
     reserved = max(planned - step.grade, 0.0) * (1 / train.braking - 1)  # the deceleration that the hold adds
-    return whole - min(AT_REST, step.top / 2) / step.top**2 * reserved / (planned + reserved)
+    held = min(AT_REST, step.top / 2) / step.top**2 * reserved / (planned + reserved)
+    return where(end_speed > 0, moving, whole - held)
 
 
-@inner
-def _saturated(
-    train: Dynamics, step: Step, plan: Plan, speed: float, end: Node, motion: tuple[float, float, float, float]
-) -> Node:
+@helper
+def _saturated(train: Dynamics, step: Step, plan: Plan, speed: Real, end: Node, motion: Drive) -> Node:
     """The node at `speed` that reaches `end` under a force at its bound, so that the end speed moves with it: (3)."""
     _, energy, net_slope, energy_slope = motion
     inverse = _inverse_sum(train, step, speed, end.speed)
@@ -293,7 +318,7 @@ def _saturated(
     return Node(speed, marginal, end.time + duration, end.energy + step.length * energy)
 
 
-@inner
+@helper
 def _pinned(train: Dynamics, step: Step, plan: Plan, rung: int, speed: float, end: Node) -> Node:
     """The node at `speed` whose force, on a rung, is whatever reaches the threshold `end`: (4)."""
     middle, inverse = (speed + end.speed) / 2, _inverse_sum(train, step, speed, end.speed)
@@ -306,7 +331,7 @@ def _pinned(train: Dynamics, step: Step, plan: Plan, rung: int, speed: float, en
     return Node(speed, marginal, end.time + duration, end.energy + step.length * cost.energy)
 
 
-@inner
+@helper
 def _from_speed(
     train: Dynamics, step: Step, plan: Plan, after: Nodes, count: int, thresholds: Nodes, speed: float
 ) -> Node:
@@ -323,7 +348,7 @@ def _from_speed(
         notch += 1
 
 
-@inner
+@helper
 def _pre_images(
     train: Dynamics, step: Step, plan: Plan, after: Nodes, count: int, marks: Thresholds, nodes: Nodes, top: float
 ) -> int:
@@ -331,12 +356,7 @@ def _pre_images(
     made, first, loads = 1, 0, train.ladder.loads
     for notch in range(len(loads)):
         last = marks.above[notch] if notch + 1 < len(loads) else count
-        for i in range(first, last):
-            square, motion = traverse(train, step, loads[notch], after.speed[i], -1.0)
-            if square > 0:
-                made = _append(
-                    nodes, made, _saturated(train, step, plan, math.sqrt(square), get(after, i), motion), top
-                )
+        made = _saturated_images(train, step, plan, loads[notch], after, first, last, nodes, made, top)
         first = last
         if notch + 1 == len(loads) or nodes.speed[made - 1] > top:
             break
@@ -350,7 +370,34 @@ def _pre_images(
     return made
 
 
-@inner
+@helper
+def _saturated_images(
+    train: Dynamics,
+    step: Step,
+    plan: Plan,
+    notch: float,
+    after: Nodes,
+    first: int,
+    last: int,
+    nodes: Nodes,
+    made: int,
+    top: float,
+) -> int:
+    """Append those that reach the next nodes from `first` to `last` under one notch's load."""
+    end = made + last - first
+    make_sure_of_room(end)
+    for i in range(first, last, WIDTH):
+        reached = several(after, i)
+        square, motion = traverse(train, step, notch, reached.speed, -1.0)
+        put(nodes, made + i - first, _saturated(train, step, plan, math.sqrt(max(square, 0.0)), reached, motion))
+    while made < end and nodes.speed[0] < nodes.speed[made] >= nodes.speed[made - 1] <= top:  # as nearly all are
+        made += 1
+    for i in range(made, end):
+        made = _append(nodes, made, get(nodes, i), top)
+    return made
+
+
+@helper
 def _append(nodes: Nodes, count: int, node: Node, top: float) -> int:
     """Add a node unless it would break the order, or one is already past `top`."""
     highest = nodes.speed[count - 1]

@@ -59,6 +59,6 @@ def look_ahead(
         remaining = max((1 - share) * solved.time[near] + share * solved.time[far], 0.0)
         slowing = resistance(train.davis, target, 0.0, stages.drag[stage])
         if rung + 2 == len(train.ladder.loads) and stages.powered[stage]:
-            slowing += effort(train.regeneration, train.per_speed, target)[0]
+            slowing += effort(train.regeneration, train.per_speed, target, 0.0)[0]
         time[row] = remaining + 2 * pace * response / max(pace + np.sqrt(max(square, 0.0)), ROUNDING)
         speed[row] = target + response * slowing

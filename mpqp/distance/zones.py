@@ -63,6 +63,7 @@ class Scale:
         # Each place takes a step down in the price or in the cap, so one sum of the two orders them all.
         self._prices, self._caps = [math.log(p.price) for p in plans], [math.log(min(p.cap, top)) for p in plans]
         self._slowness = [-price - cap for price, cap in zip(self._prices, self._caps, strict=True)]
+        self._priced = prices
         self._davis, self._top = train.davis, float(top)
         self.uncapped, self.last = len(prices), len(plans) - 1
 
@@ -71,6 +72,10 @@ class Scale:
         low = min(int(place), self.last - 1)
         price, cap = (math.exp(x[low] + (place - low) * (x[low + 1] - x[low])) for x in (self._prices, self._caps))
         return Plan(price, cap, cap <= MIN_SPEED) if place > self.uncapped - 1 else Plan(price)
+
+    def priced(self, place: int) -> Plan:
+        """The nearest of the first plans that have no cap."""
+        return self._priced[min(max(place, 0), self.uncapped - 1)]
 
     def place(self, plan: Plan) -> float:
         slowness, known = (

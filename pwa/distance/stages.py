@@ -9,7 +9,7 @@ import numpy as np
 
 from pwa.cells import Cells, spacing
 from pwa.dynamics import Step
-from pwa.jit import Array, inner
+from pwa.jit import Array, helper, inner
 
 STAGES = 100  # by default a stage is at most this part of the leg,
 STEP_RANGE = (10.0, 150.0)  # within these metres: shorter ones only cost time, and longer ones blur the gradients
@@ -81,7 +81,7 @@ def _mark(position: Array, wanted: Array, starts: Array) -> None:
             starts[cell], last = True, position[cell]
 
 
-@inner
+@helper
 def step_of(stages: Stages, stage: int) -> Step:
     length = stages.position[stage + 1] - stages.position[stage]
     return Step(length, stages.grade[stage], stages.drag[stage], stages.powered[stage], stages.entry[stage])

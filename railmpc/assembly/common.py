@@ -22,6 +22,7 @@ CHORD_SECONDS, CHORD_SHARE = 0.5, 0.02  # of the time to go, by which a chord be
 ALL_OUT_TOLERANCE = 0.1  # s by which thinning may move the time
 TOP_TOLERANCE = 0.05  # m/s by which it may move the envelope, which only scales the table's speeds
 ALL_OUT_NODES = Tolerance(speed=1.0, time=5e-4, time_share=0.0, gap=0.025)  # all-out, only the time matters
+_EXPONENT = np.int64(0x7FF << 52)  # the bits of a double that round it down to a power of two
 
 
 def single(values: Array) -> Array:
@@ -30,7 +31,7 @@ def single(values: Array) -> Array:
 
 def rounded(values: Array, precision: Array | float) -> Array:
     """To single precision, on a binary grid no coarser than `precision`. The zero bits compress away."""
-    quantum = np.exp2(np.floor(np.log2(precision)))
+    quantum = (np.asarray(precision, float).view(np.int64) & _EXPONENT).view(float)
     return single(np.rint(values / quantum) * quantum)
 
 

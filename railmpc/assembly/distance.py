@@ -13,7 +13,7 @@ import numpy as np
 from lookup.tables import Array, DistanceTables
 from mpqp.distance.nodes import Tolerance
 from mpqp.distance.plans import CAP_RATIO, TIME_STEP, Duration, Family, Mapper, solve_plans
-from mpqp.distance.recursion import ENTRY, MIN_SPEED, TOLERANCE, Sweep
+from mpqp.distance.recursion import ENTRY, MIN_SPEED, TOLERANCE, Plan, Sweep, sweep
 from mpqp.distance.switching import RESPONSE, rows_of
 from mpqp.distance.zones import CAP_RATIO as ZONE_CAP_RATIO
 from mpqp.distance.zones import GIVE, Column, Scale, Zone, zone_solver
@@ -27,6 +27,7 @@ from railmpc.assembly.energy import (
     bending_stages,
     energy_stages,
     energy_tables,
+    probes,
     some_plans,
 )
 from tracks.leg import Leg
@@ -57,8 +58,12 @@ def distance_tables(
         Scale(train, stages),
     )
     tolerance = Tolerance(*np.multiply(TOLERANCE, np.clip(stages.position[-1] / LONG_LEG, TIGHTEST, 1.0)).tolist())
+    known: dict[Plan, Sweep] = {}
     if not near:
-        sampled[bending_stages(train, stages, scale, tolerance)] = True
+        every, some_first = np.ones_like(sampled), probes(stages, scale)
+        probing = mapper(lambda plan: sweep(train, stages, plan, every, ENERGY_SPEEDS, tolerance), some_first)
+        known = dict(zip(some_first, probing, strict=True))
+        sampled[bending_stages(stages, known)] = True
     for zone in zones[1:]:
         sampled[zone.first - 1 : zone.first + 1] = True
     # Within a zone, times are kept from a little after its end, so that a curve that looks past that stays positive.
@@ -73,7 +78,13 @@ def distance_tables(
         sweeps = list(mapper(solve, columns))
     else:
         ratio = CAP_RATIO if len(zones) == 1 else ZONE_CAP_RATIO
-        family = solve_plans(train, stages, lambda plan: solve((plan,) * len(zones)), mapper, duration, ratio)
+
+        def solve_all(plan: Plan) -> Sweep:
+            if len(zones) == 1 and (found := known.get(plan)):
+                return Sweep(found.speed, found.time, found.sampled_time[sampled], found.sampled_energy[sampled])
+            return solve((plan,) * len(zones))
+
+        family = solve_plans(train, stages, solve_all, mapper, duration, ratio)
         _report(family, str(leg), len(zones) == 1)
         columns, sweeps = [(plan,) * len(zones) for plan in family.plans], list(family.plans.values())
     plans = [column[-1] for column in columns]
@@ -85,22 +96,16 @@ def distance_tables(
     make = CurveMaker(train, stages, rows, sweeps[0], response, offset[rows.stage], duration, 0.0 if near else WIDE)
     last, loads = len(train.ladder.loads) - 2, train.ladder.loads
     partial = [rung for rung in range(last) if rung not in (train.coast - 1, train.coast)]
-    traction, regeneration, friction, rungs = mapper(
-        lambda job: make(*job),
-        [
-            ([train.coast - 1], pulling),
-            ([train.coast][: last - train.coast], pulling),
-            ([last], [*_rubbing(stages, sweeps[:uncapped]), *sweeps[uncapped - 1 :]]),
-            (partial, pulling),
-        ],
-    )
     heavy = heavier(train, HEAVY)
     some = _heavy_plans(sweeps[:uncapped], duration, HEAVY_SUPPLEMENTS[1:3] if near else HEAVY_SUPPLEMENTS)
     solve_heavy = zone_solver(heavy, *how)
-    slower = list(mapper(solve_heavy, [columns[index] for index in some]))
-    heavy_time, heavy_delay = _heavy_delay(train, stages, sampled, [sweeps[index] for index in some], slower)
-    kept = range(len(plans)) if near else some_plans(plans)
+    heavy_sweeps = mapper(solve_heavy, [columns[index] for index in some])  # which other threads solve meanwhile
+    traction, regeneration = make([train.coast - 1], pulling), make([train.coast][: last - train.coast], pulling)
+    friction = make([last], [*_rubbing(stages, sweeps[:uncapped]), *sweeps[uncapped - 1 :]])
+    rungs, kept = make(partial, pulling), range(len(plans)) if near else some_plans(plans)
     position, top, price, time, energy = energy_tables(stages, sampled, plans, sweeps, kept)
+    rated = [sweeps[index] for index in some]
+    heavy_time, heavy_delay = _heavy_delay(train, stages, sampled, rated, list(heavy_sweeps))
     later = np.append(offset[sampled], 0.0).astype(np.float32)[:, None]
     due = np.array([(stages.position[zone.last], zone.due) for zone in zones[:-1]]).reshape(-1, 2)
     rest = (position, top, price, time + later[:, None], energy, heavy_time + later, heavy_delay, due)

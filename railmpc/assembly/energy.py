@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from lookup.tables import Array
-from mpqp.distance.nodes import Tolerance
-from mpqp.distance.recursion import Plan, Sweep, sweep
+from mpqp.distance.recursion import Plan, Sweep
 from mpqp.distance.thinning import thin
 from mpqp.distance.zones import Scale
 from pwa.distance.stages import Stages
-from pwa.dynamics import Dynamics
 from railmpc.assembly.common import rounded, single
 
 # The energy to go only informs, and steers nothing, so its table is coarse.
@@ -40,20 +38,26 @@ def energy_stages(stages: Stages) -> Array:
     return sampled
 
 
-def bending_stages(train: Dynamics, stages: Stages, scale: Scale, tolerance: Tolerance) -> Array:
-    """The stages between which the energy to go is nearly linear at each speed, as a few plans show."""
-    every, top = np.ones(len(stages.grade), np.bool_), stages.entry[:, None]
+def probes(stages: Stages, scale: Scale) -> list[Plan]:
+    """A few of the first plans, round the price of the all-out pace."""
     least = np.sum(2 * np.diff(stages.position) / (stages.entry + stages.exit))
+    usual = scale.usual(stages.position[-1], least)
+    return list(dict.fromkeys(scale.priced(round(usual + place)) for place in PROBES))
+
+
+def bending_stages(stages: Stages, solved: Mapping[Plan, Sweep]) -> Array:
+    """The stages between which the energy to go is nearly linear at each speed, as plans sampled at each one show."""
+    top = stages.entry[:, None]
     at = np.minimum(np.linspace(0, top.max(), ENERGY_SPEEDS) / top, 1) * (ENERGY_SPEEDS - 1)
-    low, rows = np.minimum(at.astype(int), ENERGY_SPEEDS - 2), np.arange(len(top))[:, None]
+    low, speed = np.minimum(at.astype(int), ENERGY_SPEEDS - 2), top * at / (ENERGY_SPEEDS - 1)
+    first, stalls = low + ENERGY_SPEEDS * np.arange(len(top))[:, None], speed < stages.floor[:-1, None]
     values, allowed = [], []
-    for place in PROBES:
-        plan = scale.plan(scale.usual(stages.position[-1], least) + place)
-        solved = sweep(train, stages, plan, every, ENERGY_SPEEDS, tolerance)
-        cost = solved.sampled_energy + plan.price * solved.sampled_time
-        values.append(cost[rows, low] + (at - low) * (cost[rows, low + 1] - cost[rows, low]))
-        own = _scale_of(stages, solved.sampled_time[0, 0], solved.sampled_energy[0, 0], top * at / (ENERGY_SPEEDS - 1))
-        allowed.append(np.where(top * at / (ENERGY_SPEEDS - 1) < stages.floor[:-1, None], np.inf, ROW_TOLERANCE * own))
+    for plan, each in solved.items():
+        cost = each.sampled_energy + plan.price * each.sampled_time
+        below = cost.take(first)
+        values.append(below + (at - low) * (cost.take(first + 1) - below))
+        own = _scale_of(stages, each.sampled_time[0, 0], each.sampled_energy[0, 0], speed)
+        allowed.append(np.where(stalls, np.inf, ROW_TOLERANCE * own))
     return thin(stages.position[:-1], np.hstack(values), np.hstack(allowed))
 
 
@@ -77,19 +81,21 @@ def energy_tables(
     # A train with a crawl ahead of it waits there for nothing. The two slowest caps then take different times.
     waits = plans[-1].lingers & (sweeps[-2].sampled_time > sweeps[-3].sampled_time + CRAWLING)
     plans, sweeps = [plans[index] for index in kept], [sweeps[index] for index in kept]
-    at_mark = np.zeros((1, len(plans), ENERGY_SPEEDS))
-    time = np.maximum.accumulate(np.stack([each.sampled_time for each in sweeps], axis=1), axis=1)
-    energy = np.stack([each.sampled_energy for each in sweeps], axis=1)
-    energy[:, :-1] = np.minimum.accumulate(energy[:, :-1], axis=1)
-    energy[:, -1] = np.where(waits, energy[:, -2], energy[:, -1])
-    scale = _scale_of(stages, time[0, :, :1], energy[0, :, :1], np.linspace(0, stages.entry.max() / 2, ENERGY_SPEEDS))
-    kept_time = np.maximum.accumulate(rounded(time, TIME_PRECISION + TIME_SHARE_PRECISION * time), axis=1)
-    kept_energy = rounded(energy, ENERGY_PRECISION * scale)
-    kept_time[0], kept_energy[0] = time[0], energy[0]  # the departure's curve serves timetables
+    speeds = np.linspace(0, stages.entry.max() / 2, ENERGY_SPEEDS)
+    kept_time, kept_energy = np.zeros((2, len(waits) + 1, len(plans), ENERGY_SPEEDS), np.float32)
+    time, energy, coarse = sweeps[0].sampled_time, sweeps[0].sampled_energy, np.full(1, -np.inf)
+    for column, each in enumerate(sweeps):  # one at a time, which keeps the work in the processor's cache
+        time, own = np.maximum(time, each.sampled_time), each.sampled_energy
+        energy = np.where(waits, energy, own) if column + 1 == len(sweeps) else np.minimum(energy, own)
+        coarse = np.maximum(coarse, rounded(time, TIME_PRECISION + TIME_SHARE_PRECISION * time))
+        kept_time[:-1, column] = coarse
+        scale = _scale_of(stages, time[0, 0], energy[0, 0], speeds)
+        kept_energy[:-1, column] = rounded(energy, ENERGY_PRECISION * scale)
+        kept_time[0, column], kept_energy[0, column] = time[0], energy[0]  # the departure's curve serves timetables
     return (
         np.append(stages.position[:-1][sampled], stages.position[-1]),
         single(np.append(stages.entry[sampled], 0.0)),
         single(np.array([plan.price if plan.cap == math.inf else 0.0 for plan in plans])),
-        single(np.vstack([kept_time, at_mark])),
-        single(np.vstack([kept_energy, at_mark])),
+        kept_time,
+        kept_energy,
     )

@@ -17,7 +17,7 @@ from mpqp.time.recursion import TOLERANCE, expand, pack
 from mpqp.time.solver import new_problem
 from pwa.time.model import POSITION_SCALE, StepMode, TimeModel
 from pwa.time.polytope import vertices_of
-from railmpc.assembly.laws import model_in_time
+from railmpc.assembly.stepping import model_in_time
 from railmpc.options import Options
 from railmpc.source import leg_of, options_of
 from railmpc.verification.ground import ground_of

@@ -15,13 +15,13 @@ def compiled(route, train, **options):
     return railmpc.compile_route(route, train, **{"brake_reserve": 0} | options).legs[0]
 
 
-@pytest.mark.parametrize("trip_time", [95, 110, 150, 250])
+@pytest.mark.parametrize("trip_time", [95, 110, 150, 200, 250])
 def test_without_resistance_the_energy_is_that_of_the_least_top_speed(trip_time):
     law = compiled(line(2000, (0, 40, 0)), ideal_train())
     top = (trip_time - np.sqrt(trip_time**2 - 4 * 2000)) / 2  # v + 2000/v = T at 1 m/s² either way
     run = railmpc.simulate(law, trip_time=trip_time)
+    assert law.energy_to_go(0, 0, trip_time) == pytest.approx(1e5 * top**2 / 2, rel=0.003)
     # Plans are sparse beyond twice the minimum time.
-    assert law.energy_to_go(0, 0, trip_time) == pytest.approx(1e5 * top**2 / 2, rel=0.005 if trip_time < 180 else 0.015)
     assert run.energy == pytest.approx(1e5 * top**2 / 2, rel=0.01 if trip_time < 180 else 0.02)
     assert run.arrival == pytest.approx(trip_time, abs=0.3)
     assert law.min_time == pytest.approx(90, abs=0.05)

@@ -4,6 +4,7 @@ import logging
 
 import numpy as np
 import pytest
+from numba import njit
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
@@ -159,7 +160,7 @@ def test_a_full_buffer_of_nodes_is_an_error():
     with pytest.raises(OverflowError, match="more nodes"):
         recursion._append(full, nodes.CAPACITY, Node(500.0, 0.0, 0.0, 0.0), 1000.0)
     with pytest.raises(OverflowError, match="cannot be pruned"):
-        nodes.prune(full, nodes.CAPACITY, 1.0, TOLERANCE)  # each gap is already too wide
+        njit(lambda *given: nodes.prune(*given))(full, nodes.CAPACITY, 1.0, TOLERANCE)  # each gap is already too wide
 
 
 def test_nodes_out_of_order_are_an_error():
