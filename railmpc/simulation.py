@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
-from itertools import count, groupby
+from itertools import count
 from typing import Protocol
 
 import numpy as np
@@ -32,6 +31,7 @@ SPARSE = 1.0  # s between the rows of a longer run,
 STRIDE = 60.0  # and between the steps of its waiting
 PATIENCE = 60.0  # s that an overdue train may stand short of the mark before its run is given up
 SLOWEST = 10  # all-out runs' worth of time past the schedule, after which a moving train is given up
+COLUMNS = 7  # numbers that `drive_leg` keeps for a row
 
 
 class Driver(Protocol):
@@ -222,10 +222,14 @@ def _will_wait(controller: Driver, position: float, time_to_go: float) -> bool:
     return command.mode == Mode.HOLD and command.status == Status.EARLY
 
 
-def _texts(labels: Sequence[tuple[str, str]]) -> list[Array]:
-    """The modes and the statuses as arrays. They seldom change, so each stretch is converted once."""
-    pairs, counts = zip(*((pair, len(list(rows))) for pair, rows in groupby(labels)), strict=True)
-    return [np.repeat([str(label) for label in column], counts) for column in zip(*pairs, strict=True)]
+def _columns(numbers: list[float], changes: list[tuple[int, str, str]], last_moved: float) -> list[Array]:
+    """The rows' numbers, and then their modes and statuses, up to when the train last moved. The run ended then."""
+    table = np.array(numbers, dtype=float).reshape(-1, COLUMNS)
+    table = table[: np.searchsorted(table[:, 0], last_moved) + 1].T.copy()
+    table[0, -1] = last_moved
+    starts, *labels = zip(*(change for change in changes if change[0] < table.shape[1]), strict=True)
+    counts = np.diff([*starts, table.shape[1]])
+    return [*table, *(np.repeat([str(label) for label in column], counts) for column in labels)]
 
 
 def drive_leg(
@@ -243,7 +247,10 @@ def drive_leg(
     A train is not given up while a signal may hold it, before `held_until`. The run ends early on passing `end`.
     """
     cycle, length = controller.cycle, plant.leg.length
-    rows: list[tuple[float, float, float, float, float, float, float, tuple[str, str]]] = []
+    # A tuple for each row would keep the garbage collector busy for a fifth of the time.
+    numbers: list[float] = []
+    changes: list[tuple[int, str, str]] = []  # the row from which a mode and a status hold
+    labels = None
     overdue = max(trip_time, held_until)
     deadline = max(overdue, plant.time) + SLOWEST * law.min_time + PATIENCE
     check_range("controller's cycle", cycle, 0.001, 60, "s")
@@ -253,11 +260,12 @@ def drive_leg(
         now = plant.time
         position, speed = measure(plant.position, plant.speed)
         command = controller.step(position, speed, trip_time - now)
-        force, labels = command.force, (command.mode, command.status)
+        force = command.force
         if not math.isfinite(force):
             raise ValueError(f"the controller commanded {force} N at {plant.leg.place(plant.position)}")
-        if not rows or labels != rows[-1][-1]:
-            unchanged = now
+        if labels != (command.mode, command.status):
+            labels, unchanged = (command.mode, command.status), now
+            changes.append((len(numbers) // COLUMNS, *labels))
         stranded = now > overdue + PATIENCE and now > plant.last_moved + PATIENCE
         arrived = speed == 0 and has_arrived(plant, command) and plant.settled
         ended = stranded or now > deadline or arrived or plant.position > end
@@ -265,7 +273,7 @@ def drive_leg(
         waits = waits and _will_wait(controller, position, trip_time - now - STRIDE)
         if ended or waits or unchanged == now or step % every == 0:
             acting, driving = plant.acting(force), plant.traction_energy - plant.regenerated_energy
-            rows.append((now, plant.position, plant.speed, force, acting, plant.segment.limit, driving, labels))
+            numbers += now, plant.position, plant.speed, force, acting, plant.segment.limit, driving
         if ended:
             break
         if waits:
@@ -273,12 +281,7 @@ def drive_leg(
         else:
             plant.advance(force, cycle)
 
-    while len(rows) > 1 and rows[-2][0] >= plant.last_moved:  # the run ended when the train last moved
-        rows.pop()
-    *numbers, labelled = zip(*rows, strict=True)
-    time, positions, speeds, commands, acted, limit, energy = (np.fromiter(column, float) for column in numbers)
-    mode, status = _texts(labelled)
-    time[-1] = plant.last_moved
+    time, positions, speeds, commands, acted, limit, energy, mode, status = _columns(numbers, changes, plant.last_moved)
     return Run(
         time=time,
         position=positions,

@@ -137,13 +137,14 @@ def _effort(train: Train, curve: Callable[[float], float], about: Array, kinetic
     """
 
     def values(speeds: Array) -> Array:
-        return np.minimum([curve(speed) / train.inertia for speed in speeds.tolist()], NO_LIMIT)
+        return np.minimum(np.fromiter(map(curve, speeds.tolist()), float) / train.inertia, NO_LIMIT)
 
     probes = np.linspace(0, train.max_speed, PROBES)
     forces = values(probes)
     fall = probes[forces == forces.max()][-1] + probes[1]
     at, nudge = np.maximum(about, fall), 1e-3  # m/s
-    slope = np.minimum(values(at + nudge) - values(at), 0.0) / nudge / at
-    tangent = values(at) + slope * (kinetic - at**2 / 2)
+    there = values(at)
+    slope = np.minimum(values(at + nudge) - there, 0.0) / nudge / at
+    tangent = there + slope * (kinetic - at**2 / 2)
     level = np.where(about < fall, values(about), forces.max())
     return [tangent, Affine([], level)] if slope.any() else [Affine([], np.minimum(level, tangent.constant))]
