@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,16 +68,22 @@ def solve_plans(
     cap_ratio: float = CAP_RATIO,
 ) -> Family:
     """Plans from the fastest to the slowest, with prices dense wherever the trip time moves quickly."""
-    wanted = first_plans(train, stages, cap_ratio)
-    solved: dict[Plan, Sweep] = {}
+    first = first_plans(train, stages, cap_ratio)
+    wanted, capped = [plan for plan in first if plan.cap == math.inf], [plan for plan in first if plan.cap < math.inf]
+    uncapped: dict[float, Sweep] = {}
+    # No round needs the capped plans. So each leaves some to other threads, while this one chooses the next prices.
+    share, begun = math.ceil(len(capped) / MAX_ROUNDS), list[Iterator[Sweep]]()
     for _ in range(MAX_ROUNDS):
-        solved.update(zip(wanted, mapper(solve, wanted), strict=True))
-        solved = dict(sorted(solved.items(), key=lambda item: (-item[0].price, -item[0].cap, item[0].lingers)))
-        uncapped = {plan.price: result for plan, result in solved.items() if plan.cap == math.inf}
+        results = mapper(solve, wanted)
+        begun.append(mapper(solve, capped[share * len(begun) :][:share]))
+        uncapped |= {plan.price: result for plan, result in zip(wanted, results, strict=True)}
+        uncapped = dict(sorted(uncapped.items(), key=lambda item: -item[0]))
         missing = list(_refinement(uncapped, train, stages, duration))
         wanted = [Plan(price) for price in missing[: MAX_PRICES - len(uncapped)]]
         if not wanted:
             break
+    begun.append(mapper(solve, capped[share * len(begun) :]))
+    solved = {Plan(price): result for price, result in uncapped.items()} | dict(zip(capped, chain(*begun), strict=True))
     trips = _trips(list(uncapped.values()), duration)
     return Family(solved, len(missing), float(np.diff(np.log(trips))[trips[:-1] < 1 + TIGHT].max()))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -70,29 +71,40 @@ class CurveMaker(NamedTuple):
         looseness = np.clip((time / (SLOW_FACTOR * fastest + SLOW_SECONDS)) ** 2, 1, LOOSEST)
         seconds = looseness * (NEAR_TOLERANCE + FAR_TOLERANCE * time * time / (time + FAR))
         slack = SPEED_TOLERANCE + speed * np.minimum(seconds / (time + ROUNDING), SPEED_SHARE * looseness)
-        knots = thin(rows.position, np.vstack([*time, *speed]).T, np.vstack([*seconds, *slack]).T)
+        knots = thin(
+            rows.position,
+            *(np.concatenate(pair).reshape(-1, len(rows.position)).T for pair in ((time, speed), (seconds, slack))),
+        )
         time = rounded(time[..., knots] + self.offset[knots], seconds[..., knots] * ROUNDED_TO)
         speed = rounded(speed[..., knots], slack[..., knots] * ROUNDED_TO)
-        return Curves(
-            rows.position[knots], *(single(x.swapaxes(1, 2)) for x in (np.maximum.accumulate(time, 1), speed))
-        )
+        _rising(time.swapaxes(0, 1))
+        return Curves(rows.position[knots], single(time.swapaxes(1, 2)), single(speed.swapaxes(1, 2)))
 
     def _on_rows(self, rung: int, plans: Sequence[Sweep]) -> tuple[Array, Array]:
         """By plan and row."""
-        time, speed = np.empty((2, len(plans), len(self.rows.position)))
-        for column, plan in enumerate(plans):
-            look_ahead(self.train, self.stages, self.rows, plan, rung, self.response, time[column], speed[column])
+        time, speed = look_ahead(self.train, self.stages, self.rows, plans, rung, self.response)
         if rung + 2 == len(self.train.ladder.loads):
-            uncounted = np.maximum([[self._last_braking(plan) - COUNTED] for plan in plans], 0)
+            uncounted = np.maximum(self._last_braking(plans) - COUNTED, 0)
             time += EARLY + EARLY_SHARE * np.maximum(time - uncounted, 0)
         places = self.places(plans)
-        return _with_means(np.maximum.accumulate(time, axis=0), places), _with_means(speed, places)
+        return _with_means(_rising(time), places), _with_means(speed, places)
 
-    def _last_braking(self, plan: Sweep) -> float:
-        """The seconds for which it follows the envelope down to the mark, with no brake left to waste time with."""
+    def _last_braking(self, plans: Sequence[Sweep]) -> Array:
+        """The seconds for which each follows the envelope down to the mark, with no brake left to waste time with."""
         stages = self.stages
-        braking = (plan.speed[:, EXIT, -1] >= stages.exit - SPEED_TOLERANCE) & (stages.exit < stages.entry)
-        return float(plan.time[np.logical_and.accumulate(braking[::-1])[::-1], EXIT, -1].max(initial=0.0))
+        falling = slice(None, np.flatnonzero(stages.exit >= stages.entry).max(initial=0), -1)
+        speed, time = np.array(
+            [(plan.speed[falling, EXIT, -1], plan.time[falling, EXIT, -1]) for plan in plans]
+        ).swapaxes(0, 1)
+        braking = np.logical_and.accumulate(speed >= stages.exit[falling] - SPEED_TOLERANCE, axis=1)
+        return np.max(time * braking, axis=1, initial=0.0, keepdims=True)
+
+
+def _rising(values: Array) -> Array:
+    """Each row no less than the one before. numpy's `accumulate` is several times slower."""
+    for before, row in pairwise(values):
+        np.maximum(before, row, out=row)
+    return values
 
 
 def _with_means(values: Array, places: Array) -> Array:

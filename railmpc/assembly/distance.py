@@ -139,7 +139,7 @@ def _duration(stages: Stages, sampled: Array, zones: Sequence[Zone]) -> Duration
     """A plan's time through every zone, each from about the speed that the train enters it at."""
     rows = [int(sampled[: zone.first].sum()) for zone in zones]
     columns = [round(min(zone.speed / stages.entry[zone.first], 1) * (ENERGY_SPEEDS - 1)) for zone in zones]
-    return lambda solved: float(solved.sampled_time[rows, columns].sum())
+    return lambda solved: sum(map(solved.sampled_time.item, rows, columns))
 
 
 def _heavy_plans(sweeps: list[Sweep], duration: Duration, supplements: Sequence[float]) -> list[int]:

@@ -124,8 +124,7 @@ def test_time_and_energy_between_nodes_are_exact_for_a_parabola():
 def test_the_friction_curve_allows_for_what_regeneration_takes_off():
     dynamics, stages = model_of(line(4000, (0, 20, 0)), ideal_train(davis=(2000, 0, 0), regeneration=Effort(force=3e4)))
     rows, all_out = rows_of(stages, 0.5), solved(dynamics, stages, Plan(recursion.ALL_OUT_PRICE))
-    time, speed = np.empty((2, len(rows.position)))
-    look_ahead(dynamics, stages, rows, all_out, 2, 0.5, time, speed)
+    speed = look_ahead(dynamics, stages, rows, [all_out], 2, 0.5)[1][0]
     assert np.interp(2000, rows.position, speed) == pytest.approx(20 + 0.5 * (0.02 + 0.3))
 
 
