@@ -37,9 +37,27 @@ def chosen_legs(route: Route, train: Train, legs: Sequence[int] | None) -> list[
 @lru_cache(maxsize=16)
 def leg_of(law: Law) -> Leg:
     """The leg with its true, nonlinear physics, and any restrictions that the law was planned for."""
-    source = data_of(law).source
-    leg = Leg(route_from_record(source["route"]), train_from_record(source["train"]), law.index)
+    leg = Leg(*_inputs(_Same(data_of(law).source)), law.index)
     return restricted(leg, data_of(law).orders)
+
+
+class _Same:
+    """A source as a key by identity. It holds the source, so no other can take its id."""
+
+    def __init__(self, source: Mapping[str, Any]) -> None:
+        self.source = source
+
+    def __hash__(self) -> int:
+        return id(self.source)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other.source is self.source
+
+
+@lru_cache(maxsize=4)
+def _inputs(key: _Same) -> tuple[Route, Train]:
+    """Once for all the legs of a file."""
+    return route_from_record(key.source["route"]), train_from_record(key.source["train"])
 
 
 def options_of(law: Law) -> Mapping[str, Any]:

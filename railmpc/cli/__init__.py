@@ -1,4 +1,7 @@
-"""The command line. Commands import the numerical libraries only when they run, so that it starts fast."""
+"""The command line.
+
+Only the chosen command is imported, and it imports the numerical libraries when it runs, so that it starts fast.
+"""
 
 from __future__ import annotations
 
@@ -6,27 +9,59 @@ import io
 import os
 import sys
 import warnings
+from collections.abc import Iterator, MutableMapping
+from importlib import import_module
 from typing import Any
 
 import click
 
-from railmpc.cli import (
-    batching,
-    comparing,
-    compiling,
-    driving,
-    examples,
-    exporting,
-    fleets,
-    inspecting,
-    journeys,
-    plotting,
-    reporting,
-    reviewing,
-    timetabling,
-)
+import railmpc
 from railmpc.names import one_line
 from tracks.errors import InputError
+
+_COMMANDS = {
+    "examples": "examples.examples",
+    "min-time": "compiling.min_time",
+    "compile": "compiling.compile_law",
+    "info": "inspecting.info",
+    "eval": "driving.evaluate",
+    "simulate": "driving.simulate",
+    "journey": "journeys.journey",
+    "plot": "plotting.plot",
+    "report": "reporting.report",
+    "timetable": "timetabling.timetable",
+    "fleet": "fleets.fleet",
+    "verify": "inspecting.verify",
+    "export-c": "exporting.export_c",
+    "compare": "comparing.compare",
+    "review": "reviewing.review",
+    "batch": "batching.batch",
+}
+
+
+class _Commands(MutableMapping[str, click.Command]):
+    """Imports each command when it is looked up."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, click.Command | str] = dict(_COMMANDS)
+
+    def __getitem__(self, name: str) -> click.Command:
+        if not isinstance(command := self._found[name], str):
+            return command
+        module, function = command.split(".")
+        return getattr(import_module(f"railmpc.cli.{module}"), function)
+
+    def __setitem__(self, name: str, command: click.Command) -> None:
+        self._found[name] = command
+
+    def __delitem__(self, name: str) -> None:
+        del self._found[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._found)
+
+    def __len__(self) -> int:
+        return len(self._found)
 
 
 class _Failure(click.ClickException):
@@ -67,9 +102,7 @@ class _Program(click.Group):
                 f"{place}{error.strerror or error}; check the path, its permissions and the free space"
             ) from None
         except ValueError as error:
-            from lookup.file import LawFileError
-
-            if not isinstance(error, InputError | LawFileError):
+            if not (isinstance(error, InputError) or isinstance(error, railmpc.LawFileError)):  # noqa: SIM101 (h5py)
                 raise
             raise _Failure(str(error)) from None
 
@@ -77,24 +110,7 @@ class _Program(click.Group):
 @click.group(
     cls=_Program,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    commands=[
-        examples.examples,
-        compiling.min_time,
-        compiling.compile_law,
-        inspecting.info,
-        driving.evaluate,
-        driving.simulate,
-        journeys.journey,
-        plotting.plot,
-        reporting.report,
-        timetabling.timetable,
-        fleets.fleet,
-        inspecting.verify,
-        exporting.export_c,
-        comparing.compare,
-        reviewing.review,
-        batching.batch,
-    ],
+    commands=_Commands(),
 )
 @click.version_option(package_name="railmpc")
 def main() -> None:

@@ -14,7 +14,6 @@ from railmpc.cli import options
 from railmpc.cli.options import DURATION, PATH, number
 from railmpc.cli.printing import print_json, print_records
 from railmpc.ranges import check_range
-from tracks.readers import write_journey
 from tracks.readers.entries import located
 
 COLUMNS = {
@@ -61,6 +60,7 @@ def timetable(
     from railmpc.journeys.schedule import timetabled
     from railmpc.simulation import DAY, KWH
     from railmpc.spreadsheet import write_table
+    from tracks.readers.journey_writer import write_journey
 
     if csv:
         options.check_output(csv, file)

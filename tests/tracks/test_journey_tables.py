@@ -13,7 +13,8 @@ import pytest
 
 from tracks.errors import InputError
 from tracks.journey import Journey, TimingPoint
-from tracks.readers import own_journey, read_journey, read_route, write_journey
+from tracks.readers import own_journey, read_journey, read_route
+from tracks.readers.journey_writer import write_journey
 from tracks.records import journey_from_record, journey_record
 from tracks.route import Route, Section, Stop
 

@@ -1,75 +1,30 @@
-"""Read a route, a train or a journey from a file, whose kind and format are recognised from its content."""
+"""Read a route, a train or a journey from a file, whose kind and format are recognised from its content.
+
+Each reader is imported when a file needs it, as all of them together take longer to import than a leg to compile.
+"""
 
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from tracks.errors import InputError
 from tracks.journey import Journey
-from tracks.readers import (
-    effort_table,
-    mseetc,
-    osrd,
-    plausibility,
-    restrictions,
-    table_journey,
-    table_route,
-    toml_route,
-    toml_train,
-    ttobench,
-    ttobench_journey,
-)
+from tracks.readers import plausibility
 from tracks.readers.choice import split_choice
 from tracks.readers.entries import located
-from tracks.readers.files import NAME_THE_ENCODING
-from tracks.readers.headers import IGNORE, role
-from tracks.readers.journey_writer import write_journey
-from tracks.readers.railtoolkit import rolling_stock, running_path
-from tracks.readers.sfera import holds_sfera, read_sfera, sfera_restrictions
+from tracks.readers.files import NAME_THE_ENCODING, may_hold_xml
+from tracks.readers.formats import TOML_TRAIN, check_meanings, format_of, headings_of
 from tracks.readers.sources import load, load_book
-from tracks.readers.tables import Grid, Sheet, listed
 from tracks.route import Route
 from tracks.train import Train
 
-__all__ = [
-    "own_journey",
-    "read_either",
-    "read_journey",
-    "read_restrictions",
-    "read_route",
-    "read_train",
-    "write_journey",
-]
+__all__ = ["own_journey", "read_either", "read_journey", "read_restrictions", "read_route", "read_train"]
 
 _Columns = Mapping[str, str] | None
-_MEANINGS = table_route.HEADINGS | table_journey.HEADINGS
-
-
-class _Format(NamedTuple):
-    kind: type
-    syntax: str
-    keys: Collection[str]
-    read: Callable[..., Any]  # from the document, and a name to use if it has none
-    has_ids: bool = False  # a file may hold several, and `read` also takes the id of one
-
-
-_FORMATS = (
-    _Format(Route, "table", (), table_route.read),
-    _Format(Journey, "table", (), table_journey.read),
-    _Format(Route, "JSON", ttobench.KEYS, ttobench.read),
-    _Format(Train, "JSON", mseetc.KEYS, mseetc.read),
-    _Format(Journey, "JSON", ttobench_journey.KEYS, ttobench_journey.read),
-    _Format(Route, "TOML", toml_route.KEYS, toml_route.read),
-    _Format(Train, "TOML", toml_train.KEYS, toml_train.read),
-    _Format(Route, "YAML", running_path.KEYS, running_path.read, has_ids=True),
-    _Format(Train, "YAML", rolling_stock.KEYS, rolling_stock.read, has_ids=True),
-    _Format(Route, "JSON", running_path.KEYS, running_path.read, has_ids=True),
-    _Format(Train, "JSON", rolling_stock.KEYS, rolling_stock.read, has_ids=True),
-    _Format(Train, "JSON", osrd.KEYS, osrd.read, has_ids=True),
-)
 
 
 def read_route(path: str | Path, *, encoding: str | None = None, columns: _Columns = None) -> Route:
@@ -101,12 +56,16 @@ def read_journey(
 
 def own_journey(path: str | Path, *, encoding: str | None = None, columns: _Columns = None) -> Journey | None:
     """The journey that a route's file holds, if it holds one. A fault raises `InputError`."""
-    if holds_sfera(Path(path)):
+    if _is_sfera(Path(path)):
         return read_journey(path, encoding=encoding)
     file, choice = split_choice(Path(path))
     with located(str(file)):
-        content = load_book(file, choice, encoding, table_route.HEADINGS, columns).content
-        return None if isinstance(content, dict) else table_journey.read_in_route(content, file.stem)
+        content = load_book(file, choice, encoding, partial(headings_of, Route), columns).content
+        if isinstance(content, dict):
+            return None
+        from tracks.readers import table_journey
+
+        return table_journey.read_in_route(content, file.stem)
 
 
 def read_restrictions(
@@ -116,13 +75,17 @@ def read_restrictions(
 
     Each is (from, to, limit): its ends in metres of the route's own mileage, as the file orders them, and m/s.
     """
-    if holds_sfera(Path(path)):
+    from tracks.readers import restrictions, tables
+
+    if _is_sfera(Path(path)):
+        from tracks.readers.sfera import sfera_restrictions
+
         return sfera_restrictions(Path(path), encoding)
     with located(str(path)):
         content = load(Path(path), encoding, restrictions.HEADINGS, columns).content
         if isinstance(content, dict):
             return restrictions.from_document(content)
-        return restrictions.from_table(Grid(content, restrictions.HEADINGS))
+        return restrictions.from_table(tables.Grid(content, restrictions.HEADINGS))
 
 
 def read_either(path: str | Path, *, encoding: str | None = None, columns: _Columns = None) -> Route | Train:
@@ -131,26 +94,28 @@ def read_either(path: str | Path, *, encoding: str | None = None, columns: _Colu
 
 
 def _read(path: Path, kind: type | None, encoding: str | None, columns: _Columns, route: Route | None = None) -> Any:
-    if holds_sfera(path):
+    if _is_sfera(path):
+        from tracks.readers.sfera import read_sfera
+
         return read_sfera(path, kind or Route, encoding)
     path, choice = split_choice(path)
     with located(str(path)):
-        _check_meanings(columns or {})
-        headings = table_journey.HEADINGS if kind is Journey else table_route.HEADINGS
-        syntax, content, guessed, unmatched = load_book(path, choice, encoding, headings, columns)
+        check_meanings(columns or {})
+        syntax, content, guessed, unmatched = load_book(path, choice, encoding, partial(headings_of, kind), columns)
         if unmatched and kind is not Journey:
+            from tracks.readers.tables import listed
+
             warnings.warn(f"{path}: it has no column {listed(unmatched)} to name", stacklevel=3)
-        found = _format_of(syntax, content, kind)
+        found = format_of(syntax, content, kind)
+        read = partial(found.module.read, content, path.stem)
         if isinstance(content, list):
-            result = found.read(content, path.stem, *([route] if found.kind is Journey else []))
+            result = read(route) if found.kind is Journey else read()
         elif choice is not None and not found.has_ids:
             raise InputError(f"this file has no sheets, ids or modes to choose from; leave out #{choice}")
-        elif found.read is toml_train.read:
-            result = found.read(
-                content, path.stem, lambda file, part: effort_table.read_curve(path.parent / file, part, encoding)
-            )
+        elif found is TOML_TRAIN:
+            result = read(partial(_read_curve, path.parent, encoding))
         else:
-            result = found.read(content, path.stem) if choice is None else found.read(content, path.stem, choice)
+            result = read() if choice is None else read(choice)
     if guessed:
         _warn_of_guess(path, result)
     for doubt in plausibility.doubts(result) if isinstance(result, Route) else ():
@@ -158,30 +123,18 @@ def _read(path: Path, kind: type | None, encoding: str | None, columns: _Columns
     return result
 
 
-def _check_meanings(columns: Mapping[str, str]) -> None:
-    for header, meaning in columns.items():
-        if meaning.strip().lower() != IGNORE and not role(meaning, _MEANINGS, loosely=True):
-            known = ", ".join(heading.example for heading in table_route.HEADINGS.values())
-            raise InputError(f"the column {header!r:.40} cannot be {meaning!r:.40}; it may be {known} or {IGNORE!r}")
+def _is_sfera(path: Path) -> bool:
+    if not may_hold_xml(path):
+        return False
+    from tracks.readers.sfera import holds_sfera
+
+    return holds_sfera(path)
 
 
-def _format_of(syntax: str, content: dict[str, Any] | list[Sheet], kind: type | None) -> _Format:
-    """That which knows most of the keys, so that a misspelt one is still reported as such."""
-    keys = content if isinstance(content, dict) else ()
-    found = max(
-        (form for form in _FORMATS if form.syntax == syntax),
-        key=lambda form: (sum(key in form.keys for key in keys), form.kind is kind),
-    )
-    if isinstance(content, list) and kind in (Train, None) and effort_table.is_effort(content):
-        raise InputError('this is only an effort curve; name it in a train\'s TOML, as curve = "FILE" under [traction]')
-    if found.kind not in ((kind,) if kind else (Route, Train)):
-        given, wanted = found.kind.__name__.lower(), kind.__name__.lower() if kind else "route or a train"
-        swapped = "the files" if Journey in (kind, found.kind) else "the route and the train"
-        raise InputError(
-            f"{'a table' if syntax == 'table' else 'this file'} describes a {given}, but a {wanted} is needed "
-            f"here; check that {swapped} are not swapped"
-        )
-    return found
+def _read_curve(folder: Path, encoding: str | None, file: str, part: str) -> Any:
+    from tracks.readers import effort_table
+
+    return effort_table.read_curve(folder / file, part, encoding)
 
 
 def _warn_of_guess(path: Path, result: Route | Train | Journey) -> None:

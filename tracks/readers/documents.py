@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import re
-import tomllib
 from typing import Any
 
 from tracks.errors import InputError
@@ -52,6 +51,8 @@ def _load(syntax: str, text: str) -> Any:
         return json.loads(text, object_pairs_hook=_mark_repeats)
     if _DEEP_KEY.search(text):
         raise InputError(TOO_DEEP)
+    import tomllib
+
     return tomllib.loads(text)
 
 

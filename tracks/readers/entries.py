@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from difflib import get_close_matches
 from typing import Any, NamedTuple, TypeVar
 
 from tracks.errors import InputError
@@ -141,6 +140,8 @@ class Table:
         return " or ".join(repr(spelling) for spelling, key in self._keys.items() if key.name == name)
 
     def _advice(self, unknown: str) -> str:
+        from difflib import get_close_matches
+
         lower = unknown.lower()
         if lower in self._keys:
             return f"did you mean {lower!r}?"

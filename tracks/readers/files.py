@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from tracks.errors import InputError
 from tracks.readers.limits import MAX_BYTES
 
 NAME_THE_ENCODING = "save the file as UTF-8, or give its encoding, such as --encoding cp1250 or --encoding gbk"
+_ZIP, OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_HEAD = 4096  # bytes in which XML shows its first tag
 _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -40,6 +43,21 @@ def read_bytes(path: Path) -> bytes:
     if len(data) > MAX_BYTES:
         raise InputError(f"the file is larger than {MAX_BYTES / 1e6:g} MB; keep only the part that you need")
     return data
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, OLD_OFFICE))
+
+
+def may_hold_xml(path: Path) -> bool:
+    """Whether this is a folder, or a file with no word before its first <. A pipe is left unread."""
+    try:
+        if not path.is_file():
+            return path.is_dir()
+        with path.open("rb") as file:
+            return bool(re.match(rb"\W*<", file.read(_HEAD)))
+    except (OSError, ValueError):
+        return False
 
 
 def decode(data: bytes, encoding: str | None) -> Text:

@@ -11,23 +11,18 @@ import warnings
 import zipfile
 
 from tracks.errors import InputError
+from tracks.readers.files import OLD_OFFICE
 from tracks.readers.limits import MAX_CELLS, MAX_UNPACKED_BYTES, check_count
 from tracks.readers.tables import Sheet
 from tracks.readers.workbooks import ods, xls, xlsx
 from tracks.readers.workbooks.common import SAVE_AGAIN
-
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((_ZIP, _OLD_OFFICE))
 
 
 def read_sheets(data: bytes) -> list[Sheet]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            if data.startswith(_OLD_OFFICE):
+            if data.startswith(OLD_OFFICE):
                 return xls.read(data)
             archive = zipfile.ZipFile(unpacked := _unpack(data))
             return ods.read(archive) if "content.xml" in archive.namelist() else xlsx.read(archive, unpacked)
