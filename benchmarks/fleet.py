@@ -16,7 +16,7 @@ from common import EXAMPLES, ideal_example
 
 import railmpc
 from railmpc.fleet import FleetRun, simulate_fleet
-from railmpc.simulation import KWH
+from railmpc.units import KWH
 
 SCHEMES = {"priced": "explicit", "supervisor": "switched-distance", "dissension": "switched-time"}
 HEADWAYS = (45, 60, 90, 120, 150, 180, 240)

@@ -8,6 +8,7 @@ Commands run as whole processes. The legs are made-up main-line ones of 2 to 30 
 from __future__ import annotations
 
 import argparse
+import os
 import statistics
 import subprocess
 import sys
@@ -37,7 +38,8 @@ assert twice(1.0) == 2
 
 def python(*words: object) -> float:
     command = [sys.executable, *map(str, words)]
-    return seconds(lambda: subprocess.run(command, check=True, capture_output=True))
+    env = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # an installed package has its bytecode, as numba does
+    return seconds(lambda: subprocess.run(command, env=env, check=True, capture_output=True))
 
 
 def command(*words: object) -> float:

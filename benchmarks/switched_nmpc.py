@@ -13,7 +13,8 @@ from common import EXAMPLES, ideal_example, machine
 
 import railmpc
 from railmpc.online import SwitchedInDistance, SwitchedInTime
-from railmpc.simulation import KWH, Driver
+from railmpc.simulation import Driver
+from railmpc.units import KWH
 
 # The 2018 paper's Table 1: γ, seconds, and kWh of traction.
 TABLE_1 = np.array(

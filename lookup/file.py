@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -24,6 +25,7 @@ from lookup.storage.reading import PackedRow, content_of, safe_datasets
 from lookup.storage.writing import write_laws
 from lookup.tables import Array, LawData
 
+AHEAD = 8  # laws made before the file is begun, so that a short compile which is killed leaves no part behind
 Rows = Mapping[str, Array | PackedRow]
 
 
@@ -48,8 +50,10 @@ class CompiledRoute:
 
 def save_laws(path: str | os.PathLike[str], laws: Iterable[Law]) -> None:
     """Write each law as it comes, so that they need not all be in memory."""
+    remaining = iter(laws)
+    first = list(islice(remaining, AHEAD))
     with replacing(path) as stream:
-        write_laws(stream, laws)
+        write_laws(stream, chain(first, remaining))
 
 
 def encode(compiled: CompiledRoute) -> bytes:

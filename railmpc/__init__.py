@@ -22,7 +22,8 @@ _EXPORTS = {
     "railmpc.batch.summary": ("JobResult",),
     "railmpc.advice.cab": ("Advice", "AdvisedDriver", "Advisor"),
     "railmpc.comparison": ("Comparison", "Contender", "compare"),
-    "railmpc.compiler": ("compile_route", "min_times"),
+    "railmpc.compiler": ("compile_route",),
+    "railmpc.minimum": ("min_times",),
     "railmpc.replanning": ("replan",),
     "railmpc.report.page": ("write_report",),
     "railmpc.reviewing.reviews": ("Review", "review"),
@@ -71,12 +72,12 @@ if TYPE_CHECKING:
     from railmpc.comparison import Contender as Contender
     from railmpc.comparison import compare as compare
     from railmpc.compiler import compile_route as compile_route
-    from railmpc.compiler import min_times as min_times
     from railmpc.journeys.driving import drive_journey as drive_journey
     from railmpc.journeys.outcome import JourneyRun as JourneyRun
     from railmpc.journeys.outcome import PointTime as PointTime
     from railmpc.journeys.signalling import LateRestriction as LateRestriction
     from railmpc.journeys.signalling import Signal as Signal
+    from railmpc.minimum import min_times as min_times
     from railmpc.replanning import replan as replan
     from railmpc.report.page import write_report as write_report
     from railmpc.reviewing.reviews import Review as Review

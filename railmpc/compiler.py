@@ -5,11 +5,15 @@ from __future__ import annotations
 import math
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from typing import Any
 
 from lookup.file import CompiledRoute
+from lookup.law import Law
 from lookup.settings import PUNCTUAL
 from railmpc import supplements
+from railmpc.minimum import warn_of_tunnels
 from railmpc.options import Crossing, Method, Options
 from railmpc.source import chosen_legs, source_of
 from railmpc.supplements import Basis
@@ -21,12 +25,6 @@ from tracks.route import Route
 from tracks.train import Train
 
 MAX_TRIP_TIME = 1e6  # s
-
-
-def min_times(route: Route, train: Train) -> list[float]:
-    """Each leg's shortest running time in seconds, with full braking."""
-    _warn_of_tunnels(route, train)
-    return [fastest_run(Leg(route, train, index)).duration for index in range(len(route.stops) - 1)]
 
 
 def compile_route(
@@ -67,20 +65,41 @@ def compile_route(
         jobs: Threads; one a processor by default. The laws do not depend on it.
         progress: Show a progress bar on standard error.
     """
+    return CompiledRoute(tuple(_laws(**locals())))
+
+
+def each_law(route: Route, train: Train, **arguments: Any) -> Generator[Law]:
+    """The laws of `compile_route`, each as soon as it is made. Closing this stops the compile."""
+    return _laws(route, train, **(compile_route.__kwdefaults__ or {}) | arguments)
+
+
+def _laws(
+    route: Route,
+    train: Train,
+    legs: Sequence[int] | None,
+    trip_times: Sequence[float] | None,
+    supplement: float | None,
+    supplement_on: Basis,
+    journey: Journey | None,
+    max_regions: int,
+    jobs: int | None,
+    progress: bool,
+    **shaping: Any,
+) -> Generator[Law]:
     from railmpc.assembly.laws import compile_legs  # which loads numba
 
-    options = Options(method, step, brake_reserve, crossing, height_tolerance)
+    options = Options(**shaping)
     supplements.check(supplement, supplement_on)
     for name, count in (("jobs", jobs), ("the budget of regions", max_regions)):
         if count is not None and count < 1:
             raise InputError(f"{name} is {count}; it must be 1 or more")
-    _warn_of_tunnels(route, train)
-    if method == "time" and (train.traction_losses or train.regeneration_losses):
+    warn_of_tunnels(route, train, level=4)
+    if options.method == "time" and (train.traction_losses or train.regeneration_losses):
         back = f" and {train.regeneration_efficiency:.3f} in regeneration" if train.regenerates else ""
         warnings.warn(
             f"method time plans with the loss table's mean efficiency, {train.traction_efficiency:.3f} in traction"
             f"{back}; method distance plans with the table, and a simulation counts it with either",
-            stacklevel=2,
+            stacklevel=3,
         )
     threads = min(jobs or available_processors(), 64)
     if journey is not None:
@@ -88,36 +107,27 @@ def compile_route(
 
         if trip_times is not None or supplement is not None:
             raise InputError("a journey sets its own times; give it, or trip times or a supplement, not both")
-        return CompiledRoute(compile_journey(route, train, journey, legs, options, max_regions, threads, progress))
+        yield from compile_journey(route, train, journey, legs, options, max_regions, threads, progress)
+        return
     chosen = chosen_legs(route, train, legs)
     times = _trip_times(chosen, trip_times, supplement, supplement_on, options)
-    if method == "time" and None in times:
+    if options.method == "time" and None in times:
         raise InputError("method time needs a trip time for each leg, or a supplement on the minimum time")
-    laws = compile_legs(chosen, times, options, source_of(route, train, options), max_regions, threads, progress)
-    for leg, law in zip(chosen, laws, strict=True):
-        if law.trip_time is not None and law.trip_time < law.min_time - PUNCTUAL:
-            warnings.warn(
-                f"{leg} takes at least {law.min_time:.1f} s with its brake reserve, so a trip time of "
-                f"{law.trip_time:g} s will be missed; allow more time or lower the reserve",
-                stacklevel=2,
-            )
-    return CompiledRoute(laws)
+    source, late = source_of(route, train, options), []
+    with closing(compile_legs(chosen, times, options, source, max_regions, threads, progress)) as laws:
+        for leg, law in zip(chosen, laws, strict=True):
+            if law.trip_time is not None and law.trip_time < law.min_time - PUNCTUAL:
+                late.append(
+                    f"{leg} takes at least {law.min_time:.1f} s with its brake reserve, so a trip time of "
+                    f"{law.trip_time:g} s will be missed; allow more time or lower the reserve"
+                )
+            yield law
+    for message in late:  # once the progress bar is gone
+        warnings.warn(message, stacklevel=3)
 
 
 def available_processors() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _warn_of_tunnels(route: Route, train: Train) -> None:
-    """Resistance by cross section takes figures from both the route and the train."""
-    known = {section.tunnel_area > 0 for section in route.sections if section.tunnel_length}
-    if train.tunnel_resistance and False in known:
-        cause = "a tunnel has no cross section"
-    elif not train.tunnel_resistance and True in known:
-        cause = "the train has no tunnel resistance by cross section"
-    else:
-        return
-    warnings.warn(f"{cause}, so the tunnel's length sets its resistance", stacklevel=3)
 
 
 def _trip_times(

@@ -50,4 +50,5 @@ def replan(
     trip_time = time_to_go if position == 0 and time_to_go > 0 else law.trip_time
     leg = leg_of(law)
     leg = replace(leg, restrictions=()) if leg.restrictions else leg
-    return compile_legs([leg], [trip_time], options, source, 1, available_processors(), False, [orders])[0]
+    (replanned,) = compile_legs([leg], [trip_time], options, source, 1, available_processors(), False, [orders])
+    return replanned

@@ -21,11 +21,11 @@ from railmpc.plant import Plant
 from railmpc.ranges import check_range
 from railmpc.sensors import BALISE_SPACING, Measure, Sensors
 from railmpc.source import leg_of
+from railmpc.units import KWH
 from tracks.errors import InputError
 from tracks.fastest import falls_short, fastest_run
 from tracks.train import Train
 
-KWH = 3.6e6  # J
 DAY = 86400.0  # s: the longest delay or dwell, and the longest run that keeps a row for every cycle
 SPARSE = 1.0  # s between the rows of a longer run,
 STRIDE = 60.0  # and between the steps of its waiting

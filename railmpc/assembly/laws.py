@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from functools import partial
 from operator import call
@@ -35,7 +35,8 @@ def compile_legs(
     threads: int,
     progress: bool,
     orders: Sequence[Orders | None] | None = None,
-) -> tuple[Law, ...]:
+) -> Generator[Law]:
+    """The laws in order, as they are made."""
     stopping = Event()
     # A leg's thread mostly waits for its plans, which therefore have a pool of their own.
     with (
@@ -60,7 +61,7 @@ def compile_legs(
                 raise InputError(f"the solver gave up on {leg}: {error}; try another step") from error
 
         try:
-            return tuple(pool.map(one, legs, trip_times, orders or [None] * len(legs)))
+            yield from pool.map(one, legs, trip_times, orders or [None] * len(legs))
         finally:
             stopping.set()  # an error or an interrupt need not wait for the other legs
 

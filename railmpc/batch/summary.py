@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from railmpc.simulation import KWH
 from railmpc.spreadsheet import write_table
 from railmpc.supplements import Basis
+from railmpc.units import KWH
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -11,6 +11,7 @@ import railmpc
 from railmpc.cli import options, simulating
 from railmpc.cli.options import PATH, number
 from railmpc.cli.printing import print_json, print_records
+from railmpc.units import KWH
 from tracks.readers.entries import located
 
 if TYPE_CHECKING:
@@ -100,7 +101,6 @@ def compare(
 
 
 def _measured(run: Run) -> dict[str, float]:
-    from railmpc.simulation import KWH
     from tracks.train import KMH
 
     values = (run.energy / KWH, run.arrival - run.trip_time, run.stop_error, run.overspeed / KMH, run.mode_changes)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
+from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -12,12 +13,17 @@ import railmpc
 from railmpc import supplements
 from railmpc.cli import operating, options
 from railmpc.cli.describing import route_summary
-from railmpc.cli.inspecting import describe_legs, print_legs
+from railmpc.cli.legs import describe_leg, print_legs
 from railmpc.cli.options import PATH, number
 from railmpc.cli.printing import print_json, print_table
 from tracks.leg import Leg
 from tracks.operations import Operation
 from tracks.readers.entries import located
+from tracks.route import Route
+from tracks.train import Train
+
+if TYPE_CHECKING:
+    from lookup.law import Law
 
 _route = click.argument("route_file", type=PATH, metavar="ROUTE")
 _train = click.option("--train", "train_file", type=PATH, required=True, metavar="TRAIN", help="The train's file.")
@@ -89,9 +95,7 @@ def compile_law(
     route, journey = read_run(route_file, journey_file, operation, settings)
     train = operating.read_train(train_file, operation)
     with located(f"{route_file} with {train_file}"):
-        compiled = railmpc.compile_route(route, train, journey=journey, progress=True, **settings)
-    compiled.save(output)
-    legs = describe_legs(dict(enumerate(compiled.legs)))
+        legs = _compile_into(output, route, train, journey=journey, progress=True, **settings)
     if as_json:
         print_json({"file": str(output), "supplement_on": None if supplement is None else basis, "legs": legs})
     else:
@@ -100,6 +104,22 @@ def compile_law(
         if supplement is not None:
             click.echo(supplements.sentence(supplement, basis))
         click.echo(f"Wrote {click.format_filename(output)}")
+
+
+def _compile_into(output: Path, route: Route, train: Train, **arguments: Any) -> list[dict[str, Any]]:
+    """Of each law, only its description is kept once it is written."""
+    from lookup.file import save_laws
+    from railmpc.compiler import each_law
+
+    legs: list[dict[str, Any]] = []
+
+    def described(law: Law) -> Law:
+        legs.append(describe_leg(len(legs), law))
+        return law
+
+    with closing(each_law(route, train, **arguments)) as laws:
+        save_laws(output, map(described, laws))
+    return legs
 
 
 @click.command("min-time")

@@ -13,6 +13,7 @@ import railmpc
 from railmpc.cli import options, simulating
 from railmpc.cli.options import number
 from railmpc.cli.printing import print_json, print_table
+from railmpc.units import KWH
 from tracks.readers.entries import located
 from tracks.train import KMH
 
@@ -42,7 +43,6 @@ def evaluate(
 ) -> None:
     """Look up the command for one state."""
     from lookup.controller import stateless
-    from railmpc.simulation import KWH
 
     law = options.load_leg(file, leg, origin)
     delay = law.controller().step(position, speed, time_to_go).arrival_delay  # which allows for the response
@@ -84,7 +84,6 @@ def simulate(
     **settings: Any,
 ) -> None:
     """Drive a leg in closed loop on the nonlinear train."""
-    from railmpc.simulation import KWH
 
     if csv:
         options.check_output(csv, file, train_file)

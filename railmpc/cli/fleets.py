@@ -12,6 +12,7 @@ from railmpc import supplements
 from railmpc.cli import options, simulating
 from railmpc.cli.options import DURATION, NUMBER, PATH, number
 from railmpc.cli.printing import print_json, print_table
+from railmpc.units import KWH
 from tracks.errors import InputError
 from tracks.readers.entries import located
 
@@ -193,7 +194,6 @@ def fleet(
 
 
 def _figures(run: FleetRun) -> dict[str, Any]:
-    from railmpc.simulation import KWH
 
     late = run.arrivals - run.scheduled_arrivals
     energies = ("traction", "auxiliary", "regenerated", "reused", "burnt", "substation")

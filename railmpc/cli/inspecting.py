@@ -12,15 +12,14 @@ import click
 
 import railmpc
 from railmpc.cli import describing, journeys, operating, options
-from railmpc.cli.printing import print_json, print_records, print_table
+from railmpc.cli.legs import describe_leg, print_legs
+from railmpc.cli.printing import print_json, print_table
 from tracks.operations import Operation
 from tracks.readers.entries import located
 
 if TYPE_CHECKING:
     from lookup.law import Law
     from tracks.train import Train
-
-SUPPLEMENTS = (0.05, 0.1, 0.2)  # at which a leg's energy curve is quoted
 
 
 @click.command()
@@ -57,7 +56,8 @@ def _law_info(file: Path, laws: Mapping[int, Law], as_json: bool) -> None:
     from railmpc.journeys.schedule import journey_of
     from railmpc.source import leg_of, options_of
 
-    first, legs, size = next(iter(laws.values())), describe_legs(laws), file.stat().st_size
+    first, size = next(iter(laws.values())), file.stat().st_size
+    legs = [describe_leg(place, law) for place, law in laws.items()]
     route, train, settings = leg_of(first).route, leg_of(first).train, dict(options_of(first))
     journey = journey_of(first)
     if as_json:
@@ -137,56 +137,6 @@ def verify(
         click.echo("Every check holds." if holds else "The law FAILED a check. Do not use it.")
     if not holds:
         raise click.exceptions.Exit(1)
-
-
-def describe_legs(laws: Mapping[int, Law]) -> list[dict[str, Any]]:
-    from lookup.law import data_of
-
-    return [
-        {
-            "leg": index,
-            "route_leg": law.index,
-            "origin": law.origin,
-            "destination": law.destination,
-            "length_m": law.length,
-            "all_out_time_s": law.min_time,
-            "response_loss_s": data_of(law).response.loss,
-            "trip_time_s": law.trip_time,
-            "planned_energy_kwh": None if law.trip_time is None else _energy(law, law.trip_time),
-            "energy_curve": _energy_curve(law),
-            "stages": law.stages,
-        }
-        for index, law in laws.items()
-    ]
-
-
-def print_legs(legs: list[dict[str, Any]]) -> None:
-    columns = {
-        "leg": ("Leg", ""),
-        "origin": ("From", ""),
-        "destination": ("To", ""),
-        "length_m": ("Length (m)", ".0f"),
-        "all_out_time_s": ("All-out (s)", ".1f"),
-        "trip_time_s": ("Trip (s)", ".1f"),
-        "planned_energy_kwh": ("Planned (kWh)", ".2f"),
-        "stages": ("Stages", ""),
-    }
-    if all(leg["trip_time_s"] is None for leg in legs):
-        del columns["trip_time_s"], columns["planned_energy_kwh"]
-        columns |= {str(share): (f"kWh at +{share:.0%}", "z.2f") for share in SUPPLEMENTS}
-        legs = [leg | {str(point["supplement"]): point["energy_kwh"] for point in leg["energy_curve"]} for leg in legs]
-    print_records(legs, columns)
-
-
-def _energy_curve(law: Law) -> list[dict[str, float]]:
-    times = {share: (1 + share) * law.min_time for share in SUPPLEMENTS if law.method == "distance"}
-    return [{"supplement": share, "trip_time_s": t, "energy_kwh": _energy(law, t)} for share, t in times.items()]
-
-
-def _energy(law: Law, trip_time: float) -> float:
-    from railmpc.simulation import KWH
-
-    return law.energy_to_go(0.0, 0.0, trip_time) / KWH
 
 
 def _check_row(check: Any) -> tuple[str, ...]:

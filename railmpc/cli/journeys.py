@@ -14,6 +14,7 @@ from railmpc.cli import options, simulating
 from railmpc.cli.options import NUMBER, PATH, number
 from railmpc.cli.printing import print_json, print_table
 from railmpc.clock import time_text
+from railmpc.units import KWH
 from tracks.errors import InputError
 from tracks.readers.entries import located
 from tracks.train import KMH
@@ -151,7 +152,7 @@ def _describe_windows(point: TimingPoint | PointTime) -> dict[str, Any]:
 
 
 def _describe_run(run: JourneyRun) -> dict[str, Any]:
-    from railmpc.simulation import KWH, passing
+    from railmpc.simulation import passing
 
     points = [
         _describe_windows(point)
@@ -169,7 +170,7 @@ def _describe_run(run: JourneyRun) -> dict[str, Any]:
 
 
 def _print_run(run: JourneyRun) -> None:
-    from railmpc.simulation import KWH, passing
+    from railmpc.simulation import passing
 
     def times(earliest: float, latest: float, time: float, missed: float) -> list[str]:
         miss = f"{missed:.1f} s {'late' if time > latest else 'early'}" if round(missed, 1) > 0 else ""

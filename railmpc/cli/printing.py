@@ -20,12 +20,16 @@ def print_json(document: dict[str, Any]) -> None:
 
 def print_table(rows: Iterable[Sequence[object]], align: str) -> None:
     """`align` has a `<` or `>` for each column. Control characters in names are not sent to the terminal."""
-    cells = [[one_line(str(cell)) for cell in row] for row in rows]
-    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        columns = zip(row, align, widths, strict=True)
-        padded = (f"{cell:{side}{width + len(cell) - _width(cell)}}" for cell, side, width in columns)
-        click.echo("  ".join(padded).rstrip())
+    columns = [[one_line(str(cell)) for cell in column] for column in zip(*rows, strict=True)]
+    if columns:
+        padded = (_padded(column, side) for column, side in zip(columns, align, strict=True))
+        click.echo("\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True)))
+
+
+def _padded(column: Sequence[str], side: str) -> list[str]:
+    widths, pad = list(map(_width, column)), str.ljust if side == "<" else str.rjust
+    most = max(widths)
+    return [pad(cell, most + len(cell) - width) for cell, width in zip(column, widths, strict=True)]
 
 
 def print_records(records: Iterable[Mapping[str, Any]], columns: Mapping[str, tuple[str, str]]) -> None:
@@ -41,6 +45,8 @@ def print_records(records: Iterable[Mapping[str, Any]], columns: Mapping[str, tu
 
 def _width(text: str) -> int:
     """The terminal's columns that text takes: two for an East Asian letter, and none for an accent."""
+    if text.isascii():
+        return len(text)
     spacing = (c for c in text if unicodedata.category(c) not in ("Mn", "Me", "Cf"))
     return sum(2 if unicodedata.east_asian_width(c) in ("W", "F") else 1 for c in spacing)
 

@@ -11,6 +11,7 @@ import railmpc
 from railmpc.cli import options
 from railmpc.cli.options import PATH
 from railmpc.cli.printing import print_json, print_table
+from railmpc.units import KWH
 
 if TYPE_CHECKING:
     from railmpc.reviewing.reviews import LegReview
@@ -40,7 +41,6 @@ def review(
     RECORDING is a table of time with speed, position or both, or a GPX track. Each leg that it holds is found and
     reviewed.
     """
-    from railmpc.simulation import KWH
 
     if plot:
         from railmpc import plots
@@ -69,7 +69,6 @@ def review(
 
 
 def _record(leg: LegReview) -> dict[str, Any]:
-    from railmpc.simulation import KWH
 
     return {
         "origin": leg.law.origin,

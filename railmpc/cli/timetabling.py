@@ -14,6 +14,7 @@ from railmpc.cli import options
 from railmpc.cli.options import DURATION, PATH, number
 from railmpc.cli.printing import print_json, print_records
 from railmpc.ranges import check_range
+from railmpc.units import KWH
 from tracks.readers.entries import located
 
 COLUMNS = {
@@ -58,7 +59,7 @@ def timetable(
     """Share a running time among the legs for the least energy."""
     from lookup.atomic import write_atomically
     from railmpc.journeys.schedule import timetabled
-    from railmpc.simulation import DAY, KWH
+    from railmpc.simulation import DAY
     from railmpc.spreadsheet import write_table
     from tracks.readers.journey_writer import write_journey
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lookup.tables import Array
-from railmpc.simulation import KWH
 from railmpc.spreadsheet import write_table
+from railmpc.units import KWH
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -47,7 +47,7 @@ def compile_journey(
     # The legs' energy curves, from laws with no orders, decide how the time is shared.
     source, plain = source_of(route, train, options), in_distance(options)
     every = [slowed(Leg(route, train, index), points) for index, points in enumerate(points_by_leg(journey))]
-    free = compile_legs(every, [None] * len(every), plain, source, max_regions, threads, progress)
+    free = tuple(compile_legs(every, [None] * len(every), plain, source, max_regions, threads, progress))
     plans = plan_legs(journey, free)
 
     source = source | source_entries(journey, [plan.departure for plan in plans], plans[0].speed)
@@ -80,7 +80,7 @@ def _warn_of_misses(laws: Sequence[Law]) -> None:
         warnings.warn(
             f"the journey's windows cannot all be met, and the nearest run misses them by "
             f"{sum(run.missed for run in runs):.1f} s in all: {', '.join(misses[:LISTED])}{more}",
-            stacklevel=4,
+            stacklevel=5,
         )
 
 

@@ -6,7 +6,8 @@ import math
 from dataclasses import dataclass
 
 from railmpc.journeys.signalling import LateRestriction, Signal
-from railmpc.simulation import KWH, Run
+from railmpc.simulation import Run
+from railmpc.units import KWH
 from tracks.train import KMH
 
 MET = 1.0  # s outside a window that get no warning and no mark in a plot, since timetables are in whole seconds

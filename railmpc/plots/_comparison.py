@@ -12,7 +12,8 @@ from matplotlib.ticker import MaxNLocator
 from lookup.law import Law
 from railmpc.plots import _canvas as look
 from railmpc.plots._mileage import MILEAGE, name_leg
-from railmpc.simulation import KWH, Run
+from railmpc.simulation import Run
+from railmpc.units import KWH
 from tracks.train import KMH
 
 if TYPE_CHECKING:

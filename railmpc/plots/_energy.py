@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from lookup.law import Law
 from railmpc.plots import _canvas as look
 from railmpc.plots._plan import describe_trip, plotted_trip_time
-from railmpc.simulation import KWH
+from railmpc.units import KWH
 
 
 def energy_curve(law: Law, *, trip_time: float | None = None) -> Figure:

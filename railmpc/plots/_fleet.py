@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from railmpc.fleet import FleetRun
 from railmpc.plots import _canvas as look
-from railmpc.simulation import KWH
+from railmpc.units import KWH
 from tracks.train import KMH
 
 COLOURS = (look.BLUE, look.ORANGE, look.PURPLE, look.GREEN, look.RED, look.INK)

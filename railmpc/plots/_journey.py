@@ -17,7 +17,7 @@ from railmpc.journeys.outcome import MET, SPEED_MET, JourneyRun, PointTime
 from railmpc.plots import _canvas as look
 from railmpc.plots._mileage import MILEAGE, scale_of, show_mileage
 from railmpc.plots._run import draw_modes
-from railmpc.simulation import KWH
+from railmpc.units import KWH
 from tracks.train import KMH
 
 NAME_SPACING = 0.018  # of the journey's length: about a line of text

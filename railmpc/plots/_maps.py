@@ -15,8 +15,9 @@ from railmpc.maps import least_time, notch_loads, notches
 from railmpc.plots import _canvas as look
 from railmpc.plots._mileage import MILEAGE, name_leg
 from railmpc.plots._plan import describe_trip, plotted_trip_time
-from railmpc.simulation import KWH, simulate
+from railmpc.simulation import simulate
 from railmpc.source import leg_of
+from railmpc.units import KWH
 from tracks.errors import InputError
 from tracks.train import KMH
 

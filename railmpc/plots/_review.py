@@ -10,8 +10,8 @@ from railmpc.plots import _canvas as look
 from railmpc.plots._mileage import MILEAGE, name_places, scale_of, show_mileage
 from railmpc.reviewing.reviews import LegReview, Review
 from railmpc.reviewing.stretches import CLOSE
-from railmpc.simulation import KWH
 from railmpc.source import leg_of
+from railmpc.units import KWH
 from tracks.train import KMH
 
 MOST_FIGURES = 12  # of stretches, the costliest, that have their excess written on

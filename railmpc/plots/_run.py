@@ -13,8 +13,9 @@ from lookup.law import Law
 from lookup.tables import Array
 from railmpc.plots import _canvas as look
 from railmpc.plots._mileage import MILEAGE, name_leg, scale_of, show_mileage
-from railmpc.simulation import KWH, Run
+from railmpc.simulation import Run
 from railmpc.source import leg_of
+from railmpc.units import KWH
 from tracks.leg import Leg
 from tracks.train import KMH, Train
 

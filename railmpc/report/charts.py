@@ -25,8 +25,9 @@ from railmpc.maps import least_time, notch_loads, notches
 from railmpc.mileage import stretches
 from railmpc.names import one_line
 from railmpc.report.trips import Trip
-from railmpc.simulation import KWH, Run
+from railmpc.simulation import Run
 from railmpc.source import leg_of
+from railmpc.units import KWH
 from tracks.train import KMH
 
 

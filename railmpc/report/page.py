@@ -22,9 +22,9 @@ from railmpc.report import charts
 from railmpc.report.figures import figures_of
 from railmpc.report.sheet import instructions
 from railmpc.report.trips import Trip, trips_of
-from railmpc.simulation import KWH
 from railmpc.source import leg_of
 from railmpc.supplements import Basis
+from railmpc.units import KWH
 from tracks.train import KMH
 
 

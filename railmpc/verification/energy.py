@@ -13,8 +13,9 @@ import numpy as np
 from lookup.law import Law, data_of
 from lookup.tables import DistanceTables
 from railmpc.compiler import available_processors
-from railmpc.simulation import KWH, Run
+from railmpc.simulation import Run
 from railmpc.source import leg_of, options_of
+from railmpc.units import KWH
 from railmpc.verification.direct import least_energy
 from railmpc.verification.report import Check
 from railmpc.verification.sampling import is_brief, sampled_runs

@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 
 import railmpc
-from lookup.file import encode
+from lookup.file import encode, save_laws
 from lookup.law import data_of
 from lookup.storage import chunks, writing
 from railmpc.source import leg_of
@@ -279,3 +279,34 @@ def test_names_survive(tmp_path):
     assert [law.origin for law in laws] == names[:-1]
     assert [law.destination for law in laws] == names[1:]
     assert (leg_of(laws[0]).route, leg_of(laws[0]).train.name) == (route, "=1+1")
+
+
+def test_laws_are_let_go_as_they_are_saved(hill_law, tmp_path):
+    def peak(count):
+        tracemalloc.start()
+        try:
+            save_laws(tmp_path / "law.h5", (pickle.loads(pickle.dumps(hill_law)) for _ in range(count)))
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    assert peak(80) < 1.5 * peak(20)
+
+
+@pytest.mark.parametrize(("made", "parts"), [(3, 0), (20, 1)])
+def test_a_compile_that_fails_on_the_way_leaves_the_old_file(hill_law, tmp_path, made, parts):
+    def laws():
+        yield from [hill_law] * made
+        assert len(list(tmp_path.glob(".*.part"))) == parts
+        raise KeyboardInterrupt
+
+    (path := tmp_path / "law.h5").write_bytes(b"the old law")
+    with pytest.raises(KeyboardInterrupt):
+        save_laws(path, laws())
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"the old law"]
+
+
+def test_the_legs_of_a_file_share_one_route(valley_laws, tmp_path):
+    railmpc.CompiledRoute(tuple(valley_laws)).save(tmp_path / "law.h5")
+    first, second, *_ = map(leg_of, railmpc.load(tmp_path / "law.h5").legs)
+    assert first.route is second.route and (first.index, second.index) == (0, 1)

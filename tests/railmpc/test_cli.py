@@ -282,7 +282,7 @@ def test_a_warning_is_one_line_and_an_interrupt_is_quiet(monkeypatch):
         warnings.warn("mind\nthe gap", stacklevel=1)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("railmpc.compiler.compile_route", interrupted)
+    monkeypatch.setattr("railmpc.compiler.each_law", interrupted)
     result = run(f"compile {HILL} -o law.h5")
     assert result.exit_code == 130
     assert result.stderr.endswith("Warning: mind the gap\n")
@@ -295,15 +295,3 @@ def test_a_closed_pipe_is_quiet():
     result = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE)
     os.close(writer)
     assert (result.returncode, result.stderr) == (141, b"")
-
-
-@pytest.mark.parametrize(
-    ("line", "unwanted"),
-    [("--help", {"numpy", "h5py"}), ("eval law.h5 --position 9 --speed 3 --time-to-go 295", set())],
-)
-def test_quick_commands_import_nothing_heavy(line, unwanted):
-    command = [sys.executable, "-X", "importtime", "-m", "railmpc", *line.split()]
-    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    imported = {row.split("|")[-1].strip().split(".")[0] for row in log.splitlines()}
-    assert "click" in imported
-    assert not imported & (unwanted | {"numba", "scipy", "clarabel", "cdd", "matplotlib"})

@@ -13,8 +13,8 @@ import railmpc
 from railmpc import InputError, Stop
 from railmpc.cli import main
 from railmpc.reviewing.reviews import review_rows
-from railmpc.simulation import KWH
 from railmpc.source import leg_of
+from railmpc.units import KWH
 from tests.helpers import EXAMPLES, ideal_train, line
 from tests.railmpc.recordings import KINDS, hasty_run, law_of, recording, sampled, valley
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from tracks.errors import InputError
 from tracks.readers.limits import MAX_SECTIONS, MAX_STOPS, check_count
-from tracks.route import Route, Section, Stop
+from tracks.route import FURTHEST, Route, Section, Stop
 
 
 class Profiles:
@@ -21,6 +21,7 @@ class Profiles:
     def __init__(self, first_stop: float) -> None:
         self._first_stop = first_stop
         self._layers: dict[str, dict[float, Any]] = defaultdict(dict)
+        self._in_range: set[tuple[str, Any]] = set()
 
     def add_step(self, field: str, start: float, value: float) -> None:
         """A value that holds until the layer's next step."""
@@ -61,7 +62,9 @@ class Profiles:
         return next(reversed(self._layers[field]), -math.inf)
 
     def _set(self, field: str, start: float, value: Any) -> None:
-        Section(**{"start": start, "limit": 1.0, field: value})  # raises if the value is out of range
+        if (field, value) not in self._in_range or not abs(start) <= FURTHEST:
+            Section(**{"start": start, "limit": 1.0, field: value})  # raises if either is out of range
+            self._in_range.add((field, value))
         self._layers[field][start] = value
 
 

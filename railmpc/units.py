@@ -1,0 +1,3 @@
+"""Units in which results are shown."""
+
+KWH = 3.6e6  # J
