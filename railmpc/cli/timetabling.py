@@ -61,7 +61,6 @@ def timetable(
     from railmpc.journeys.schedule import timetabled
     from railmpc.simulation import DAY
     from railmpc.spreadsheet import write_table
-    from tracks.readers.journey_writer import write_journey
 
     if csv:
         options.check_output(csv, file)
@@ -89,6 +88,8 @@ def timetable(
             at_most=most,
         )
         if journey:
+            from tracks.readers.journey_writer import write_journey
+
             seconds = [leg.trip_time for leg in table.legs]
             write_journey(timetabled(laws, seconds, dwell or 0.0), journey, write_atomically)
     base = [supplements.base_time(law, supplement_on) for law in laws]
