@@ -12,10 +12,11 @@ from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+from statistics import geometric_mean
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from common import in_fresh_process, machine, report, seconds
+from common import ideal_example, in_fresh_process, machine, report, seconds
 from lines import Case, long_lines, main_line, metro_line
 
 import railmpc
@@ -25,6 +26,8 @@ from tracks.leg import Leg
 SUPPLEMENT = 0.1
 REPEATS = 5
 LENGTHS = (50, 150, 500)  # km
+# Assumed:
+IN_SERVICE = {"dead_time_s": 0.6, "lag_s": 0.8, "max_jerk_mps3": 0.5, "length_m": 205, "mass_model": "spread"}
 LINEAR = 1.5  # the most by which a cost per km may exceed the shortest line's
 MEMORY_NOISE = 20.0  # MB, by which peaks differ with the threads' timing and the allocator
 
@@ -51,7 +54,7 @@ def compile_time(data: Path | None) -> bool:
         sys.exit("the comparison needs CasADi: pip install -r benchmarks/requirements.txt")
     from nlp import baseline
 
-    results = []
+    ratios, coarse_ratios = [], []
     for case in long_lines(data):
         trip_time = (1 + SUPPLEMENT) * railmpc.min_times(case.route, case.train)[0]
         program, step, error, _ = baseline(Leg(case.route, case.train, 0), trip_time)
@@ -72,8 +75,49 @@ def compile_time(data: Path | None) -> bool:
             f"{threaded * 1e3:.0f} ms on {available_processors()} threads, {threaded / solve:.2f} of one solve; "
             f"{single * 1e3:.0f} ms on one, {single / solve:.2f}"
         )
-        results.append(report("whole law", figure, "at most 1 at the default threads, aim 0.1", threaded <= solve))
+        print(f"     the whole law: {figure}")
+        ratios.append(threaded / solve)
+        coarse_ratios.append(threaded / quickest)
+    print(f"     over the coarse grid's solve: {geometric_mean(coarse_ratios):.2f} in the geometric mean")
+    mean, name = geometric_mean(ratios), "the whole law over one solve"
+    return all(
+        [
+            report(name, f"{mean:.2f} in the geometric mean", "at most 0.5", mean <= 0.5),
+            report(name, f"{max(ratios):.2f} at worst", "at most 2", max(ratios) <= 2),
+        ]
+    )
+
+
+def real_trains(data: Path | None) -> bool:
+    """The example intercity with a response and a spread mass, or with its loss table, against it with neither."""
+    lossy = ideal_example("intercity")
+    means = {"traction_efficiency": lossy.traction_efficiency, "regeneration_efficiency": lossy.regeneration_efficiency}
+    trains = [*(railmpc.override_train(lossy, means | figures) for figures in ({}, IN_SERVICE)), lossy]
+    ratios = []
+    for route in dict.fromkeys(case.route for case in long_lines(data)):
+        jobs = [partial(law_kb, Case(route.name, route, train)) for train in trains]
+        ideal, *others = map(min, zip(*([seconds(job) for job in jobs] for _ in range(2 * REPEATS)), strict=True))
+        print(f"     {route.name}: ideal, in service and with losses", *(f"{1e3 * t:.0f} ms" for t in (ideal, *others)))
+        ratios.append([other / ideal for other in others])
+    results = [
+        report(
+            name,
+            f"{geometric_mean(each):.2f} of the ideal train's time, {max(each):.2f} at worst",
+            "at most 2",
+            max(each) <= 2,
+        )
+        for name, each in zip(("in service", "with a loss table"), zip(*ratios, strict=True), strict=True)
+    ]
     return all(results)
+
+
+def first_run() -> bool:
+    with TemporaryDirectory() as folder:
+        code = "import distance_method as it; it.law_kb(it.main_line(1))"
+        first, second = (in_fresh_process(code, env={"NUMBA_CACHE_DIR": folder}).seconds for _ in range(2))
+    return report(
+        "the first run, which builds the kernels", f"{first:.1f} s; the next {second:.1f} s", "under 60 s", first < 60
+    )
 
 
 def size(data: Path | None) -> bool:
@@ -111,7 +155,9 @@ def scaling() -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help="compile, size or scaling; all by default")
+    parser.add_argument(
+        "parts", nargs="*", metavar="PART", help="compile, trains, first, size or scaling; all by default"
+    )
     parser.add_argument(
         "--data",
         type=Path,
@@ -122,6 +168,8 @@ def main() -> int:
     data = arguments.data
     parts: dict[str, Callable[[], bool]] = {
         "compile": partial(compile_time, data),
+        "trains": partial(real_trains, data),
+        "first": first_run,
         "size": partial(size, data),
         "scaling": scaling,
     }
