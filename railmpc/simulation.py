@@ -188,7 +188,9 @@ def schedule(law: Law, trip_time: float | None, longest: float = DAY) -> float:
     """The trip time asked for, checked, or else the law's own."""
     if trip_time is None:
         if law.trip_time is None:
-            raise InputError(f"the law was compiled without a trip time; give one of {law.min_time:.1f} s or more")
+            raise InputError(
+                f"the law was compiled without a trip time; give one of {law.min_time:.1f} s or more, with --trip-time"
+            )
         return law.trip_time
     check_range("trip time", trip_time, 0, longest, "s")
     if trip_time < law.min_time and falls_short(trip_time, least := fastest_run(leg_of(law)).duration):

@@ -90,7 +90,7 @@ class Leg:
     @property
     def ramp_loss(self) -> float:
         """Seconds that the response costs the start, beyond the dead time and the lag."""
-        return response.ramp_loss(self.train, self.resistance(self.segments[0], 0.0))
+        return response.ramp_loss(self.train, self.resistance(self.planned.segments[0], 0.0))
 
     @cached_property
     def running_loss(self) -> float:

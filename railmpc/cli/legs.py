@@ -22,7 +22,7 @@ def describe_leg(place: int, law: Law) -> dict[str, Any]:
         "origin": law.origin,
         "destination": law.destination,
         "length_m": law.length,
-        "all_out_time_s": law.min_time,
+        "all_out_time_s": _all_out(law),
         "response_loss_s": data_of(law).response.loss,
         "trip_time_s": law.trip_time,
         "planned_energy_kwh": None if law.trip_time is None else _energy(law, law.trip_time),
@@ -50,10 +50,22 @@ def print_legs(legs: list[dict[str, Any]]) -> None:
 
 
 def _energy_curve(law: Law) -> list[dict[str, float]]:
-    times = {share: (1 + share) * law.min_time for share in SUPPLEMENTS if law.method == "distance"}
+    times = {share: (1 + share) * _all_out(law) for share in SUPPLEMENTS if law.method == "distance"}
     return [{"supplement": share, "trip_time_s": t, "energy_kwh": _energy(law, t)} for share, t in times.items()]
 
 
 def _energy(law: Law, trip_time: float) -> float:
+    return law.energy_to_go(0.0, _entry_speed(law), trip_time) / KWH
 
-    return law.energy_to_go(0.0, 0.0, trip_time) / KWH
+
+def _entry_speed(law: Law) -> float:
+    """A journey may start on the move."""
+    from lookup.law import data_of
+
+    orders = data_of(law).orders
+    return 0.0 if orders.position else orders.speed
+
+
+def _all_out(law: Law) -> float:
+    speed = _entry_speed(law)
+    return law.controller().step(0.0, speed, 0.0).arrival_delay if speed else law.min_time

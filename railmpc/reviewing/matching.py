@@ -45,7 +45,7 @@ def match(measured: Measurements, route: Route, wanted: Collection[int], numbers
     rivals = [chain for chain in others if chain[0].leg != best[0].leg and _error(chain) < 2 * _error(best) + ALIKE]
     if rivals and len(wanted) > 1:
         names = " and ".join(_name(route, chain[0].leg, numbers) for chain in (best, rivals[0]))
-        raise InputError(f"by its length it may start with either of {names}; say which leg it is")
+        raise InputError(f"by its length it may start with either of {names}; say which leg it is, with --leg")
     start, end = best[0].moves[0].start, best[-1].moves[-1].end
     if (left := run_outside(motion, start, end)) > MOST_SCALING * _covered(best) + SHUNT:
         warnings.warn(

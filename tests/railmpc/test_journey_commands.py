@@ -141,3 +141,10 @@ def test_a_route_whose_times_cannot_be_read_still_compiles_with_a_warning(tmp_pa
     result = CliRunner().invoke(main, list(map(str, arguments)))
     assert result.exit_code == 0 and "own times are left out" in result.output and "on request" in result.output
     assert railmpc.load(tmp_path / "law.h5").legs[0].trip_time is None
+
+
+def test_the_table_of_legs_allows_for_a_start_on_the_move():
+    Path("moving.csv").write_text("km,limit km/h,stop,pass,arrival\n0,100,A,8:00,\n4,,B,,8:03:30\n")
+    (leg,) = answer("compile moving.csv --train regional.toml -o law.h5")["legs"]
+    assert leg["planned_energy_kwh"] == pytest.approx(answer("journey law.h5")["energy_kwh"], abs=0.3)
+    assert leg["all_out_time_s"] < railmpc.load("law.h5").legs[0].min_time - 5

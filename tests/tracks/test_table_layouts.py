@@ -59,6 +59,7 @@ def test_a_sheet_for_each_list(tmp_path, saved, kind):
         "Limits|km,limit mph|0,50|4,||Gradients|km,slope %|0,0|1,-2",
         "km von,bis,Vmax km/h,Neigung ‰|0,1,80,0|1,4,80,-20",
         "From,To,Speed,Grade|m,m,mph,%|0,999,50,0|1000,4000,50,-2",
+        "From km,To km,km/h,‰|0,1,80,0|1,4,80,-20",
         "Length (m),limit mph,slope %|1000,50,0|3000,50,-2",
         "km,limit mph,slope ‰,Rise/Fall|0,50,,L|1,50,20,F|4,,,",
         "km,limit mph,slope ‰,Direction|0,50,0,level|1,50,20,Falling|4,,,",

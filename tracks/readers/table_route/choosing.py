@@ -38,7 +38,10 @@ def _of_limits(offers: Sequence[tuple[Listing, set[str]]]) -> Listing:
     """
     giving = [found for found, layers in offers if "limit" in layers]
     if not giving:  # its header's fault is then reported
-        return max((found for found, _ in offers), key=lambda found: find_header(found.sheet.rows, HEADINGS)[0])
+        return max(
+            (found for found, _ in offers),
+            key=lambda found: (found.subject == "limit", find_header(found.sheet.rows, HEADINGS)[0]),
+        )
     giving = [found for found in giving if found.subject not in ("curvature", "tunnel", "lineside")] or giving
     return _only([found for found in giving if "to" not in found.headers()] or giving, "limit")
 
