@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mpqp.distance.nodes import ROUNDING
-from mpqp.distance.recursion import ENTRY, EXIT, SLOWEST, Sweep
+from mpqp.distance.plan import SLOWEST
+from mpqp.distance.recursion import ENTRY, EXIT, Sweep
 from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics, effort
 from pwa.jit import Array, helper, inner

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpqp.distance.family import Mapper
 from mpqp.distance.nodes import Nodes, Tolerance
-from mpqp.distance.plans import Mapper
 from mpqp.distance.recursion import AT_THE_MARK, ENTRY, follow, sweep_to
 from mpqp.distance.zones import Scale, Zone, part, wasting
 from pwa.distance.stages import Stages

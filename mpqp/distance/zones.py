@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpqp.distance.family import first_plans
 from mpqp.distance.nodes import Nodes, Tolerance
-from mpqp.distance.plans import first_plans
-from mpqp.distance.recursion import ALL_OUT_PRICE, MIN_SPEED, SLOWEST, Plan, Sweep, sweep_to
+from mpqp.distance.plan import ALL_OUT_PRICE, MIN_SPEED, SLOWEST, Plan
+from mpqp.distance.recursion import Sweep, sweep_to
 from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics
 from pwa.jit import Array

@@ -8,7 +8,8 @@ import numpy as np
 
 from lookup.tables import AllOut, Array, Response, Track, Vehicle, Weak
 from mpqp.distance.nodes import Tolerance
-from mpqp.distance.recursion import ALL_OUT_PRICE, Plan, sweep
+from mpqp.distance.plan import ALL_OUT_PRICE, Plan
+from mpqp.distance.recursion import sweep
 from mpqp.distance.thinning import thin
 from pwa.cells import Cells, weakened
 from pwa.distance.stages import Stages

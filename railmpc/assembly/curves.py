@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lookup.tables import Array
+from mpqp.distance.family import Duration
 from mpqp.distance.nodes import ROUNDING
-from mpqp.distance.plans import Duration
 from mpqp.distance.recursion import EXIT, Sweep
 from mpqp.distance.switching import Rows, look_ahead
 from mpqp.distance.thinning import thin

@@ -11,9 +11,10 @@ from itertools import pairwise
 import numpy as np
 
 from lookup.tables import Array, DistanceTables
+from mpqp.distance.family import CAP_RATIO, TIME_STEP, Duration, Family, Mapper, solve_plans
 from mpqp.distance.nodes import Tolerance
-from mpqp.distance.plans import CAP_RATIO, TIME_STEP, Duration, Family, Mapper, solve_plans
-from mpqp.distance.recursion import ENTRY, MIN_SPEED, TOLERANCE, Plan, Sweep, sweep
+from mpqp.distance.plan import MIN_SPEED, Plan
+from mpqp.distance.recursion import ENTRY, TOLERANCE, Sweep, sweep
 from mpqp.distance.switching import RESPONSE, rows_of
 from mpqp.distance.zones import CAP_RATIO as ZONE_CAP_RATIO
 from mpqp.distance.zones import GIVE, Column, Scale, Zone, zone_solver

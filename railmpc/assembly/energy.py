@@ -8,7 +8,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from lookup.tables import Array
-from mpqp.distance.recursion import Plan, Sweep
+from mpqp.distance.plan import Plan
+from mpqp.distance.recursion import Sweep
 from mpqp.distance.thinning import thin
 from mpqp.distance.zones import Scale
 from pwa.distance.stages import Stages

@@ -11,7 +11,7 @@ from typing import Any
 
 from lookup.law import Law
 from lookup.tables import NO_ORDERS, AllOut, DistanceTables, LawData, Response, TimeTables
-from mpqp.distance.plans import Mapper
+from mpqp.distance.family import Mapper
 from pwa.distance.stages import default_step
 from pwa.dynamics import dynamics_of
 from railmpc.assembly.common import all_out_table, response_table, track_tables, vehicle_table

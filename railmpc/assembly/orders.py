@@ -6,7 +6,7 @@ import numpy as np
 
 from lookup.settings import AT_REST, DOCKING
 from lookup.tables import OrderTable, Response
-from mpqp.distance.plans import Mapper
+from mpqp.distance.family import Mapper
 from mpqp.distance.windows import Window, find_zones, whole
 from mpqp.distance.zones import Zone
 from pwa.cells import MILLIMETRES, Cells, cut_cells, with_least_speeds

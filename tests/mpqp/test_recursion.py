@@ -9,9 +9,11 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import railmpc
-from mpqp.distance import nodes, plans, recursion
+from mpqp.distance import family as search
+from mpqp.distance import images, nodes, thresholds
 from mpqp.distance.nodes import Node
-from mpqp.distance.recursion import TOLERANCE, Plan, sweep
+from mpqp.distance.plan import ALL_OUT_PRICE, Plan
+from mpqp.distance.recursion import TOLERANCE, sweep
 from mpqp.distance.switching import look_ahead, rows_of
 from pwa.cells import cut_cells
 from pwa.distance.stages import stages_of
@@ -70,15 +72,15 @@ def test_the_marginal_value_at_a_corner_is_the_costs_derivative(mode, speed):
         return end, motion(end)
 
     end, motion = run(speed)
-    node = recursion._saturated(TRAIN, STEP, PLAN, speed, Node(end, later(end)[1], 0.0, 0.0), motion)
+    node = images._saturated(TRAIN, STEP, PLAN, speed, Node(end, later(end)[1], 0.0, 0.0), motion)
     assert node.marginal == pytest.approx(-derivative(lambda v: stage_cost(v, run(v)[0], run(v)[1].energy), speed))
 
 
 @pytest.mark.parametrize(("rung", "price"), [(0, TRAIN.traction_price), (1, TRAIN.regeneration_price)])
 def test_the_marginal_value_inside_a_piece_and_the_worth_of_speed_are_the_costs_derivatives(rung, price):
-    node = recursion._pinned(TRAIN, STEP, PLAN, rung, 19.0, Node(20.0, 0.0, 0.0, 0.0))
+    node = images._pinned(TRAIN, STEP, PLAN, rung, 19.0, Node(20.0, 0.0, 0.0, 0.0))
     assert node.marginal == pytest.approx(-derivative(lambda v: cost_of_reaching(v, 20, price), 19))
-    worth = recursion._worth(TRAIN, STEP, PLAN, rung, 0.0, 20.0, later(20.0)[1])
+    worth = thresholds._worth(TRAIN, STEP, PLAN, rung, 0.0, 20.0, later(20.0)[1])
     assert worth == pytest.approx(-derivative(lambda w: cost_of_reaching(20, w, price), 20))
 
 
@@ -86,9 +88,9 @@ def test_under_friction_they_count_the_regeneration_that_a_faster_train_loses():
     def cost(start, end):
         return stage_cost(start, end, drive(TRAIN, STEP, REGENERATION, (start + end) / 2).energy)
 
-    node = recursion._pinned(TRAIN, STEP, PLAN, 2, 33.0, Node(30.0, 0.0, 0.0, 0.0))
+    node = images._pinned(TRAIN, STEP, PLAN, 2, 33.0, Node(30.0, 0.0, 0.0, 0.0))
     assert node.marginal == pytest.approx(-derivative(lambda v: cost(v, 30), 33), rel=0.01) and node.marginal < 0
-    worth = recursion._worth(TRAIN, STEP, PLAN, 2, 0.0, 30.0, later(30.0)[1])
+    worth = thresholds._worth(TRAIN, STEP, PLAN, 2, 0.0, 30.0, later(30.0)[1])
     assert worth == pytest.approx(-derivative(lambda w: cost(30, w), 30), rel=1e-3)
 
 
@@ -123,14 +125,14 @@ def test_time_and_energy_between_nodes_are_exact_for_a_parabola():
 
 def test_the_friction_curve_allows_for_what_regeneration_takes_off():
     dynamics, stages = model_of(line(4000, (0, 20, 0)), ideal_train(davis=(2000, 0, 0), regeneration=Effort(force=3e4)))
-    rows, all_out = rows_of(stages, 0.5), solved(dynamics, stages, Plan(recursion.ALL_OUT_PRICE))
+    rows, all_out = rows_of(stages, 0.5), solved(dynamics, stages, Plan(ALL_OUT_PRICE))
     speed = look_ahead(dynamics, stages, rows, [all_out], 2, 0.5)[1][0]
     assert np.interp(2000, rows.position, speed) == pytest.approx(20 + 0.5 * (0.02 + 0.3))
 
 
 def test_plans_are_close_enough_to_interpolate_the_time_at_a_switching_speed():
     dynamics, stages = model_of(line(2000, (0, 35, 0)), example_train("regional"))
-    family = plans.solve_plans(dynamics, stages, lambda plan: solved(dynamics, stages, plan), map)
+    family = search.solve_plans(dynamics, stages, lambda plan: solved(dynamics, stages, plan), map)
     prices = [plan.price for plan in family.plans if plan.cap == np.inf][1:]
     sweeps = [family.plans[Plan(price)] for price in prices]
     assert family.widest < 0.03
@@ -149,7 +151,7 @@ def test_a_search_for_prices_that_gives_up_says_so(monkeypatch, caplog, recwarn)
     with caplog.at_level(logging.INFO, "railmpc"):
         railmpc.compile_route(route, train)
     assert "the search for plans stopped" in caplog.text and not recwarn
-    monkeypatch.setattr(plans, "MAX_ROUNDS", 1)
+    monkeypatch.setattr(search, "MAX_ROUNDS", 1)
     with pytest.warns(UserWarning, match=r"leg \d \(.*\): the search for plans stopped .* may waste energy"):
         railmpc.compile_route(route, train)
 
@@ -157,7 +159,7 @@ def test_a_search_for_prices_that_gives_up_says_so(monkeypatch, caplog, recwarn)
 def test_a_full_buffer_of_nodes_is_an_error():
     full = filled(np.arange(nodes.CAPACITY))
     with pytest.raises(OverflowError, match="more nodes"):
-        recursion._append(full, nodes.CAPACITY, Node(500.0, 0.0, 0.0, 0.0), 1000.0)
+        images._append(full, nodes.CAPACITY, Node(500.0, 0.0, 0.0, 0.0), 1000.0)
     with pytest.raises(OverflowError, match="cannot be pruned"):
         njit(lambda *given: nodes.prune(*given))(full, nodes.CAPACITY, 1.0, TOLERANCE)  # each gap is already too wide
 

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpqp.distance.recursion import ALL_OUT_PRICE, ENTRY, MIN_SPEED, SLOWEST, Plan, Sweep
+from mpqp.distance.plan import ALL_OUT_PRICE, MIN_SPEED, SLOWEST, Plan
+from mpqp.distance.recursion import ENTRY, Sweep
 from pwa.distance.stages import Stages
 from pwa.dynamics import Dynamics
 from pwa.jit import Array
