@@ -48,13 +48,12 @@ def command(*words: object) -> float:
 
 def write_line(path: Path, lengths: Sequence[float]) -> Path:
     """A table of a main line with legs of these km."""
-    stops = np.cumsum([0.0, *lengths]).round(1) * 1e3
-    rows = {round(at): ",," for at in stops}
-    for section in main_line(stops[-1] / 1e3).route.sections:
-        rows[round(section.start)] = f"{section.limit / KMH:.0f},{1e3 * section.gradient:.1f},"
-    for index, at in enumerate(stops):
-        rows[round(at)] += f"Stop {index}"
-    lines = (f"{at},{rows[at]}\n" for at in sorted(rows))
+    stops = {round(1e3 * km): f"Stop {index}" for index, km in enumerate(np.cumsum([0.0, *lengths]))}
+    sections = {round(section.start): section for section in main_line(max(stops) / 1e3).route.sections}
+    lines, section = [], sections[0]
+    for at in sorted(stops | sections):
+        section = sections.get(at, section)
+        lines.append(f"{at},{section.limit / KMH:.0f},{1e3 * section.gradient:.1f},{stops.get(at, '')}\n")
     path.write_text("position (m),speed limit (km/h),gradient (permille),stop\n" + "".join(lines))
     return path
 
