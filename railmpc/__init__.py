@@ -1,7 +1,7 @@
 """Compile a railway route and a train into an explicit minimum-energy driving law, and evaluate it.
 
-Names are imported on first use, so that loading and evaluating a law needs only numpy and h5py. Most come from
-the sibling packages, which lazy-loader cannot reach.
+Names are imported on first use, so that loading and evaluating a law needs only numpy, h5py and isal. Most come
+from the sibling packages, which lazy-loader cannot reach.
 """
 
 from importlib import import_module

@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable
 from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import cache
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, BinaryIO
 
 import h5py
@@ -20,7 +20,6 @@ from lookup.storage.layout import FORMAT, LEG_FIELDS, NUMBERS, VERSION, array_un
 from lookup.tables import Array, LawData
 
 CHUNK = 1 << 15  # values; opening a leg unpacks less than two chunks of a dataset that it does not need
-PACKERS = 2  # threads; more would take longer to start than a leg takes to pack
 
 
 def write_laws(stream: BinaryIO, laws: Iterable[Law]) -> None:
@@ -30,19 +29,19 @@ def write_laws(stream: BinaryIO, laws: Iterable[Law]) -> None:
         raise ValueError("a law file needs at least one leg")
     method, source = first.method, data_of(first).source
     # This version of HDF5's layout checksums its own metadata.
-    with h5py.File(stream, "w", libver=("v110", "v110")) as file, ThreadPoolExecutor(PACKERS) as packers:
+    with h5py.File(stream, "w", libver=("v110", "v110")) as file, ThreadPoolExecutor(1) as helper:
         rows: dict[str, _Row] = {}
         legs = []
         for law in chain([first], remaining):
             if data_of(law).source is not source and data_of(law).source != source:
                 raise ValueError("the legs of one file must come from the same route, train and options")
-            _flush(file, rows.values(), packers, last=False)
+            _flush(file, rows.values(), helper, last=False)
             legs.append(_add_leg(rows, data_of(law), method))
         units = {group: array_units(kind) for group, (_, kind) in groups(method).items()}
         for name, document in (("header", {"method": method, "units": units, "legs": legs}), ("source", source)):
             rows[name] = _Row(name, "JSON text, in SI", np.dtype(np.uint8))
             rows[name].add(np.frombuffer(json.dumps(document, allow_nan=False).encode(), np.uint8))
-        _flush(file, rows.values(), packers, last=True)
+        _flush(file, rows.values(), helper, last=True)
         _label(file.id, b"format", np.bytes_(FORMAT))
         _label(file.id, b"format_version", np.int64(VERSION))
         _label(file.id, b"sha256", np.bytes_(chunks.digest({name: row.seal() for name, row in rows.items()})))
@@ -124,9 +123,23 @@ def _name_of(dtype: np.dtype[Any]) -> str:
     return dtype.name
 
 
-def _flush(file: h5py.File, rows: Iterable[_Row], packers: Executor, last: bool) -> None:
-    for row, packed in [(row, packers.map(chunks.pack, taken)) for row in rows if (taken := row.take(last))]:
-        row.write(file, packed, last)
+def _flush(file: h5py.File, rows: Iterable[_Row], helper: Executor, last: bool) -> None:
+    """The helper and this thread each pack the next chunk until none is left, so neither waits long for the other."""
+    ready = [(row, taken) for row in rows if (taken := row.take(last))]
+    waiting = list(enumerate(pieces for _, taken in ready for pieces in taken))
+    turns, packed = iter(waiting), [b""] * len(waiting)
+
+    def pack() -> None:
+        for index, pieces in turns:
+            packed[index] = chunks.pack(pieces)
+
+    helping = helper.submit(pack) if len(waiting) > 1 else None
+    pack()
+    if helping:
+        helping.result()
+    in_order = iter(packed)
+    for row, taken in ready:
+        row.write(file, islice(in_order, len(taken)), last)
 
 
 def _label(owner: Any, name: bytes, value: np.generic) -> None:

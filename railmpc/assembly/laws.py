@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from operator import call
 from threading import Event
@@ -56,7 +57,8 @@ def compile_legs(
 
         def one(leg: Leg, trip_time: float | None, given: Orders | None) -> Law:
             try:
-                return _compile_leg(leg, trip_time, given, options, source, max_regions, advance, mapper)
+                # A copy of the leg, so that the segments which it caches go when it is done.
+                return _compile_leg(replace(leg), trip_time, given, options, source, max_regions, advance, mapper)
             except ArithmeticError as error:  # a solver's own check of a capacity or an invariant
                 raise InputError(f"the solver gave up on {leg}: {error}; try another step") from error
 

@@ -107,7 +107,7 @@ class Numbers:
     def __init__(self, cells: Iterable[Cell], *, comma_separated: bool) -> None:
         self._comma_separated = comma_separated
         self._proofs: set[str] = set()  # the decimal marks in use
-        for cell in cells:
+        for cell in dict.fromkeys(cells):
             if not isinstance(cell, str) or cell.isdigit() or self._has_proven_mark(cell):
                 continue
             for side in cell.split("=", 1):
