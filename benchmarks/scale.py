@@ -122,7 +122,7 @@ def many_rows(folder: Path) -> list[bool]:
             ("compile, point mass", ["compile", *TRAIN, "--set", "mass_model=point", "-o", law]),
             ("compile, spread mass", ["compile", *TRAIN, "--set", "mass_model=spread", "-o", law]),
         ):
-            times = [min(command(*words, file) for _ in range(2)) for file in files]
+            times = [command(*words, file) for file in files]
             growth = max(np.divide(times[1:], times[:-1]))
             figure = f"{', '.join(f'{time:.2f}' for time in times)} s, at worst {growth:.1f} times"
             held.append(report(f"{name}, ten times the rows on a {shape} line", figure, "at most 12", growth <= 12))
