@@ -146,7 +146,8 @@ def test_patterns_ids_and_repeats(tmp_path):
 
 def test_a_pattern_does_not_match_the_last_run_s_summary(tmp_path, quick):
     manifest = network(tmp_path, ONE.replace("hill.toml", "**/*.csv"))
-    (tmp_path / "valley-journey.csv").unlink()  # which is no route
+    for other in tmp_path.glob("valley-*.csv"):  # a journey and a recording, which are no routes
+        other.unlink()
     assert statuses(manifest) == ["compiled"]
     assert statuses(manifest) == ["up to date"]
 
