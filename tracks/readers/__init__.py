@@ -75,7 +75,7 @@ def read_restrictions(
 
     Each is (from, to, limit): its ends in metres of the route's own mileage, as the file orders them, and m/s.
     """
-    from tracks.readers import restrictions, tables
+    from tracks.readers import grid, restrictions
 
     if _is_sfera(Path(path)):
         from tracks.readers.sfera import sfera_restrictions
@@ -85,7 +85,7 @@ def read_restrictions(
         content = load(Path(path), encoding, restrictions.HEADINGS, columns).content
         if isinstance(content, dict):
             return restrictions.from_document(content)
-        return restrictions.from_table(tables.Grid(content, restrictions.HEADINGS))
+        return restrictions.from_table(grid.Grid(content, restrictions.HEADINGS))
 
 
 def read_either(path: str | Path, *, encoding: str | None = None, columns: _Columns = None) -> Route | Train:

@@ -12,8 +12,9 @@ from itertools import islice
 from tracks.errors import InputError
 from tracks.readers.cells import Cell, is_remark, trimmed
 from tracks.readers.headers import Headings
+from tracks.readers.heads import find_header
 from tracks.readers.limits import MAX_CELLS, MAX_ROWS, MAX_TITLE_ROWS, check_count
-from tracks.readers.tables import Row, Sheet, find_header
+from tracks.readers.tables import Row, Sheet
 from tracks.readers.vocabulary import plain
 
 _DELIMITERS = ",;\t|"

@@ -8,11 +8,13 @@ from pathlib import Path
 from tracks.errors import InputError
 from tracks.readers.cells import is_blank
 from tracks.readers.entries import located
+from tracks.readers.grid import Grid
 from tracks.readers.headers import heading, role
+from tracks.readers.heads import header_of
 from tracks.readers.sources import load
 from tracks.readers.table_route.columns import LIMIT, POSITION
 from tracks.readers.table_units import EFFORT
-from tracks.readers.tables import Grid, Sheet, header_of
+from tracks.readers.tables import Sheet
 
 _COLUMNS = {  # that may give each part's curve, best first
     "traction": ("traction", "force"),

@@ -16,10 +16,12 @@ from numpy.typing import NDArray
 from tracks.errors import InputError
 from tracks.readers import cells, clocks, gpx
 from tracks.readers.entries import located
+from tracks.readers.grid import Grid
 from tracks.readers.headers import Heading, role, split_header
+from tracks.readers.heads import header_of
 from tracks.readers.sources import load
 from tracks.readers.table_units import DISTANCE, MILEAGE
-from tracks.readers.tables import Grid, Row, Sheet, header_of
+from tracks.readers.tables import Row, Sheet
 from tracks.readers.units import MINUTE, SPEED, TIME, Unit
 
 Array = NDArray[np.float64]

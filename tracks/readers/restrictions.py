@@ -6,8 +6,8 @@ from typing import Any
 
 from tracks.errors import InputError
 from tracks.readers.entries import Table, spellings
+from tracks.readers.grid import Grid
 from tracks.readers.table_route.columns import FROM, LIMIT, TO
-from tracks.readers.tables import Grid
 from tracks.readers.units import LENGTH, SPEED
 from tracks.route import Section
 

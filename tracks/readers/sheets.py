@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from tracks.errors import InputError
 from tracks.readers.headers import Headings
-from tracks.readers.tables import Sheet, find_header, listed
+from tracks.readers.heads import find_header
+from tracks.readers.tables import Sheet, listed
 from tracks.readers.vocabulary import plain
 
 

@@ -10,14 +10,16 @@ from tracks.errors import InputError
 from tracks.journey import Journey, TimingPoint
 from tracks.readers import cells, clocks
 from tracks.readers.entries import located
+from tracks.readers.grid import Grid
 from tracks.readers.headers import role
+from tracks.readers.heads import header_of
 from tracks.readers.journey_columns import POINT, TIMES, WINDOWS, unguarded
 from tracks.readers.limits import MAX_STOPS, check_count
 from tracks.readers.sheets import candidates, one_sheet
 from tracks.readers.table_route import columns
 from tracks.readers.table_route.choosing import choose_lists
 from tracks.readers.table_route.layout import lay_out
-from tracks.readers.tables import Grid, Row, Sheet, header_of
+from tracks.readers.tables import Row, Sheet
 from tracks.route import Route
 from tracks.stops import find_stops, only_stop
 

@@ -7,6 +7,7 @@ from itertools import groupby
 
 from tracks.errors import InputError
 from tracks.readers import cells
+from tracks.readers.grid import Grid
 from tracks.readers.headers import role
 from tracks.readers.journey_columns import POINT, WINDOWS
 from tracks.readers.profiles import Profiles
@@ -16,7 +17,7 @@ from tracks.readers.table_route.columns import HEADINGS, LAYERS
 from tracks.readers.table_route.layers import Layers
 from tracks.readers.table_route.layout import Layout, lay_out
 from tracks.readers.table_route.mileage import SLACK, Stretch
-from tracks.readers.tables import Grid, Sheet
+from tracks.readers.tables import Sheet
 from tracks.route import Route
 
 __all__ = ["HEADINGS", "read"]

@@ -6,8 +6,9 @@ from itertools import pairwise
 
 from tracks.readers.cells import Cell, is_blank, is_figure, text
 from tracks.readers.headers import IGNORE, Named, split_header
+from tracks.readers.heads import Head
 from tracks.readers.table_units import CHAIN, METRE, MILE, YARD
-from tracks.readers.tables import Head, Row
+from tracks.readers.tables import Row
 
 
 def with_chains(head: Head) -> Head:

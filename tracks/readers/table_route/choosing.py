@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from tracks.errors import InputError
+from tracks.readers.heads import find_header, no_header
 from tracks.readers.sheets import candidates, how_to_choose, warn_unread
 from tracks.readers.table_route.columns import HEADINGS, LAYERS
 from tracks.readers.table_route.gradients import SLOPES
 from tracks.readers.table_route.lists import Listing, lists_of
-from tracks.readers.tables import Sheet, find_header, no_header
+from tracks.readers.tables import Sheet
 
 
 def choose_lists(sheets: Sequence[Sheet], *, quietly: bool = False) -> dict[str, Listing]:

@@ -9,11 +9,12 @@ from itertools import pairwise
 
 from tracks.errors import InputError
 from tracks.readers import cells
+from tracks.readers.grid import Grid
 from tracks.readers.headers import Column, how_to_name
 from tracks.readers.notations import RATIO
 from tracks.readers.table_route.mileage import Stretch
 from tracks.readers.table_units import ONE_IN
-from tracks.readers.tables import Grid, Row
+from tracks.readers.tables import Row
 from tracks.readers.vocabulary import cell_words, plain
 
 _CLEAR = dict.fromkeys(cell_words("rising"), 1) | dict.fromkeys(cell_words("falling"), -1)

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from tracks.errors import InputError
 from tracks.readers import cells
+from tracks.readers.grid import Grid
 from tracks.readers.profiles import curvature
 from tracks.readers.table_route import gradients
 from tracks.readers.table_route.mileage import Stretch
-from tracks.readers.tables import Grid, Row
+from tracks.readers.tables import Row
 from tracks.readers.vocabulary import cell_words, plain
 
 _STRAIGHT = cell_words("straight")

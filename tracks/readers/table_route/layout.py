@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from tracks.errors import InputError
 from tracks.readers.cells import is_blank
+from tracks.readers.grid import Grid
 from tracks.readers.headers import Headings, Named, split_header
 from tracks.readers.profiles import check_stops
 from tracks.readers.table_route.layers import Layers
 from tracks.readers.table_route.lists import Listing
 from tracks.readers.table_route.mileage import SLACK, Mileage, in_order, marks_of
 from tracks.readers.table_units import METRE
-from tracks.readers.tables import Grid, Row
+from tracks.readers.tables import Row
 from tracks.route import Stop
 
 _SHORTEST_IN_METRES = 200.0  # of a line whose header could also mean miles

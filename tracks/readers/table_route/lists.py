@@ -11,11 +11,12 @@ from tracks.errors import InputError
 from tracks.readers import vocabulary
 from tracks.readers.cells import is_blank, is_figure
 from tracks.readers.headers import Named, how_to_name, letters, rank, role, split_header
+from tracks.readers.heads import Head, find_head
 from tracks.readers.limits import MAX_COLUMNS, MAX_TITLE_ROWS, check_count
 from tracks.readers.table_route.chains import with_chains
 from tracks.readers.table_route.columns import FROM, HEADINGS, LAYERS, SUBJECTS
 from tracks.readers.table_units import MILEAGE
-from tracks.readers.tables import Head, Row, Sheet, find_head
+from tracks.readers.tables import Row, Sheet
 
 _VALUES = {key for keys in LAYERS.values() for key in keys}
 _MOST_LISTS = 100  # on a sheet

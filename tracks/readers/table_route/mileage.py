@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from tracks.errors import InputError
 from tracks.readers import cells
+from tracks.readers.grid import Grid
 from tracks.readers.limits import check_count
-from tracks.readers.tables import Grid, Row
+from tracks.readers.tables import Row
 from tracks.route import position_of
 
 SLACK = 1.0  # m by which rows may miss each other, as their figures are rounded
