@@ -85,7 +85,7 @@ class CurveMaker(NamedTuple):
         time, speed = look_ahead(self.train, self.stages, self.rows, plans, rung, self.response)
         if rung + 2 == len(self.train.ladder.loads):
             uncounted = np.maximum(self._last_braking(plans) - COUNTED, 0)
-            time += EARLY + EARLY_SHARE * np.maximum(time - uncounted, 0)
+            time += EARLY + EARLY_SHARE * np.maximum(time - uncounted, np.minimum(time, COUNTED))
         places = self.places(plans)
         return _with_means(_rising(time), places), _with_means(speed, places)
 
