@@ -56,7 +56,7 @@ def python_step(make: Callable[[], Any], states: list[list[float]]) -> float:
 
 
 def c_steps(law: railmpc.Law, states: np.ndarray) -> tuple[float, np.ndarray]:
-    """The mean step of a whole run, and each step's seconds."""
+    """The mean step of a whole run, and each step's seconds: alone, and with the controller's memory put back."""
     with TemporaryDirectory() as name:
         folder = Path(name)
         railmpc.export_c([law], folder)
@@ -65,7 +65,7 @@ def c_steps(law: railmpc.Law, states: np.ndarray) -> tuple[float, np.ndarray]:
             ["gcc", "-std=c99", "-O3", "-flto", "-I", folder, *sources, "-lm", "-o", folder / "time"], check=True
         )
         mean, *each = map(float, subprocess.check_output([folder / "time"], input=states.tobytes()).split())
-    return mean / 1e9, np.array(each) / 1e9
+    return mean / 1e9, np.reshape(each, (-1, 2)).T / 1e9
 
 
 def main() -> int:
@@ -81,7 +81,7 @@ def main() -> int:
     program, fine = baseline(leg, trip_time).program, Program(leg, grid(leg, FINE_STEP, every_change=True))
     resolve, cold = resolve_seconds(program, trip_time), min(fine.solve(trip_time).seconds for _ in range(3))
     print(f"     warm re-solve {1e3 * resolve:.0f} ms; cold solve on a {FINE_STEP:g} m grid {1e3 * cold:.0f} ms")
-    mean, in_c = c_steps(law, states)
+    mean, (in_c, restoring) = c_steps(law, states)
     median = float(np.median(in_c))
     figure = (
         f"median {1e9 * median:,.0f} ns, slowest {1e9 * in_c.max():,.0f} ns; {resolve / median:,.0f} times "
@@ -89,6 +89,7 @@ def main() -> int:
     )
     results = [report("C step", figure, "1,000,000 times the re-solve", resolve / median >= 1e6)]
     print(f"     C over a whole run: {1e9 * mean:.0f} ns a step")
+    print(f"     C with a copy of the controller's memory before each step: median {1e9 * np.median(restoring):.0f} ns")
     step, empty = (python_step(make, states.tolist()) for make in (law.controller, Empty))
     figure = (
         f"mean {1e9 * step:.0f} ns, {step / empty:.1f} times an empty method's {1e9 * empty:.0f} ns; "
