@@ -1,17 +1,17 @@
-/* Times the exported controller over the states of a run, which come as doubles on standard input.
+/* Times the exported controller over a recorded run, which comes on standard input.
  * Prints nanoseconds: the mean step, then a row for each step with the best of many passes. The first figure is the step
  * alone, on copies of the controller made beforehand. The second includes putting the controller back each time. */
 #define _POSIX_C_SOURCE 199309L
 #include <stdio.h>
 #include <time.h>
 
-#include "railmpc.h"
+#include "recorded_run.h"
 
-#define MAX_STATES 100000
 #define PASSES 30
 #define REPEATS 16 /* of one step, between two readings of the clock */
 
-static double states[MAX_STATES][3], alone[MAX_STATES], restoring[MAX_STATES];
+static recorded_run run;
+static double alone[MAX_CYCLES], restoring[MAX_CYCLES];
 static volatile double sink;
 
 static double now(void) {
@@ -20,38 +20,52 @@ static double now(void) {
     return 1e9 * (double)time.tv_sec + (double)time.tv_nsec;
 }
 
-int main(void) {
-    size_t count = fread(states, sizeof states[0], MAX_STATES, stdin);
-    double mean = 1e300;
+static void keep_best(double *best, double time) {
+    if (*best == 0 || time < *best) *best = time;
+}
+
+/* With the orders that come on the way. */
+static double mean_step(void) {
+    railmpc_controller controller;
+    double start;
+    begin(&controller, &run);
+    start = now();
+    for (uint32_t i = 0; i < run.cycle_count; i++) {
+        authorise(&controller, &run, i);
+        sink = step_at(&controller, run.cycles + i).force;
+    }
+    return (now() - start) / run.cycle_count;
+}
+
+static void time_each_step(void) {
     railmpc_controller controller, before, copies[REPEATS];
-    for (int pass = 0; pass < PASSES; pass++) {
-        double start = now(), elapsed;
-        railmpc_start(&controller, &railmpc_legs[0], 0.1);
-        for (size_t i = 0; i < count; i++)
-            sink = railmpc_step(&controller, states[i][0], states[i][1], states[i][2]).force;
-        elapsed = (now() - start) / (double)count;
-        if (elapsed < mean) mean = elapsed;
+    begin(&controller, &run);
+    for (uint32_t i = 0; i < run.cycle_count; i++) {
+        double start;
+        authorise(&controller, &run, i);
+        for (int repeat = 0; repeat < REPEATS; repeat++) copies[repeat] = controller;
+        start = now();
+        for (int repeat = 0; repeat < REPEATS; repeat++) sink = step_at(copies + repeat, run.cycles + i).force;
+        keep_best(alone + i, (now() - start) / REPEATS);
 
-        railmpc_start(&controller, &railmpc_legs[0], 0.1);
-        for (size_t i = 0; i < count; i++) {
-            for (int repeat = 0; repeat < REPEATS; repeat++) copies[repeat] = controller;
-            start = now();
-            for (int repeat = 0; repeat < REPEATS; repeat++)
-                sink = railmpc_step(copies + repeat, states[i][0], states[i][1], states[i][2]).force;
-            elapsed = (now() - start) / REPEATS;
-            if (pass == 0 || elapsed < alone[i]) alone[i] = elapsed;
-
-            before = controller;
-            start = now();
-            for (int repeat = 0; repeat < REPEATS; repeat++) {
-                controller = before;
-                sink = railmpc_step(&controller, states[i][0], states[i][1], states[i][2]).force;
-            }
-            elapsed = (now() - start) / REPEATS;
-            if (pass == 0 || elapsed < restoring[i]) restoring[i] = elapsed;
+        before = controller;
+        start = now();
+        for (int repeat = 0; repeat < REPEATS; repeat++) {
+            controller = before;
+            sink = step_at(&controller, run.cycles + i).force;
         }
+        keep_best(restoring + i, (now() - start) / REPEATS);
+    }
+}
+
+int main(void) {
+    double mean = 0;
+    if (!fread(&run, 1, sizeof run, stdin) || run.cycle_count > MAX_CYCLES) return 2;
+    for (int pass = 0; pass < PASSES; pass++) {
+        keep_best(&mean, mean_step());
+        time_each_step();
     }
     printf("%f\n", mean);
-    for (size_t i = 0; i < count; i++) printf("%f %f\n", alone[i], restoring[i]);
+    for (uint32_t i = 0; i < run.cycle_count; i++) printf("%f %f\n", alone[i], restoring[i]);
     return 0;
 }

@@ -11,17 +11,17 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from common import HERE, machine, report, seconds
 from lines import long_lines
 from nlp import FINE_STEP, Program, baseline, grid
+from recorded_runs import SUPPLEMENT, Recording, ideal, in_service
 
 import railmpc
 from tracks.leg import Leg
 
-SUPPLEMENT = 0.1
 REPEATS = 7
 
 
@@ -55,17 +55,32 @@ def python_step(make: Callable[[], Any], states: list[list[float]]) -> float:
     return (whole - loop) / len(states)
 
 
-def c_steps(law: railmpc.Law, states: np.ndarray) -> tuple[float, np.ndarray]:
-    """The mean step of a whole run, and each step's seconds: alone, and with the controller's memory put back."""
+class Steps(NamedTuple):
+    """Seconds."""
+
+    mean: float  # over a whole run
+    alone: np.ndarray  # each step
+    restoring: np.ndarray  # each step, after a copy of the controller's memory
+
+    def __str__(self) -> str:
+        return f"median {1e9 * np.median(self.alone):,.0f} ns, slowest {1e9 * self.alone.max():,.0f} ns"
+
+
+def c_steps(run: Recording) -> Steps:
     with TemporaryDirectory() as name:
         folder = Path(name)
-        railmpc.export_c([law], folder)
+        railmpc.export_c([run.law], folder)
         sources = [*folder.glob("*.c"), HERE / "step_time.c"]
         subprocess.run(
             ["gcc", "-std=c99", "-O3", "-flto", "-I", folder, *sources, "-lm", "-o", folder / "time"], check=True
         )
-        mean, *each = map(float, subprocess.check_output([folder / "time"], input=states.tobytes()).split())
-    return mean / 1e9, np.reshape(each, (-1, 2)).T / 1e9
+        mean, *each = map(float, subprocess.check_output([folder / "time"], input=run.packed).split())
+    steps = Steps(mean / 1e9, *np.reshape(each, (-1, 2)).T / 1e9)
+    print(
+        f"     {run.name}: {steps}; {mean:.0f} ns a step over a whole run; "
+        f"median {1e9 * np.median(steps.restoring):.0f} ns with a copy of the controller's memory"
+    )
+    return steps
 
 
 def main() -> int:
@@ -73,23 +88,23 @@ def main() -> int:
     parser.add_argument("--data", type=Path, metavar="DIR", help="as for distance_method.py")
     case = next(iter(long_lines(parser.parse_args().data)))
     print(machine("casadi"), case.name, sep="\n")
-    leg, law = Leg(case.route, case.train, 0), railmpc.compile_route(case.route, case.train, brake_reserve=0).legs[0]
-    trip_time = (1 + SUPPLEMENT) * law.min_time
-    run = railmpc.simulate(law, trip_time=trip_time)
-    states = np.column_stack([run.position, run.speed, trip_time - run.time])
+    leg, run = Leg(case.route, case.train, 0), ideal(case)
+    law, states, trip_time = run.law, run.states, (1 + SUPPLEMENT) * run.law.min_time
 
     program, fine = baseline(leg, trip_time).program, Program(leg, grid(leg, FINE_STEP, every_change=True))
     resolve, cold = resolve_seconds(program, trip_time), min(fine.solve(trip_time).seconds for _ in range(3))
     print(f"     warm re-solve {1e3 * resolve:.0f} ms; cold solve on a {FINE_STEP:g} m grid {1e3 * cold:.0f} ms")
-    mean, (in_c, restoring) = c_steps(law, states)
-    median = float(np.median(in_c))
+    steps, _, ordered, _ = map(c_steps, (run, *in_service(case)))
+    median = float(np.median(steps.alone))
     figure = (
-        f"median {1e9 * median:,.0f} ns, slowest {1e9 * in_c.max():,.0f} ns; {resolve / median:,.0f} times "
-        f"faster than the re-solve, and {cold / median:,.0f} times than the cold solve"
+        f"{steps}; {resolve / median:,.0f} times faster than the re-solve, and {cold / median:,.0f} times than the "
+        "cold solve"
     )
     results = [report("C step", figure, "1,000,000 times the re-solve", resolve / median >= 1e6)]
-    print(f"     C over a whole run: {1e9 * mean:.0f} ns a step")
-    print(f"     C with a copy of the controller's memory before each step: median {1e9 * np.median(restoring):.0f} ns")
+    ratio = np.median(ordered.alone) / median
+    results.append(
+        report("C step in service, with orders", f"{ordered}; {ratio:.1f} times the ideal step", "4 times", ratio <= 4)
+    )
     step, empty = (python_step(make, states.tolist()) for make in (law.controller, Empty))
     figure = (
         f"mean {1e9 * step:.0f} ns, {step / empty:.1f} times an empty method's {1e9 * empty:.0f} ns; "
