@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lookup.extension import native
-from lookup.tables import Array, DistanceTables, LawData, TimeTables
+from lookup.tables import Array, DistanceTables, LawData, TimeTables, Track
 
 VEHICLE = ("inertia", "r0", "r1", "r2", "friction", "max_acceleration", "max_deceleration", "speed_step", "length")
 
@@ -22,7 +22,7 @@ def fields_of(data: LawData) -> dict[str, Any]:
         "vehicle": {name: float(getattr(vehicle, name)) for name in VEHICLE}
         | {"samples": len(vehicle.traction), "traction": vehicle.traction, "regeneration": vehicle.regeneration}
         | {"friction_samples": len(vehicle.friction_curve), "friction_curve": vehicle.friction_curve},
-        "track": {"cells": len(track.limit)} | vars(track) | {"position": _millimetres(track.position)},
+        "track": _track(track),
         "all_out": {"knots": knots, "speeds": speeds} | vars(all_out) | {"position": _millimetres(all_out.position)},
         "tables": _time(data.tables) if isinstance(data.tables, TimeTables) else _distance(data.tables),
         "response": dict(vars(data.response)),
@@ -50,6 +50,13 @@ def flattened(fields: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
 def _millimetres(positions: Array) -> Array:
     """A position that no integer can hold becomes −1, which the extension refuses."""
     return np.rint(1000 * np.where(np.abs(positions) < 1e12, positions, -1e-3)).astype(np.int64)
+
+
+def _track(track: Track) -> dict[str, Any]:
+    with np.errstate(all="ignore"):  # for a damaged table, which the extension then refuses
+        spans = np.diff(track.position)[:-1]
+        height = np.append(0.0, np.cumsum(np.resize(track.grade, len(spans)) * spans))
+    return {"cells": len(track.limit)} | vars(track) | {"position": _millimetres(track.position), "height": height}
 
 
 def _distance(tables: DistanceTables) -> dict[str, Any]:

@@ -28,11 +28,21 @@ static inline double dawdle(const railmpc_distance_memory *self, const railmpc_s
     return slowest / higher(lower(state->time_to_go, state->clock) - state->due, slowest);
 }
 
-/* The force that closes on a curve, with `gain` times the full correction to the force that holds the speed. */
-static inline double closing(const railmpc_distance_tables *law, const railmpc_state *state, double target,
-                             double resistance, double gain) {
-    double wanted = state->grade + (target - state->speed) / law->response;
-    return wanted + (1 - gain) * (resistance + state->grade - wanted);
+/* How hard a force closes on its curve. A long cycle must not overshoot, nor noise shake the command. */
+typedef struct {
+    double gain;       /* the share of the full correction to the force that holds the speed */
+    double per_second; /* that, over the law's time to close in */
+} feedback;
+
+static inline feedback feedback_of(const railmpc_distance_tables *law, const railmpc_state *state) {
+    feedback found = {1, 1 / higher(law->response, state->settling)};
+    if (state->settling > law->response) found.gain = law->response * found.per_second;
+    return found;
+}
+
+/* The force that closes on a curve. */
+static inline double closing(const railmpc_state *state, double target, double resistance, feedback gain) {
+    return state->grade + (target - state->speed) * gain.per_second + (1 - gain.gain) * resistance;
 }
 
 /* Whether a train without traction has fallen far enough behind its plan to take it again. */
@@ -60,22 +70,22 @@ static inline double eased(const railmpc_distance_tables *law, railmpc_distance_
 static inline double braking_speed(const railmpc_distance_memory *self, const railmpc_state *state, const slice *curve,
                                    double plan) {
     double tau = state->time_to_go;
-    if (self->driving == RAILMPC_STARTING) return speed_for(curve, tau, 0);
+    if (self->driving == RAILMPC_STARTING) return speed_for(curve, tau);
     return speed_near(curve, plan, tau - width(settings.early, state) - state->wary, tau + settings.braking_late);
 }
 
 /* Hold the motors' force to the notch past which more costs more than it is worth. */
 static double at_part_load(const railmpc_distance_tables *law, railmpc_distance_memory *self,
-                           const railmpc_state *state, double force, double plan, double gain) {
-    slice curve = slice_at(&law->rung, &self->rung_knot, state->position, state->millimetres);
+                           const railmpc_state *state, double force, double plan, feedback gain) {
+    slice curve = slice_at(&law->rung, &self->rung, state->position);
     for (uint32_t rung = 0; rung < law->rungs; rung++) {
         double load = law->rung_load[rung], notch = load * (load > 0 ? state->traction : state->regen);
         if (load > 0 && force > notch) {
-            double target = speed_for(&curve, state->time_to_go + self->slip, plan);
-            force = clamp(closing(law, state, target, state->resistance, gain), notch, force);
+            double target = speed_for(&curve, state->time_to_go + self->slip);
+            force = clamp(closing(state, target, state->resistance, gain), notch, force);
         } else if (load < 0 && force < notch) {
             double target = braking_speed(self, state, &curve, plan);
-            force = clamp(closing(law, state, target, state->resistance, gain), force, notch);
+            force = clamp(closing(state, target, state->resistance, gain), force, notch);
         }
         curve.time += law->rung.knots * curve.plans;
         curve.speed += law->rung.knots * curve.plans;
@@ -85,7 +95,7 @@ static double at_part_load(const railmpc_distance_tables *law, railmpc_distance_
 
 /* Traction, or a force of 0 once it is to go off. */
 static inline railmpc_demand pull(const railmpc_distance_tables *law, railmpc_distance_memory *self,
-                                  const railmpc_state *state, const slice *traction, double share, double gain) {
+                                  const railmpc_state *state, const slice *traction, double share, feedback gain) {
     double target = share * speed_at(traction, state->time_to_go + self->slip, &self->plan), wanted;
     double feeble = settings.feeble * state->speed;
     bool spare = self->plan == traction->plans - 1;
@@ -96,7 +106,7 @@ static inline railmpc_demand pull(const railmpc_distance_tables *law, railmpc_di
         return demanding(-settings.all_out, RAILMPC_EARLY);
     }
     if (rising || target < self->aim) self->aim = target;
-    wanted = closing(law, state, self->aim, state->resistance, gain);
+    wanted = closing(state, self->aim, state->resistance, gain);
     if (law->rungs && wanted > 0) wanted = at_part_load(law, self, state, wanted, self->plan, gain);
     if (self->driving != RAILMPC_STARTING) wanted = eased(law, self, state, wanted);
     if (self->driving == RAILMPC_STARTING || state->resistance + state->grade < 2 * feeble) feeble = 0;
@@ -107,23 +117,29 @@ static inline railmpc_demand pull(const railmpc_distance_tables *law, railmpc_di
     return demanding(0, RAILMPC_OK);
 }
 
+/* Whether a train is so far below a braking curve that it need not be read, for this time to go or any less. */
+static inline bool is_clear_of(const railmpc_curve *curve, railmpc_place *place, const railmpc_state *state,
+                               double time_to_go, double resistance, feedback gain) {
+    return closing(state, at_least(curve, place, state->position, time_to_go), resistance, gain) > 0;
+}
+
 /* The regenerative force, for a train that wants no traction and has followed `plan`. */
-static inline double regenerate(const railmpc_distance_tables *law, railmpc_distance_memory *self,
-                                const railmpc_state *state, const slice *traction, double plan, double gain) {
-    slice curve = slice_at(&law->regeneration, &self->regeneration_knot, state->position, state->millimetres);
+static double regenerate(const railmpc_distance_tables *law, railmpc_distance_memory *self, const railmpc_state *state,
+                         double plan, feedback gain) {
+    slice curve = slice_at(&law->regeneration, &self->regeneration, state->position);
     double latest = state->time_to_go + settings.braking_late, v = state->speed, wanted;
     double target = braking_speed(self, state, &curve, plan);
     if (self->driving != RAILMPC_REGENERATING && self->driving != RAILMPC_STARTING &&
         target < v - law->response * state->grade) {
         /* Just before a lower limit the curve runs on below it, for a train that is already braking. */
-        double ahead = lower(state->position + v * law->response, state->length);
-        uint32_t knot = self->regeneration_knot;
-        slice later = slice_at(&law->regeneration, &knot, ahead, millimetres_at(ahead));
-        target = higher(target, speed_for(&later, latest - law->response, plan));
+        railmpc_place ahead = self->regeneration, here = self->traction;
+        curve = slice_at(&law->regeneration, &ahead, lower(state->position + v * law->response, state->length));
+        target = higher(target, speed_for(&curve, latest - law->response));
         /* Between slow plans the two curves can cross. */
-        target = higher(target, speed_for(traction, latest, plan));
+        curve = slice_at(&law->traction, &here, state->position);
+        target = higher(target, speed_for(&curve, latest));
     }
-    wanted = closing(law, state, target, state->resistance, gain);
+    wanted = closing(state, target, state->resistance, gain);
     if (self->driving != RAILMPC_REGENERATING && wanted > -state->quiet / 2) wanted = 0;
     if (law->rungs && wanted < 0) wanted = at_part_load(law, self, state, wanted, plan, gain);
     self->driving = wanted < 0 ? RAILMPC_REGENERATING : RAILMPC_COASTING;
@@ -132,11 +148,11 @@ static inline double regenerate(const railmpc_distance_tables *law, railmpc_dist
 
 /* Friction, which comes on top of full regeneration. `most` of both is the plan's, but for a train so early that it
  * must draw up short of the mark, which may take the reserve. */
-static inline railmpc_demand rub(const railmpc_distance_tables *law, railmpc_distance_memory *self,
-                                 const railmpc_state *state, double share, double gain, double *most) {
-    slice curve = slice_at(&law->friction, &self->friction_knot, state->position, state->millimetres);
-    double plan = 0, target = speed_at(&curve, state->time_to_go - state->wary, &plan);
-    double force = lower(closing(law, state, share * target, state->resistance + state->regen, gain), 0);
+static railmpc_demand rub(const railmpc_distance_tables *law, railmpc_distance_memory *self,
+                          const railmpc_state *state, double share, feedback gain, double *most) {
+    slice curve = slice_at(&law->friction, &self->friction, state->position);
+    double plan, target = speed_at(&curve, state->time_to_go - state->wary, &plan);
+    double force = lower(closing(state, share * target, state->resistance + state->regen, gain), 0);
     *most = plan > curve.plans - 2 && self->driving != RAILMPC_STARTING ? INFINITY : state->planned_brake;
     return demanding(force, force < 0 && plan == curve.plans - 1 ? RAILMPC_EARLY : RAILMPC_OK);
 }
@@ -147,21 +163,41 @@ static railmpc_state with_room(const railmpc_state *state) {
     double braking = square(state->speed) / (2 * higher(state->regen + state->resistance, settings.steady));
     double room = (state->heavier - settings.as_rated) * lower(braking, state->length - state->position);
     ahead.position += room;
-    ahead.millimetres = millimetres_at(ahead.position);
     ahead.time_to_go -= room / higher(state->speed, settings.creep);
     ahead.speed = sqrt(higher(square(state->speed) - 2 * room * higher(state->resistance + state->grade, 0), 0));
     return ahead;
 }
 
+/* Coasting or the brakes, for a train that wants no traction and has followed `plan`. */
+static inline railmpc_demand slow_down(const railmpc_distance_tables *law, railmpc_distance_memory *self,
+                                       const railmpc_state *state, double share, double plan, feedback gain) {
+    bool starting = self->driving == RAILMPC_STARTING;
+    railmpc_demand demand = {0, RAILMPC_OK};
+    double most = state->planned_brake;
+    railmpc_state ahead;
+    if (starting || share < 1 ||
+        !is_clear_of(&law->friction, &self->friction, state, state->time_to_go, state->resistance + state->regen, gain))
+        demand = rub(law, self, state, share, gain, &most);
+    if (law->regeneration.plans && state->heavier > settings.as_rated) {
+        ahead = with_room(state);
+        state = &ahead;
+    }
+    if (law->regeneration.plans &&
+        (starting || !is_clear_of(&law->regeneration, &self->regeneration, state,
+                                  state->time_to_go + settings.braking_late, state->resistance, gain)))
+        demand.force += regenerate(law, self, state, plan, gain);
+    else self->driving = RAILMPC_COASTING;
+    demand.force = higher(demand.force, -most);
+    return demand;
+}
+
 /* Traction is decided on `patient`, which has any time that is left for a later zone. That is no reason to brake. */
 static inline railmpc_demand follow(const railmpc_distance_tables *law, railmpc_distance_memory *self,
                                     const railmpc_state *state, const railmpc_state *patient) {
-    /* A long cycle must not overshoot, nor noise shake the command. */
-    double gain = state->settling > law->response ? law->response / state->settling : 1, plan = self->plan;
-    slice traction = slice_at(&law->traction, &self->traction_knot, state->position, state->millimetres);
+    feedback gain = feedback_of(law, state);
+    slice traction = slice_at(&law->traction, &self->traction, state->position);
     bool pulling = is_pulling(self) || self->driving == RAILMPC_STARTING;
-    double share = dawdle(self, state, &traction), most;
-    railmpc_demand demand;
+    double share = dawdle(self, state, &traction), plan = self->plan;
 
     if (share < settings.dawdling) return demanding(-settings.all_out, RAILMPC_EARLY);
     if (!pulling && needs_traction(law, self, patient, &traction)) {
@@ -169,29 +205,17 @@ static inline railmpc_demand follow(const railmpc_distance_tables *law, railmpc_
         self->slip = settings.grace * higher(1 - fabs(state->time_to_go - state->due) / settings.grace_horizon, 0);
     }
     if (pulling) {
-        demand = pull(law, self, patient, &traction, share, gain);
+        railmpc_demand demand = pull(law, self, patient, &traction, share, gain);
         if (demand.force != 0) return demand;
     }
-    demand = rub(law, self, state, share, gain, &most);
-    if (!law->regeneration.plans) {
-        self->driving = RAILMPC_COASTING;
-    } else if (state->heavier > settings.as_rated) {
-        railmpc_state ahead = with_room(state);
-        uint32_t knot = self->traction_knot;
-        traction = slice_at(&law->traction, &knot, ahead.position, ahead.millimetres);
-        demand.force += regenerate(law, self, &ahead, &traction, plan, gain);
-    } else {
-        demand.force += regenerate(law, self, state, &traction, plan, gain);
-    }
-    demand.force = higher(demand.force, -most);
-    return demand;
+    return slow_down(law, self, state, share, plan, gain);
 }
 
 /* A window that binds by opening holds back no train that would need a dearer plan than the next zone's to reach it.
  * Such a train shares its delay between the zones. Returns the seconds that it leaves for later. */
 static inline double deferred(const railmpc_distance_tables *law, railmpc_distance_memory *self,
                               const railmpc_state *state) {
-    slice traction = slice_at(&law->traction, &self->traction_knot, state->position, state->millimetres);
+    slice traction = slice_at(&law->traction, &self->traction, state->position);
     double delay = of_plan(&traction, traction.time, law->next_plan[self->zone]) - state->time_to_go;
     double spare = state->time_to_go - state->least_time;
     return higher(lower(delay * state->due / higher(state->time_to_go, state->due + 1), spare), 0);
@@ -216,10 +240,11 @@ railmpc_demand railmpc_distance_demand(const railmpc_distance_tables *law, railm
         if (zone < law->zones && law->next_plan[zone] >= 0) later = deferred(law, self, &own);
     }
     if (heavy) { /* it is to lose time on every climb and start ahead, so it follows a faster plan from the outset */
-        slice lost = slice_at(&law->heavy, &self->heavy_knot, own.position, own.millimetres);
+        slice lost = slice_at(&law->heavy, &self->heavy, own.position);
         double heavier = own.heavier - (own.heavier > 0 ? settings.as_rated : -settings.as_rated);
-        own.time_to_go -= heavier * speed_for(&lost, higher(own.time_to_go, node(&lost, lost.time, 0)), 0);
+        own.time_to_go -= heavier * speed_for(&lost, higher(own.time_to_go, node(&lost, lost.time, 0)));
     }
+    if (later == 0) return follow(law, self, &own, &own);
     patient = own;
     patient.time_to_go += later;
     return follow(law, self, &own, &patient);

@@ -27,13 +27,21 @@ typedef enum {
     RAILMPC_REGENERATING
 } railmpc_driving;
 
+/* Where a curve was last read, and what is known of it there. */
+typedef struct {
+    railmpc_cursor knot;
+    uint32_t plan;
+    float until, least; /* all along the knot's span, a time to go below `until` has at least this speed */
+} railmpc_place;
+
 /* All zero at the start of a run. */
 typedef struct {
     double plan; /* the fractional index of the one followed when traction was last on */
     double aim;  /* the speed that traction closes on */
     double slip; /* s of lateness that it leaves */
     double owed; /* N/kg of a correction that is made slowly */
-    uint32_t traction_knot, regeneration_knot, friction_knot, heavy_knot, rung_knot, zone;
+    railmpc_place traction, regeneration, friction, heavy, rung;
+    uint32_t zone;
     railmpc_driving driving;
 } railmpc_distance_memory;
 

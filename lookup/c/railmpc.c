@@ -28,6 +28,13 @@ static inline bool is_soft(const railmpc_controller *self) { return self->respon
 
 #include "parts/guard.h"
 
+void railmpc_move_cursor(railmpc_cursor *cursor, const railmpc_millimetres *knots, uint32_t spans, double position) {
+    cursor->index = locate(knots, spans, position, cursor->index + 1);
+    cursor->start = metres(knots[cursor->index]);
+    cursor->end = metres(knots[cursor->index + 1]);
+    cursor->per_metre = 1 / (cursor->end - cursor->start);
+}
+
 /* The steps of a cycle. */
 
 static bool is_valid(const railmpc_controller *self, double position, double speed, double time_to_go) {
@@ -46,10 +53,9 @@ static inline double observe(railmpc_controller *self, double position, double s
     state->to_go = state->present.to_go = (self->bounded ? self->authority.start : law->length) - position;
     state->backwards = speed < -state->tolerance;
     state->position = clamp(position, 0, law->length);
-    state->millimetres = millimetres_at(state->position);
     state->speed = clamp(speed, 0, settings.max_speed);
     state->time_to_go = clamp(time_to_go, -settings.max_time, settings.max_time);
-    state->cell = self->cell = locate(law->track.position, law->track.cells, state->millimetres, self->cell);
+    state->cell = seek(&self->cell, law->track.position, law->track.cells, state->position);
     rate(law, state);
     if (self->started) estimate(self, state, seconds = elapsed(self, state));
     else restart_speed(&self->estimator, state->speed, square(self->speed_noise));
@@ -80,23 +86,22 @@ static inline void appraise(railmpc_controller *self, railmpc_state *state) {
         state->grade = mean_grade(&law->track, state->cell, state->position, state->speed * state->horizon);
     }
     as_estimated(self, state);
-    state->heavier = 1 / estimator->value[GAIN] - 1;
+    state->heavier = estimator->heavier;
     state->quiet = settings.quiet * self->speed_noise;
-    state->weakness = weakness_of(brake_gain(estimator) * higher(settings.brake_use, law->weak.planned_braking),
-                                  law->weak.planned_braking, law->weak.braking);
+    state->weakness = estimator->weak_brakes;
     state->allowed = envelope(law, state->weakness, state->cell, state->position);
-    if (self->restriction_count) state->allowed = lower(state->allowed, restrictions_allow(self, state->position));
+    state->allowed = lower(state->allowed, restrictions_allow(self, state->position));
     if (self->bounded) {
-        state->allowed = lower(state->allowed, order_allows(&self->authority, order_share(self), state->position));
+        if (is_near(&self->authority, estimator->share, state->position, 0))
+            state->allowed = lower(state->allowed, order_allows(&self->authority, estimator->share, state->position));
         state->arrival += settings.stand_off;
     }
     self->settled = (self->settled || self->phase == RAILMPC_SETTLING) &&
                     state->present.to_go < state->arrival + settings.docking;
     if (self->settled) state->arrival += settings.docking;
-    state->top = sqrt(2 * state->allowed);
     state->clock = state->time_to_go;
     state->due = 0;
-    state->least_time = least_time(self, state);
+    state->least_time = least_time(&law->all_out, &self->knot, state->position, state->speed);
     spare = state->time_to_go - state->least_time;
     if (self->responds) {
         state->time_to_go -= law->response.stop_loss;
@@ -152,7 +157,7 @@ static inline railmpc_command step(railmpc_controller *self, double position, do
         }
         appraise(self, &state);
         command = see_start_through(self, &state, decide(self, &state, ask, context));
-        command.force /= command.force > 0 ? self->estimator.value[GAIN] : brake_gain(&self->estimator);
+        if (command.force != 0) command.force /= command.force > 0 ? self->estimator.value[GAIN] : brake_gain(&self->estimator);
         command = limit_jerk(self, &state, command, lower(seconds, self->cycle));
         if (!self->started && command.force < self->estimator.acting) { /* or else, to be this lower one */
             self->estimator.acting = command.force;
@@ -172,7 +177,7 @@ void railmpc_start(railmpc_controller *self, const railmpc_law *law, double cycl
     self->cycle = cycle;
     begin_record(&self->history, 0, 0);
     self->responds = response->dead_time > 0 || response->lag > 0 || response->max_jerk > 0;
-    start_estimator(&self->estimator);
+    start_estimator(&self->estimator, &law->weak);
 }
 
 void railmpc_set_speed_noise(railmpc_controller *self, double speed_noise) { self->speed_noise = speed_noise; }
@@ -185,6 +190,9 @@ bool railmpc_follow(railmpc_controller *self, const railmpc_law *law) {
         return false;
     self->law = law;
     memset(&self->memory, 0, sizeof self->memory);
+    self->cell = self->knot = self->window_knot = (railmpc_cursor){0, 0, 0, 0};
+    for (uint32_t i = 0; i < self->restriction_count; i++) survey(law, self->restriction + i);
+    conclude(&self->estimator, &law->weak);
     self->own_windows = false;
     forget_windows(self);
     return true;

@@ -64,6 +64,7 @@ typedef struct {
     const float *limit, *grade, *drag;
     const uint8_t *powered;
     const float *approach, *floor;
+    const double *height; /* the integral of the grade, up to each cell */
 } railmpc_track;
 
 typedef struct {
@@ -127,10 +128,23 @@ typedef struct {
 #define RAILMPC_HISTORY 32
 #define RAILMPC_PIECES 16
 
+/* What has happened since the filter last took a measurement in. */
 typedef struct {
-    double value[RAILMPC_ESTIMATES], covariance[RAILMPC_ESTIMATES][RAILMPC_ESTIMATES];
+    double seconds, surprise;
+    double slope[RAILMPC_ESTIMATES]; /* of the speed, by each parameter */
+    double doubt;                    /* the variance that the speed has gained besides */
+} railmpc_evidence;
+
+typedef struct {
+    double value[RAILMPC_ESTIMATES];
+    double covariance[RAILMPC_ESTIMATES][RAILMPC_ESTIMATES]; /* its upper triangle */
     double acting;   /* the force, as rated */
     double lateness; /* its rate of change, through the lag */
+    railmpc_evidence evidence;
+    /* What follows from the values. */
+    double heavier;                    /* the share by which the train seems heavier than rated */
+    double weak_brakes, weak_traction; /* from 0 as planned to 1 as in the law's weak train */
+    double share;                      /* of the rated braking, that an order's curve may count on */
 } railmpc_estimator;
 
 /* A ring of the latest commands, each with how long it was held. */
@@ -151,7 +165,9 @@ typedef enum {
 typedef struct {
     double start, end, limit;
     double kinetic;        /* v^2/2 from start to end */
-    double share, spacing; /* of the brakes, and m between the points, for the curve */
+    double share, per_metre; /* of the brakes, and pieces in a metre, for the curve */
+    double range;          /* m before the start, times that share, from which the curve is below the top speed */
+    double height, usual;  /* the track's height and limit at the start */
     float curve[RAILMPC_PIECES + 1];
 } railmpc_order;
 
@@ -175,7 +191,7 @@ typedef struct {
     double last_position, last_time_to_go, last_resistance;
     double command;      /* the last, per kg of inertia */
     double braking;      /* m/s^2 of a landing */
-    uint32_t cell, knot; /* where the last searches ended */
+    railmpc_cursor cell, knot, window_knot; /* in the track, and the all-out table here and at the next window */
     railmpc_estimator estimator;
     railmpc_memory memory;
     bool bounded, own_windows; /* by an authority; and in place of the law's */
@@ -183,6 +199,7 @@ typedef struct {
     uint32_t restriction_count, window_count, next_window;
     uint32_t opening;    /* one past the window that the train is held back for, or 0 */
     double shift, applied; /* s to add to the time to go: as the scouts ask, and as blended in so far */
+    double run_up;         /* the position from which the train takes its run at that window */
     double early;          /* s by which the last scout was early */
     railmpc_scout scout;
     /* The rest is valid only as far as the above says. */

@@ -21,7 +21,6 @@ typedef struct {
  * estimated to act. */
 struct railmpc_state {
     double position, speed, time_to_go; /* when the next command takes hold */
-    railmpc_millimetres millimetres;
     uint32_t cell;
     double length, cycle;   /* of the leg, and of the controller */
     double to_go;           /* m to the mark, or to where the authority has the train stop */
@@ -36,7 +35,7 @@ struct railmpc_state {
     double heavier;         /* the share by which the train seems heavier than rated */
     double quiet;           /* N/kg: a smaller correction of the speed is mostly noise */
     double weakness;        /* of the brakes, from 0 as planned to 1 as in the law's weak train */
-    double allowed, top;    /* the envelope's v^2/2, and its speed */
+    double allowed;         /* the envelope's v^2/2 */
     double excess;          /* m/s by which the true speed may come to exceed this one */
     double delay;           /* s by which an all-out run would be late */
     double settling;        /* s: no error of speed is to be worked off faster */
@@ -74,6 +73,10 @@ static inline double softened(double correction, double quiet) {
 
 static inline double metres(railmpc_millimetres millimetres) { return millimetres / 1000.0; }
 
+static inline bool has_reached(double position, railmpc_millimetres mark) {
+    return 1000 * position + 1 >= mark && position >= metres(mark); /* which seldom needs the division */
+}
+
 /* The last whole millimetre at or before a position from 0 up. */
 static inline railmpc_millimetres millimetres_at(double position) {
     double scaled = 1000 * position;
@@ -84,21 +87,33 @@ static inline railmpc_millimetres millimetres_at(double position) {
 }
 
 /* The last of `count` rising positions at or before `at`, or the first. `hint` is tried before the search. */
-static inline uint32_t locate(const railmpc_millimetres *position, uint32_t count, railmpc_millimetres at,
-                              uint32_t hint) {
+static inline uint32_t locate(const railmpc_millimetres *positions, uint32_t count, double position, uint32_t hint) {
+    railmpc_millimetres at = millimetres_at(position);
     uint32_t low = 0;
-    if (hint < count - 1 && position[hint] <= at && at < position[hint + 1]) return hint;
+    if (hint < count - 1 && positions[hint] <= at && at < positions[hint + 1]) return hint;
     while (count > 1) {
         uint32_t half = count / 2;
-        if (position[low + half] <= at) low += half;
+        if (positions[low + half] <= at) low += half;
         count -= half;
     }
     return low;
 }
 
-/* How far a position is from knot `index` to the next. */
-static inline double weight_at(const railmpc_millimetres *knots, uint32_t index, double position) {
-    return (1000 * position - knots[index]) / (knots[index + 1] - knots[index]);
+static inline bool is_at(const railmpc_cursor *cursor, uint32_t spans, double position) {
+    return cursor->start <= position && position < cursor->end && cursor->index < spans;
+}
+
+/* Move a cursor to the span that holds a position from 0 up, or to the last. */
+void railmpc_move_cursor(railmpc_cursor *cursor, const railmpc_millimetres *knots, uint32_t spans, double position);
+
+static inline uint32_t seek(railmpc_cursor *cursor, const railmpc_millimetres *knots, uint32_t spans, double position) {
+    if (!is_at(cursor, spans, position)) railmpc_move_cursor(cursor, knots, spans, position);
+    return cursor->index;
+}
+
+/* How far along a cursor's span a position is. It is rounded exactly as in numpy, because the law has jumps. */
+static inline double along(const railmpc_cursor *cursor, double position) {
+    return lower((position - cursor->start) * cursor->per_metre, 1);
 }
 
 #endif

@@ -18,7 +18,7 @@ railmpc_demand railmpc_time_demand(const railmpc_time_tables *law, railmpc_time_
     double v = state->speed, elapsed = law->stages * law->step - state->time_to_go;
     double steps = lower((elapsed + state->cycle / 2) / law->step, law->stages - 1);
     uint32_t begun = steps < 0 ? 0 : (uint32_t)steps + 1, stage = begun ? begun - 1 : 0;
-    uint32_t segment = locate(law->segment_start, law->segments, state->millimetres, 0);
+    uint32_t segment = locate(law->segment_start, law->segments, state->position, 0);
 
     if (begun == law->stages) return demanding(state->resistance + state->grade + last_step(state), RAILMPC_OK);
     if (!begun && v <= settings.at_rest) return demanding(-settings.all_out, RAILMPC_EARLY);

@@ -11,6 +11,8 @@ from lookup.tables import Array
 class Curve:
     def __init__(self, position: Array, time: Array, speed: Array) -> None:
         self.position, self.plans = position, time.shape[1]
+        with np.errstate(divide="ignore"):  # no position is between the two knots of a jump
+            self._per_metre = 1 / np.diff(position)
         self._time, self._speed = time[:-1].astype(float).ravel(), speed[:-1].astype(float).ravel()
         self._time_rise, self._speed_rise = (np.diff(x.astype(float), axis=0).ravel() for x in (time, speed))
 
@@ -45,4 +47,4 @@ class Curve:
     def _row(self, position: Array) -> tuple[Array, Array]:
         knot = np.searchsorted(self.position[1:-1], position, side="right")
         start = self.position.take(knot)
-        return knot * self.plans, (position - start) / (self.position.take(knot + 1) - start)
+        return knot * self.plans, (position - start) * self._per_metre.take(knot)

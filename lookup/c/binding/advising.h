@@ -16,7 +16,7 @@ static railmpc_controller ideal_at(PyObject *self, double position) {
     railmpc_controller copy = copy_at(self, position);
     copy.responds = copy.started = false;
     copy.speed_noise = 0;
-    start_estimator(&copy.estimator);
+    start_estimator(&copy.estimator, &copy.law->weak);
     return copy;
 }
 
@@ -76,7 +76,7 @@ static PyObject *advising_allowed(PyObject *self, PyObject *const *arguments, Py
     for (const railmpc_order *order = core->restriction; order < core->restriction + core->restriction_count; order++)
         if (order->start <= position && position < order->end) limit = lower(limit, order->limit);
     return Py_BuildValue("ddd", limit, sqrt(2 * restrictions_allow(core, position)),
-                         core->bounded ? sqrt(2 * order_allows(&core->authority, order_share(core), position))
+                         core->bounded ? sqrt(2 * order_allows(&core->authority, core->estimator.share, position))
                                        : INFINITY);
 }
 

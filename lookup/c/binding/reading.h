@@ -66,12 +66,17 @@ static const float *floats(const reader *self, const char *name, uint64_t count)
     return values;
 }
 
+static const double *doubles(const reader *self, const char *name, uint64_t count) {
+    const double *values = array(self, name, "d", sizeof(double), count);
+    for (uint64_t i = 0; values && i < count; i++) require(self, fabs(values[i]) <= 1e12, name, "is out of range");
+    return values;
+}
+
 /* `count` rows of `width` numbers, in rising order of the first. */
 static const double *rows(const reader *self, const char *name, uint32_t count, uint32_t width) {
-    const double *values = array(self, name, "d", sizeof(double), (uint64_t)count * width);
-    for (uint64_t i = 0; values && i < (uint64_t)count * width; i++)
-        require(self, fabs(values[i]) <= 1e12 && (i % width || values[i] >= (i ? values[i - width] : 0)), name,
-                "is out of order");
+    const double *values = doubles(self, name, (uint64_t)count * width);
+    for (uint64_t i = 0; values && i < (uint64_t)count * width; i += width)
+        require(self, values[i] >= (i ? values[i - width] : 0), name, "is out of order");
     return values;
 }
 
@@ -121,6 +126,7 @@ static void read_track(reader *self, railmpc_track *track) {
     track->powered = array(self, "powered", "B", 1, track->cells);
     track->approach = floats(self, "approach", track->cells);
     track->floor = floats(self, "floor", (uint64_t)track->cells + 1);
+    track->height = doubles(self, "height", track->cells);
     for (uint32_t i = 0; !PyErr_Occurred() && i < track->cells; i++)
         require(self, track->approach[i] >= 0, "approach", "is negative");
 }

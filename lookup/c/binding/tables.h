@@ -40,7 +40,7 @@ static uint32_t as_rated(const railmpc_law *law, double position, double speed, 
     controller.responds = false;
     observe(&controller, position, speed, 0, state);
     appraise(&controller, state);
-    return controller.cell;
+    return controller.cell.index;
 }
 
 static PyStructSequence_Field local_fields[] = {
@@ -67,7 +67,7 @@ static PyObject *tables_local(PyObject *self, PyObject *const *arguments, Py_ssi
     {
         double values[] = {state.resistance, state.grade, most_traction(&law->vehicle, &state),
                            state.regen + state.friction, holding(&law->vehicle, &state), law->track.limit[cell],
-                           state.top, law->track.floor[cell]};
+                           top_speed(&state), law->track.floor[cell]};
         PyObject *local = PyStructSequence_New(Local);
         for (Py_ssize_t i = 0; local && i < local_description.n_in_sequence; i++) {
             PyObject *value = PyFloat_FromDouble(values[i]);
@@ -79,33 +79,35 @@ static PyObject *tables_local(PyObject *self, PyObject *const *arguments, Py_ssi
 }
 
 /* From the arguments (curve, position, third): that curve at that position, and the third. */
-static bool sliced(PyObject *self, PyObject *const *arguments, Py_ssize_t count, slice *found, double *third) {
+static bool sliced(PyObject *self, PyObject *const *arguments, Py_ssize_t count, railmpc_place *place, slice *found,
+                   double *third) {
     const railmpc_law *law = &((Tables *)self)->law;
     const railmpc_distance_tables *tables = &law->tables.distance;
     const railmpc_curve *curve;
-    double in[3], position;
-    uint32_t knot = 0;
+    double in[3];
     if (!numbers(arguments, count, 3, in)) return false;
     curve = in[0] == 0 ? &tables->traction : in[0] == 1 ? &tables->regeneration : in[0] == 2 ? &tables->friction : NULL;
     if (!curve || !curve->plans) return PyErr_SetString(PyExc_ValueError, "the law has no such curve"), false;
-    position = clamp(in[1], 0, law->length);
-    *found = slice_at(curve, &knot, position, millimetres_at(position));
+    *found = slice_at(curve, place, clamp(in[1], 0, law->length));
     *third = in[2];
     return true;
 }
 
 static PyObject *tables_curve(PyObject *self, PyObject *const *arguments, Py_ssize_t count) {
     double time_to_go, plan = 0, speed;
+    railmpc_place place = {0};
     slice curve;
-    if (!sliced(self, arguments, count, &curve, &time_to_go)) return NULL;
+    if (!sliced(self, arguments, count, &place, &curve, &time_to_go)) return NULL;
     speed = speed_at(&curve, time_to_go, &plan);
     return Py_BuildValue("dd", speed, plan);
 }
 
 static PyObject *tables_plan_time(PyObject *self, PyObject *const *arguments, Py_ssize_t count) {
     double plan;
+    railmpc_place place = {0};
     slice curve;
-    return sliced(self, arguments, count, &curve, &plan) ? PyFloat_FromDouble(of_plan(&curve, curve.time, plan)) : NULL;
+    if (!sliced(self, arguments, count, &place, &curve, &plan)) return NULL;
+    return PyFloat_FromDouble(of_plan(&curve, curve.time, plan));
 }
 
 static PyObject *tables_force(PyObject *self, PyObject *const *arguments, Py_ssize_t count) {

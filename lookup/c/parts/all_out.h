@@ -11,9 +11,8 @@ static inline double time_at_knot(const railmpc_all_out *table, uint32_t knot, d
 }
 
 /* Seconds to the mark on an all-out run. */
-static double least_time(railmpc_controller *self, const railmpc_state *state) {
-    const railmpc_all_out *table = &self->law->all_out;
-    uint32_t knot = self->knot = locate(table->position, table->knots - 1, state->millimetres, self->knot);
-    double before = time_at_knot(table, knot, state->speed), after = time_at_knot(table, knot + 1, state->speed);
-    return before + weight_at(table->position, knot, state->position) * (after - before);
+static inline double least_time(const railmpc_all_out *table, railmpc_cursor *cursor, double position, double speed) {
+    uint32_t knot = seek(cursor, table->position, table->knots - 1, position);
+    double before = time_at_knot(table, knot, speed), after = time_at_knot(table, knot + 1, speed);
+    return before + along(cursor, position) * (after - before);
 }

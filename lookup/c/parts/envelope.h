@@ -28,8 +28,13 @@ static inline double envelope(const railmpc_law *law, double weakness, uint32_t 
     double level = cap(&law->track, cell), at_end = leaving(law, weakness, cell);
     double rise = approach(law, weakness, cell) - at_end;
     if (at_end == level && rise >= 0) return level;
-    return lower(level, at_end + rise * higher(1 - weight_at(law->track.position, cell, position), 0));
+    return lower(level, at_end + rise * higher(1 - through(&law->track, cell, position), 0));
 }
+
+/* The envelope's speed, with the orders in force. */
+static inline double top_speed(const railmpc_state *state) { return sqrt(2 * state->allowed); }
+
+static inline bool is_faster(double speed, double kinetic) { return speed > 0 && square(speed) / 2 > kinetic; }
 
 static inline void restrain(outlook *seen, double net, double allowed) {
     seen->most = lower(seen->most, seen->lowest + net);
@@ -45,7 +50,7 @@ static outlook look_ahead(const railmpc_law *law, const railmpc_state *state, do
     double end = state->position + reach, allowed;
     /* Any excess over the envelope is shed over the whole reach, not before the first boundary. */
     double inside = lower(kinetic, state->allowed);
-    for (; 1000 * end + 1 >= track->position[cell + 1] && end >= metres(track->position[cell + 1]); cell++) {
+    for (; has_reached(end, track->position[cell + 1]); cell++) {
         double ahead = metres(track->position[cell + 1]) - state->position;
         if (cell + 1 == track->cells) {
             restrain(&seen, -kinetic / higher(ahead, settings.min_reach), 0);
@@ -65,12 +70,13 @@ static outlook look_ahead(const railmpc_law *law, const railmpc_state *state, do
 static inline double floor_at(const railmpc_law *law, double weakness, uint32_t cell, double position) {
     double ends[2];
     cell = cell_at(&law->track, cell, position);
+    if (law->track.floor[cell] == 0 && law->track.floor[cell + 1] == 0 && weakness == 0) return 0;
     for (uint32_t end = 0; end < 2; end++) {
         double planned = square(law->track.floor[cell + end]);
         ends[end] = (planned + weakness * (square(law->weak.floor[cell + end]) - planned)) / 2;
     }
     if (ends[0] == ends[1]) return ends[0];
-    return ends[0] + lower(weight_at(law->track.position, cell, position), 1) * (ends[1] - ends[0]);
+    return ends[0] + lower(through(&law->track, cell, position), 1) * (ends[1] - ends[0]);
 }
 
 /* How far a train that gives `share` of a rated force is on the way from the `planned` share to the `weak` one. */

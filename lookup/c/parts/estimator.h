@@ -6,15 +6,25 @@
 
 enum { SPEED, GAIN, BRAKE, BIAS, DELAY };
 
-static void start_estimator(railmpc_estimator *self) {
+static inline double brake_gain(const railmpc_estimator *self) { return self->value[GAIN] + self->value[BRAKE]; }
+
+/* Work out what follows from the estimates, under a law. */
+static inline void conclude(railmpc_estimator *self, const railmpc_weak *weak) {
+    double braking = brake_gain(self), planned = weak->planned_braking;
+    self->heavier = 1 / self->value[GAIN] - 1;
+    self->weak_brakes = weakness_of(braking * higher(settings.brake_use, planned), planned, weak->braking);
+    self->weak_traction = weakness_of(self->value[GAIN], settings.heavy, weak->traction);
+    self->share = lower(planned, settings.brake_use * lower(braking, 1));
+}
+
+static void start_estimator(railmpc_estimator *self, const railmpc_weak *weak) {
     self->value[GAIN] = self->value[DELAY] = 1;
     self->covariance[GAIN][GAIN] = square(settings.gain.doubt);
     self->covariance[BRAKE][BRAKE] = square(settings.brake.doubt);
     self->covariance[BIAS][BIAS] = square(settings.bias.doubt);
     self->covariance[DELAY][DELAY] = square(settings.delay.doubt);
+    conclude(self, weak);
 }
-
-static inline double brake_gain(const railmpc_estimator *self) { return self->value[GAIN] + self->value[BRAKE]; }
 
 /* Turn a state's forces as rated into those estimated. */
 static inline void as_estimated(const railmpc_controller *self, railmpc_state *state) {
@@ -33,6 +43,7 @@ static inline conditions conditions_of(const railmpc_controller *self, const rai
     conditions under;
     under.dead_time = self->responds ? self->law->response.dead_time * value[DELAY] : 0;
     under.lag = self->responds ? self->law->response.lag * value[DELAY] : 0;
+    under.per_lag = under.lag > 0 ? 1 / under.lag : 0;
     under.gain = value[GAIN];
     under.brake_gain = brake_gain(&self->estimator);
     under.traction = state->traction;
@@ -45,7 +56,7 @@ static inline conditions conditions_of(const railmpc_controller *self, const rai
 
 /* Take a speed as given, and learn nothing from it. */
 static void restart_speed(railmpc_estimator *self, double speed, double variance) {
-    for (int i = 0; i < RAILMPC_ESTIMATES; i++) self->covariance[SPEED][i] = self->covariance[i][SPEED] = 0;
+    for (int i = 0; i < RAILMPC_ESTIMATES; i++) self->covariance[SPEED][i] = 0;
     self->value[SPEED] = speed;
     self->covariance[SPEED][SPEED] = variance;
 }
@@ -56,39 +67,59 @@ static inline void wander(railmpc_estimator *self, int which, railmpc_parameter 
     if (*variance < square(kind.doubt)) *variance += square(kind.drift) * seconds;
 }
 
-/* Carry the estimate over the seconds since the last step. Returns how the acting force depends on the delays. */
+/* Note how the speed depends on the delays, for a force that has changed by `change`. Returns how the force does. */
+static inline double note_delays(railmpc_estimator *self, const conditions *under, double change, double gain,
+                                 double seconds) {
+    double pace, by_delay;
+    if (change == 0 && fabs(self->lateness) <= settings.reached) return self->lateness = 0;
+    pace = change / seconds;
+    /* A longer dead time shifts the force. A longer lag does the same, through the lag once more. */
+    self->lateness = pace + (under->lag > 0 ? (self->lateness - pace) * decay(seconds * under->per_lag) : 0);
+    by_delay = -(under->dead_time * pace + under->lag * self->lateness) / self->value[DELAY];
+    self->evidence.slope[DELAY] += by_delay * seconds * gain;
+    self->evidence.doubt += square(settings.misfit * (under->dead_time + under->lag)) * fabs(change);
+    return under->lag > 0 ? by_delay : 0;
+}
+
+/* Carry the speed over the seconds since the last step. Returns how the acting force depends on the delays. */
 static inline double carry(railmpc_controller *controller, const conditions *under, double seconds) {
     railmpc_estimator *self = &controller->estimator;
     motion train = {0, self->value[SPEED], self->acting, 0};
-    double slope[RAILMPC_ESTIMATES] = {1}, row[RAILMPC_ESTIMATES], force, change, by_delay, variance = 0;
+    double by_delay = 0;
     if (under->dead_time > 0) replay(&train, under, &controller->history, under->dead_time + seconds, under->dead_time);
     else run_on(&train, under, controller->command, seconds);
-    force = train.impulse / seconds;
-    change = clamp(train.acting, -under->brake, under->traction) - clamp(self->acting, -under->brake, under->traction);
-    /* A longer dead time shifts the force. A longer lag does the same, through the lag once more. */
-    self->lateness += (change / seconds - self->lateness) * (1 - lacking(seconds, under->lag));
-    by_delay = -(under->dead_time * change / seconds + under->lag * self->lateness) / self->value[DELAY];
+    if (controller->responds) {
+        double gain = train.speed <= 0 ? 0 : train.impulse > 0 ? under->gain : under->brake_gain;
+        double change = given(under, train.acting) - given(under, self->acting);
+        by_delay = note_delays(self, under, change, gain, seconds);
+    }
     if (train.speed > 0) {
-        slope[GAIN] = train.impulse;
-        slope[BRAKE] = lower(train.impulse, 0);
-        slope[BIAS] = seconds;
-        slope[DELAY] = by_delay * seconds * (force > 0 ? under->gain : under->brake_gain);
+        self->evidence.slope[GAIN] += train.impulse;
+        self->evidence.slope[BRAKE] += lower(train.impulse, 0);
+        self->evidence.slope[BIAS] += seconds;
     }
-    for (int j = 0; j < RAILMPC_ESTIMATES; j++) {
-        row[j] = 0;
-        for (int i = 0; i < RAILMPC_ESTIMATES; i++) row[j] += slope[i] * self->covariance[i][j];
-        variance += row[j] * slope[j];
-    }
-    for (int j = 1; j < RAILMPC_ESTIMATES; j++) self->covariance[SPEED][j] = self->covariance[j][SPEED] = row[j];
-    self->covariance[SPEED][SPEED] = variance + square(settings.speed_drift) * seconds +
-                                     square(settings.misfit * (under->dead_time + under->lag)) * fabs(change);
-    wander(self, GAIN, settings.gain, seconds);
-    wander(self, BRAKE, settings.brake, seconds);
-    wander(self, BIAS, settings.bias, seconds);
-    wander(self, DELAY, settings.delay, seconds);
+    self->evidence.seconds += seconds;
     self->value[SPEED] = train.speed;
     self->acting = train.acting;
-    return under->lag > 0 ? by_delay : 0;
+    return by_delay;
+}
+
+/* Carry the covariance over the time that the evidence covers. */
+static inline void spread(railmpc_estimator *self) {
+    const railmpc_evidence *seen = &self->evidence;
+    double *row = self->covariance[SPEED], variance = row[SPEED];
+    for (int j = 1; j < RAILMPC_ESTIMATES; j++) {
+        double before = row[j], after = before;
+        for (int i = 1; i < RAILMPC_ESTIMATES; i++)
+            after += seen->slope[i] * (i < j ? self->covariance[i][j] : self->covariance[j][i]);
+        variance += (before + after) * seen->slope[j];
+        row[j] = after;
+    }
+    row[SPEED] = variance + square(settings.speed_drift) * seen->seconds + seen->doubt;
+    wander(self, GAIN, settings.gain, seen->seconds);
+    wander(self, BRAKE, settings.brake, seen->seconds);
+    wander(self, BIAS, settings.bias, seen->seconds);
+    wander(self, DELAY, settings.delay, seen->seconds);
 }
 
 static inline void bound(double *value, double rated, railmpc_parameter kind) {
@@ -97,7 +128,7 @@ static inline void bound(double *value, double rated, railmpc_parameter kind) {
 
 /* Take in a measured speed. */
 static inline void correct(railmpc_estimator *self, double speed, double noise, double seconds, double by_delay) {
-    double surprise = speed - self->value[SPEED], variance = self->covariance[SPEED][SPEED] + noise * noise;
+    double surprise = self->evidence.surprise, variance = self->covariance[SPEED][SPEED] + noise * noise;
     double unexplained = fabs(surprise) - settings.max_surprise * seconds, delay = self->value[DELAY];
     double column[RAILMPC_ESTIMATES], weight = 1 / variance;
     if (speed <= 0 || (unexplained > 0 && square(unexplained) > square(settings.deviations) * variance)) {
@@ -106,8 +137,9 @@ static inline void correct(railmpc_estimator *self, double speed, double noise, 
     }
     for (int i = 0; i < RAILMPC_ESTIMATES; i++) column[i] = self->covariance[SPEED][i];
     for (int i = 0; i < RAILMPC_ESTIMATES; i++) {
-        self->value[i] += column[i] * weight * surprise;
-        for (int j = 0; j < RAILMPC_ESTIMATES; j++) self->covariance[i][j] -= column[i] * column[j] * weight;
+        double gain = column[i] * weight;
+        self->value[i] += gain * surprise;
+        for (int j = i; j < RAILMPC_ESTIMATES; j++) self->covariance[i][j] -= gain * column[j];
     }
     self->value[SPEED] = noise > 0 ? higher(self->value[SPEED], 0) : speed;
     bound(self->value + GAIN, 1, settings.gain);
@@ -131,15 +163,26 @@ static inline double elapsed(const railmpc_controller *self, const railmpc_state
 static inline double span_of(const railmpc_law *law) { return law->response.dead_time * (1 + settings.delay.most); }
 
 /* Bring the estimate up to a measured state, which is still as rated. */
-static inline void estimate(railmpc_controller *self, const railmpc_state *state, double seconds) {
-    const railmpc_track *track = &self->law->track;
-    double grade = mean_grade(track, self->cell, state->position, -state->speed * seconds), by_delay, noise;
-    conditions under = conditions_of(self, state, grade);
-    under.against += (self->last_resistance - state->resistance) / 2;
-    if (under.dead_time > 0) record(&self->history, self->command, seconds, span_of(self->law));
-    by_delay = carry(self, &under, seconds);
-    if (track->powered[self->cell] != self->last_powered) /* for an unknown part of the cycle */
-        self->estimator.covariance[SPEED][SPEED] += square(self->estimator.acting * seconds);
-    noise = higher(self->speed_noise, settings.least_noise * under.dead_time);
-    correct(&self->estimator, state->speed, noise, seconds, by_delay);
+static inline void estimate(railmpc_controller *controller, const railmpc_state *state, double seconds) {
+    static const railmpc_evidence none;
+    const railmpc_law *law = controller->law;
+    railmpc_estimator *self = &controller->estimator;
+    double grade = mean_grade_behind(&law->track, state->cell, state->position, state->speed * seconds), by_delay;
+    conditions under = conditions_of(controller, state, grade);
+    under.against += (controller->last_resistance - state->resistance) / 2;
+    if (under.dead_time > 0) record(&controller->history, controller->command, seconds, span_of(law));
+    by_delay = carry(controller, &under, seconds);
+    if (law->track.powered[state->cell] != controller->last_powered) /* for an unknown part of the cycle */
+        self->evidence.doubt += square(self->acting * seconds);
+    self->evidence.surprise += state->speed - self->value[SPEED];
+    if (!is_soft(controller) && state->speed > 0 && self->evidence.seconds < settings.batch &&
+        fabs(self->evidence.surprise) < settings.foreseen * self->evidence.seconds) {
+        self->value[SPEED] = state->speed;
+        return;
+    }
+    spread(self);
+    correct(self, state->speed, higher(controller->speed_noise, settings.least_noise * under.dead_time), seconds,
+            by_delay);
+    self->evidence = none;
+    conclude(self, &law->weak);
 }

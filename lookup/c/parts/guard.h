@@ -12,11 +12,13 @@ static inline railmpc_mode mode_of(double force, double net, double most) {
 static inline double for_a_peak(const railmpc_controller *self, const railmpc_state *state, double reach) {
     const railmpc_track *track = &self->law->track;
     double net = -INFINITY;
-    for (uint32_t end = self->cell + 1; end < track->cells; end++) {
-        double ahead = metres(track->position[end]) - state->position, peak = track->floor[end];
-        if (ahead > reach) break;
-        if (peak > 0 && peak >= track->floor[end - 1] && track->floor[end + 1] == 0)
-            net = higher(net, (square(peak) - square(state->speed)) / (2 * higher(ahead, peak * state->settling / 2)));
+    for (uint32_t end = self->cell.index + 1; end < track->cells; end++) {
+        double peak = track->floor[end];
+        if (!has_reached(state->position + reach, track->position[end])) break;
+        if (peak > 0 && peak >= track->floor[end - 1] && track->floor[end + 1] == 0) {
+            double ahead = higher(metres(track->position[end]) - state->position, peak * state->settling / 2);
+            net = higher(net, (square(peak) - square(state->speed)) / (2 * ahead));
+        }
     }
     return net;
 }
@@ -26,15 +28,15 @@ static inline railmpc_demand keep_floor(const railmpc_controller *self, const ra
                                         railmpc_demand demand) {
     const railmpc_law *law = self->law;
     const float *lowest = law->track.floor + state->cell;
-    double weakness = weakness_of(self->estimator.value[GAIN], settings.heavy, law->weak.traction);
+    double weakness = self->estimator.weak_traction;
     if (state->speed < lower(lowest[0], lowest[1]) - settings.speed_tolerance)
         return demanding(settings.all_out, RAILMPC_STALLING);
     if (weakness > 0 || is_soft(self)) {
         double reach = higher(state->speed, settings.creep) * higher(state->horizon, settings.noisy_horizon);
         double least = floor_at(law, weakness, state->cell, state->position + reach);
-        double force = state->resistance + state->grade + (least - square(state->speed) / 2) / reach;
-        if (least > 0 && force > demand.force) demand.force = force;
-        demand.force = higher(demand.force, state->resistance + state->grade + for_a_peak(self, state, reach));
+        double net = for_a_peak(self, state, reach);
+        if (least > 0) net = higher(net, (least - square(state->speed) / 2) / reach);
+        demand.force = higher(demand.force, state->resistance + state->grade + net);
     }
     if (state->delay > settings.punctual && demand.status < RAILMPC_WAITING) demand.status = RAILMPC_LATE;
     return demand;
@@ -46,7 +48,7 @@ static inline railmpc_demand restrained(const railmpc_controller *self, const ra
     double comfort = state->resistance + lowest - self->estimator.value[BIAS] - self->law->vehicle.max_deceleration;
     if (safe < demand.force) {
         demand.force = safe;
-        if (state->speed > state->top + state->tolerance) demand.status = RAILMPC_OVERSPEED;
+        if (is_faster(state->speed - state->tolerance, state->allowed)) demand.status = RAILMPC_OVERSPEED;
     }
     demand.force = higher(demand.force, higher(lower(comfort, 0), -(state->regen + state->friction)));
     return demand;
@@ -70,8 +72,10 @@ static inline double meeting_a_limit(const railmpc_controller *self, const railm
 
 /* Likewise, a train that finds itself a little under the limit does not take a burst of traction to reach it. */
 static inline double regaining_a_limit(const railmpc_controller *self, const railmpc_state *state, double force) {
-    double under = state->top - state->speed, last = self->command * self->estimator.value[GAIN];
-    if (under > settings.most_owed * state->speed || state->allowed < cap(&self->law->track, state->cell)) return force;
+    double last = self->command * self->estimator.value[GAIN], under;
+    if (force <= last || state->allowed < cap(&self->law->track, state->cell)) return force;
+    under = top_speed(state) - state->speed;
+    if (under > settings.most_owed * state->speed) return force;
     return lower(force, higher(last, state->resistance + state->grade + higher(under, 0) / settings.meeting));
 }
 
@@ -101,7 +105,7 @@ static inline railmpc_demand keep_envelope_softly(const railmpc_controller *self
     /* An odometer that runs slow hides a share of the speed, which at high speed is more than a limit forgives. */
     double hidden = self->speed_noise > 0 ? higher(settings.odometer * state->speed - settings.forgiven, 0) : 0;
     double v = state->speed + state->excess + hidden, horizon = state->horizon, bias = self->estimator.value[BIAS];
-    double reach = higher(v * horizon + gaining(self, state), settings.min_reach), above, net;
+    double reach = higher(v * horizon + gaining(self, state), settings.min_reach), net;
     double grade = lower(law->track.grade[state->cell], mean_grade(&law->track, state->cell, state->position, reach));
     outlook ahead = look_out(self, state, v * v / 2, reach);
     /* Near the mark, gain speed only as a critically damped approach to it would. */
@@ -110,8 +114,8 @@ static inline railmpc_demand keep_envelope_softly(const railmpc_controller *self
     net = ahead.net < 0 && ahead.least < state->allowed ? ahead.net : softened(ahead.net, state->quiet);
     net = lower(net, drawing_up);
     /* Release the brake in time to reach a lower limit, not to fall below it. */
-    above = v - sqrt(2 * ahead.least);
-    if (above > 0 && net < 0) {
+    if (net < 0 && is_faster(v, ahead.least)) {
+        double above = v - sqrt(2 * ahead.least);
         double release = above / higher(settings.release * horizon, self->cycle), jerk = law->response.max_jerk;
         if (self->responds && jerk > 0) release = lower(release, sqrt(2 * jerk * above));
         net = higher(net, -release);

@@ -39,7 +39,7 @@ static railmpc_demand land(railmpc_controller *self, const railmpc_state *state)
     double most = lower(against + state->regen + state->friction, higher(self->law->vehicle.max_deceleration, against));
     double least = lower(settings.creep / (4 * state->horizon), higher(most, settings.idle));
     railmpc_status status = state->delay > settings.punctual ? RAILMPC_LATE : RAILMPC_OK;
-    if (state->speed > state->top + settings.creep + state->tolerance) status = RAILMPC_OVERSPEED;
+    if (state->speed > top_speed(state) + settings.creep + state->tolerance) status = RAILMPC_OVERSPEED;
     if (self->phase != RAILMPC_LANDING)
         self->braking = square(state->speed) / (2 * higher(state->to_go, settings.at_the_mark));
     for (int round = self->phase == RAILMPC_LANDING ? 2 : 0; round < 3; round++) {

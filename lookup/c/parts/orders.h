@@ -15,20 +15,22 @@ static double sure_braking(const railmpc_law *law, double share, uint32_t cell, 
 }
 
 static uint32_t cell_of(const railmpc_law *law, double position) {
-    return locate(law->track.position, law->track.cells, millimetres_at(clamp(position, 0, law->length)), 0);
+    return locate(law->track.position, law->track.cells, clamp(position, 0, law->length), 0);
 }
 
-/* The share of the rated braking that an order's curve may count on. */
-static inline double order_share(const railmpc_controller *self) {
-    return lower(self->law->weak.planned_braking, settings.brake_use * lower(brake_gain(&self->estimator), 1));
+/* Note what the track is like at an order's start. */
+static void survey(const railmpc_law *law, railmpc_order *order) {
+    uint32_t cell = cell_of(law, order->start);
+    order->height = height_at(&law->track, cell, order->start);
+    order->usual = law->track.limit[cell];
 }
 
 /* Lay an order's curve back from its start, in straight pieces that the train can follow all along. */
 static void lay_curve(const railmpc_controller *self, railmpc_order *order) {
     const railmpc_law *law = self->law;
     const railmpc_track *track = &law->track;
-    double top = square(law->vehicle.speed_step * (law->vehicle.samples - 1)) / 2, share = order_share(self);
-    double kinetic = order->limit * order->limit / 2, at = lower(order->end, law->length);
+    double top = square(law->vehicle.speed_step * (law->vehicle.samples - 1)) / 2, share = self->estimator.share;
+    double kinetic = order->limit * order->limit / 2, at = lower(order->end, law->length), spacing;
     uint32_t cell = cell_of(law, at);
     /* Where the brakes cannot hold the limit on a descent, the whole zone gets the speed to enter it at. */
     for (double needed = order->kinetic = kinetic; kinetic > 0 && at > higher(order->start, 0); cell--) {
@@ -50,34 +52,43 @@ static void lay_curve(const railmpc_controller *self, railmpc_order *order) {
         at = metres(track->position[cell]);
     }
     order->share = share;
-    order->spacing = higher(order->start - at, 1) / RAILMPC_PIECES;
+    spacing = higher(order->start - at, 1) / RAILMPC_PIECES;
+    order->per_metre = 1 / spacing;
     order->curve[0] = (float)(kinetic = order->kinetic);
     for (int piece = 0; piece < RAILMPC_PIECES; piece++) {
-        double end = order->start - piece * order->spacing, least = INFINITY;
+        double end = order->start - piece * spacing, least = INFINITY;
         uint32_t last = cell_of(law, end);
-        double faster = kinetic + order->spacing * higher(sure_braking(law, share, last, kinetic, kinetic), 0);
-        for (cell = cell_of(law, end - order->spacing); cell <= last; cell++)
+        double faster = kinetic + spacing * higher(sure_braking(law, share, last, kinetic, kinetic), 0);
+        for (cell = cell_of(law, end - spacing); cell <= last; cell++)
             least = lower(least, sure_braking(law, share, cell, kinetic, faster));
-        kinetic = higher(kinetic + least * order->spacing, 0);
+        kinetic = higher(kinetic + least * spacing, 0);
         order->curve[piece + 1] = (float)kinetic;
     }
+    order->range = kinetic > 0 ? share * RAILMPC_PIECES * spacing * higher(top / kinetic, 1) : INFINITY;
+}
+
+/* Whether an order can allow less than the top speed within `reach` metres, if the brakes now have this `share`. */
+static inline bool is_near(const railmpc_order *order, double share, double position, double reach) {
+    return position < order->end && (order->start - position - reach) * lower(share, order->share) <= order->range;
 }
 
 /* The v^2/2 that an order allows at a position, if the brakes now have this `share`. */
 static inline double order_allows(const railmpc_order *order, double share, double position) {
-    double pieces = (order->start - position) / order->spacing, planned;
+    double pieces = (order->start - position) * order->per_metre, planned;
     int piece = (int)clamp(pieces, 0, RAILMPC_PIECES - 1);
     if (pieces <= 0) return position < order->end ? order->kinetic : INFINITY;
     planned = order->curve[piece] + lower(pieces - piece, 1) * ((double)order->curve[piece + 1] - order->curve[piece]);
     if (pieces > RAILMPC_PIECES) planned += (pieces - RAILMPC_PIECES) * order->curve[RAILMPC_PIECES] / RAILMPC_PIECES;
+    if (share == order->share) return planned;
     return lower(planned, order->kinetic + (planned - order->kinetic) * share / order->share);
 }
 
 /* The v^2/2 that the restrictions allow. */
 static inline double restrictions_allow(const railmpc_controller *self, double position) {
-    double allowed = INFINITY;
+    double allowed = INFINITY, share = self->estimator.share;
     for (uint32_t i = 0; i < self->restriction_count; i++)
-        allowed = lower(allowed, order_allows(self->restriction + i, order_share(self), position));
+        if (is_near(self->restriction + i, share, position, 0))
+            allowed = lower(allowed, order_allows(self->restriction + i, share, position));
     return allowed;
 }
 
@@ -91,7 +102,7 @@ static inline double sparing(const railmpc_controller *self, const railmpc_state
         double ahead = order->start - state->position, excess = kinetic - order->kinetic;
         double against, braking, coasted, share;
         if (ahead <= 0 || excess <= 0 || ahead > settings.foresight * state->speed) continue;
-        against = state->resistance + mean_grade(&self->law->track, state->cell, state->position, ahead);
+        against = state->resistance + (order->height - height_at(&self->law->track, state->cell, state->position)) / ahead;
         braking = higher(brake + against, settings.steady);
         coasted = lower(settings.coasted * kinetic, excess);
         /* The brake fades in. As the train slows it can regenerate more, and a switch would go on and off. */
@@ -102,11 +113,10 @@ static inline double sparing(const railmpc_controller *self, const railmpc_state
     return most;
 }
 
-static inline void look_at_order(outlook *seen, const railmpc_order *order, double share, const railmpc_state *state,
-                                 double kinetic, double reach) {
+static void look_at_order(outlook *seen, const railmpc_order *order, double share, const railmpc_state *state,
+                          double kinetic, double reach) {
     double here = state->position, ahead = order->start - here, inside = lower(kinetic, state->allowed);
     double now = order_allows(order, share, here), allowed, excess;
-    if (here >= order->end) return;
     if (order->limit <= 0 && ahead <= reach) {
         restrain(seen, -kinetic / higher(ahead, settings.min_reach), 0);
         return;
@@ -131,9 +141,12 @@ static inline void look_at_order(outlook *seen, const railmpc_order *order, doub
 static inline outlook look_out(const railmpc_controller *self, const railmpc_state *state, double kinetic,
                                double reach) {
     outlook seen = look_ahead(self->law, state, kinetic, reach);
+    double share = self->estimator.share;
     for (uint32_t i = 0; i < self->restriction_count; i++)
-        look_at_order(&seen, self->restriction + i, order_share(self), state, kinetic, reach);
-    if (self->bounded) look_at_order(&seen, &self->authority, order_share(self), state, kinetic, reach);
+        if (is_near(self->restriction + i, share, state->position, reach))
+            look_at_order(&seen, self->restriction + i, share, state, kinetic, reach);
+    if (self->bounded && is_near(&self->authority, share, state->position, reach))
+        look_at_order(&seen, &self->authority, share, state, kinetic, reach);
     return seen;
 }
 
@@ -146,6 +159,7 @@ static inline bool is_carried_over(const railmpc_controller *self, const railmpc
         const railmpc_order *order = self->restriction + i;
         double ahead = order->start + order->limit * response->before + response->margin - then->position;
         double excess = then->speed - order->limit;
+        if (ahead > settings.forgotten * then->lag * then->speed) continue;
         if (excess > state->tolerance && then->position < order->end && state->speed > order->limit / 2 &&
             excess * lacking(higher(ahead, 0) / then->speed, then->lag) > settings.forgiven)
             return true;
@@ -182,6 +196,7 @@ bool railmpc_set_restrictions(railmpc_controller *self, const railmpc_restrictio
         order->end = list[i].end + self->law->vehicle.length + order->limit * response->after + response->margin;
         if (order->start >= self->law->length || order->end <= 0) continue;
         lay_curve(self, order);
+        survey(self->law, order);
         self->restriction_count++;
     }
     return true;

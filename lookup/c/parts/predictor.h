@@ -32,14 +32,14 @@ static inline void predict(railmpc_controller *self, railmpc_state *state) {
     double level = under.against - state->grade, grade, net, lagging, distance;
     uint32_t cell;
 
-    under.against = level + mean_grade(track, self->cell, state->position, state->speed * under.dead_time);
+    under.against = level + mean_grade(track, state->cell, state->position, state->speed * under.dead_time);
     beyond.against = under.against;
     if (under.dead_time > changed) replay(&train, &under, &self->history, under.dead_time, changed);
     if (changed > 0) replay(&train, &beyond, &self->history, changed, 0);
     state->committed.position = lower(state->position + train.distance, state->length);
     state->committed.to_go = state->to_go - train.distance;
     state->committed.speed = train.speed;
-    cell = state->committed.cell = cell_at(track, self->cell, state->committed.position);
+    cell = state->committed.cell = cell_at(track, state->cell, state->committed.position);
 
     grade = mean_grade(track, cell, state->committed.position, train.speed * under.lag);
     under.against = beyond.against = level + grade;
@@ -56,7 +56,6 @@ static inline void predict(railmpc_controller *self, railmpc_state *state) {
     state->excess = under.lag * higher(grade - track->grade[cell], 0);
 
     state->position = lower(state->position + distance, state->length);
-    state->millimetres = millimetres_at(state->position);
     state->to_go -= distance;
     state->speed = clamp(train.speed + net * under.lag, 0, settings.max_speed);
     state->time_to_go -= under.dead_time + under.lag;

@@ -3,6 +3,7 @@
 /* What decides a train's acceleration over a short stretch. */
 typedef struct {
     double dead_time, lag, gain, brake_gain; /* as estimated */
+    double per_lag;                          /* 1 / lag, if there is one */
     double traction, brake;                  /* the most, as rated */
     double against;                          /* all that resists */
     double max_acceleration, max_deceleration;
@@ -17,7 +18,7 @@ typedef struct {
 
 /* exp(-x) for x from 0 up, to 4e-5, without the library's tables. */
 static inline double decay(double x) {
-    double root = 1 / (1 + x * (1.0 / 4 + x * (1.0 / 32 + x * (1.0 / 384 + x * (1.0 / 6144 + x / 122880)))));
+    double root = 1 / (1 + x * (1.0 / 4 + x * (1.0 / 32 + x * (1.0 / 384 + x * (1.0 / 6144 + x * (1.0 / 122880))))));
     root *= root;
     return root * root;
 }
@@ -25,21 +26,31 @@ static inline double decay(double x) {
 /* The share of a step in the command that the force still lacks after some seconds. */
 static inline double lacking(double seconds, double lag) { return lag > 0 ? decay(seconds / lag) : 0; }
 
+/* What the train can give of a force, as rated. */
+static inline double given(const conditions *under, double force) {
+    return clamp(force, -under->brake, under->traction);
+}
+
 static inline double acceleration(const conditions *under, double force) {
-    double net = clamp(force, -under->brake, under->traction) * (force > 0 ? under->gain : under->brake_gain);
+    double net = given(under, force) * (force > 0 ? under->gain : under->brake_gain);
     return clamp(net - under->against, lower(-under->max_deceleration, -under->against),
                  higher(under->max_acceleration, -under->against));
 }
 
 /* Run on while a command gets through to the lag. The brake keeps a train that stands from rolling back. */
 static inline void run_on(motion *train, const conditions *under, double command, double seconds) {
-    double closed = (train->acting - command) * (1 - lacking(seconds, under->lag));
-    double mean = command + closed * under->lag / seconds, net = acceleration(under, mean);
-    double moving = train->speed + net * seconds < 0 ? -train->speed / net : seconds;
+    double gap = train->acting - command, mean = command, acting = command, net, moving;
+    if (under->lag > 0 && fabs(gap) > settings.reached) {
+        double lags = seconds * under->per_lag, left = gap * decay(lags);
+        mean += (gap - left) / lags;
+        acting += left;
+    }
+    net = acceleration(under, mean);
+    moving = train->speed + net * seconds < 0 ? -train->speed / net : seconds;
     train->distance += moving * (train->speed + net * moving / 2);
     train->speed = moving < seconds ? 0 : train->speed + net * seconds;
-    train->acting = under->lag > 0 ? train->acting - closed : command;
-    train->impulse += clamp(mean, -under->brake, under->traction) * seconds;
+    train->acting = acting;
+    train->impulse += given(under, mean) * seconds;
 }
 
 /* Run on through the commands that were given from `oldest` down to `newest` seconds ago. */
@@ -61,16 +72,21 @@ static inline void replay(motion *train, const conditions *under, const railmpc_
     }
 }
 
-/* Note that a command was held for some seconds. Short cycles share a slot, so that the record spans `span`. */
+/* Note that a command was held for some seconds. Short cycles share a slot, so that the record spans `span`. So do
+ * equal commands, which are then run through in one go. */
 static inline void record(railmpc_history *past, double command, double seconds, double span) {
     uint32_t slot = past->newest;
     double earlier = past->seconds[slot];
-    if (earlier * (RAILMPC_HISTORY - 2) >= span) {
+    if ((float)command == past->command[slot]) {
+        earlier = lower(earlier, span + 2 * settings.longest_cycle); /* no replay goes further back */
+    } else if (earlier * (RAILMPC_HISTORY - 2) < span) {
+        past->command[slot] = (float)((past->command[slot] * earlier + command * seconds) / (earlier + seconds));
+    } else {
         slot = past->newest = (slot + 1) % RAILMPC_HISTORY;
         past->count += past->count < RAILMPC_HISTORY;
+        past->command[slot] = (float)command;
         earlier = 0;
     }
-    past->command[slot] = (float)((past->command[slot] * earlier + command * seconds) / (earlier + seconds));
     past->seconds[slot] = (float)(earlier + seconds);
 }
 

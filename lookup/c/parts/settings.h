@@ -19,7 +19,8 @@ static const struct {
     double on_the_mark, at_the_mark, docking, creep, creep_response, braking_hard, grip, aim_short, crawl;
     double climbing, misjudged;
     railmpc_parameter gain, brake, bias, delay;
-    double speed_drift, misfit, least_noise, max_surprise, deviations, faded;
+    double speed_drift, misfit, least_noise, max_surprise, deviations, faded, forgotten;
+    double reached, foreseen, batch;
     railmpc_band late, slow, early, calm;
     double unbounded, braking_late, grace, grace_horizon, feeble, as_rated, dawdling;
     double least_limit, stand_off, usual_pace, usual_rate, foresight, coasted, run_up, hurried, unhurried, haste;
@@ -86,6 +87,10 @@ static const struct {
     .max_surprise = 0.15,         /* m/s^2, and... */
     .deviations = 5,              /* ...standard deviations: more is someone else's hand on the brake */
     .faded = 3,                   /* lags after which a force has 5 % left */
+    .forgotten = 10,              /* lags after which it has none to speak of */
+    .reached = 1e-6,              /* N/kg from its command at which a force is taken to be there */
+    .foreseen = 2e-4,             /* m/s^2: cycles of an exact speed that bring a smaller surprise are learnt from... */
+    .batch = 1,                   /* ...together, once in these seconds */
 
     /* Method distance. Near the stop all plans take nearly the same time, so milliseconds would call for full force. */
     .late = {0.4, 0.0015, 2},    /* s of lateness that bring no traction back */

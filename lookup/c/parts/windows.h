@@ -25,23 +25,20 @@ static inline double lost_to_restrictions(const railmpc_controller *self, const 
     double lost = 0, pace = settings.usual_pace * (state->length - state->position) / higher(state->clock, 1);
     for (uint32_t i = 0; i < self->restriction_count; i++) {
         const railmpc_order *order = self->restriction + i;
-        double usual = lower(pace, self->law->track.limit[cell_of(self->law, order->start)]);
+        double usual = lower(pace, order->usual);
         double drop = usual - order->limit;
         double span = lower(order->end, state->length) - higher(order->start, state->position);
         if (drop > 0 && span > 0)
-            lost += span * drop / (usual * order->limit) + drop * drop / (usual * settings.usual_rate);
+            lost += drop * (span + drop * order->limit / settings.usual_rate) / (usual * order->limit);
     }
     return lost;
 }
 
 /* The metres in which a train gains `pace` from rest, if the arrival leaves no time to gain it after the window. */
 static inline double needed_run(const railmpc_law *law, const double *window, double pace) {
-    const railmpc_all_out *table = &law->all_out;
-    railmpc_millimetres at = millimetres_at(window[AT]);
-    uint32_t knot = locate(table->position, table->knots - 1, at, 0);
-    double before = time_at_knot(table, knot, pace / 2), after = time_at_knot(table, knot + 1, pace / 2);
+    railmpc_cursor cursor = {0, 0, 0, 0};
     railmpc_state there;
-    if (before + weight_at(table->position, knot, window[AT]) * (after - before) <= window[OPENS]) return 0;
+    if (least_time(&law->all_out, &cursor, window[AT], pace / 2) <= window[OPENS]) return 0;
     there.cell = cell_of(law, window[AT]);
     there.speed = lower(pace, law->track.limit[there.cell]);
     rate(law, &there);
@@ -49,16 +46,15 @@ static inline double needed_run(const railmpc_law *law, const double *window, do
            (2 * higher(most_traction(&law->vehicle, &there) - there.resistance - there.grade, settings.steady));
 }
 
-/* Whether a train is taking its run at the window that holds it back. The price of time jumps up there, so it
- * pays to be slower before, and to pass it at speed. */
+/* Where a train is to begin its run at a window that holds it back. The price of time jumps up there, so it pays to be
+ * slower before, and to pass it at speed. */
+static double start_of_run_up(const railmpc_law *law, const double *window) {
+    double pace = (law->length - window[AT]) / higher(window[OPENS], 1);
+    return window[AT] - lower(window[AT] / 2, higher(settings.run_up * pace, needed_run(law, window, pace)));
+}
+
 static inline bool is_running_up(const railmpc_controller *self, double position) {
-    const double *window;
-    double pace, ahead;
-    if (!self->opening || !self->own_windows) return false;
-    window = window_at(self, self->opening - 1);
-    pace = (self->law->length - window[AT]) / higher(window[OPENS], 1);
-    ahead = window[AT] - position;
-    return ahead < window[AT] / 2 && (ahead < settings.run_up * pace || ahead < needed_run(self->law, window, pace));
+    return self->opening && self->own_windows && position > self->run_up;
 }
 
 /* The time to go to ask the law with in that run: as if the window were passed as it opens, or all-out if one further
@@ -91,8 +87,12 @@ static void send_scout(railmpc_controller *self, const railmpc_state *state) {
 static void take_report(railmpc_controller *self, const railmpc_state *state, double more) {
     double most = settings.shift_step * higher(self->scout.time_to_go, 1);
     double all_out = -higher(state->time_to_go - state->least_time, 0) - 1;
+    uint32_t opening = more == self->scout.least ? self->scout.opening : 0;
     self->shift = clamp(self->shift + clamp(more, -most, most), all_out, settings.most_shift);
-    if (!is_running_up(self, state->position)) self->opening = more == self->scout.least ? self->scout.opening : 0;
+    if (!is_running_up(self, state->position) && opening != self->opening) {
+        self->opening = opening;
+        if (opening) self->run_up = start_of_run_up(self->law, window_at(self, opening - 1));
+    }
     self->early = self->scout.early;
     self->scout.out = false;
 }
@@ -129,11 +129,12 @@ static void stride(railmpc_controller *self, const railmpc_state *now) {
     const railmpc_law *law = self->law;
     railmpc_scout *scout = &self->scout;
     railmpc_memory memory = fresh;
+    railmpc_cursor knot = {0, 0, 0, 0};
     railmpc_state state = *now;
-    double target = window_at(self, scout->window)[AT], v = higher(scout->speed, settings.creep), force, end, speed;
+    double target = window_at(self, scout->window)[AT], v = higher(scout->speed, settings.creep);
+    double force, spared, end, speed;
     double seconds = clamp(scout->elapsed * settings.stride_growth, settings.shortest_stride, settings.longest_stride);
     state.position = scout->position;
-    state.millimetres = millimetres_at(state.position);
     state.cell = cell_of(law, state.position);
     state.speed = v;
     state.time_to_go = scout->time_to_go - scout->elapsed;
@@ -145,8 +146,9 @@ static void stride(railmpc_controller *self, const railmpc_state *now) {
     state.grade = mean_grade(&law->track, state.cell, state.position, v * seconds);
     as_estimated(self, &state);
     force = railmpc_method_demand(&law->tables, &memory, &state).force;
-    if (self->restriction_count && state.time_to_go > settings.unhurried * least_time(self, &state))
-        force = lower(force, sparing(self, &state));
+    spared = sparing(self, &state);
+    if (spared < force && state.time_to_go > settings.unhurried * least_time(&law->all_out, &knot, state.position, v))
+        force = spared;
     force = clamp(force, -state.regen - state.friction, most_traction(&law->vehicle, &state));
     speed = higher(v + seconds * (force - state.resistance - state.grade), settings.creep);
     end = lower(state.position + seconds * (v + speed) / 2, law->length);
@@ -201,16 +203,12 @@ static inline double not_before(const railmpc_controller *self, const railmpc_st
 /* The seconds by which even an all-out run would pass a window after it closes. */
 static inline double too_late(railmpc_controller *self, const railmpc_state *state, const double *window) {
     const railmpc_law *law = self->law;
-    railmpc_state there;
     double gained = higher(most_traction(&law->vehicle, state) - state->resistance - state->grade, 0);
-    double ahead = window[AT] - state->position, least;
-    uint32_t knot = self->knot;
-    there.position = lower(window[AT], law->length);
-    there.millimetres = millimetres_at(there.position);
-    there.speed = sqrt(square(state->speed) + 2 * gained * ahead);
-    least = 2 * ahead / higher(state->speed + there.speed, settings.creep);
-    if (least > settings.at_hand) least = higher(least, state->least_time - least_time(self, &there));
-    self->knot = knot;
+    double ahead = window[AT] - state->position, there = lower(window[AT], law->length);
+    double speed = sqrt(square(state->speed) + 2 * gained * ahead);
+    double least = 2 * ahead / higher(state->speed + speed, settings.creep);
+    if (least > settings.at_hand)
+        least = higher(least, state->least_time - least_time(&law->all_out, &self->window_knot, there, speed));
     return least - (state->clock - window[CLOSES]);
 }
 
