@@ -226,6 +226,10 @@ railmpc_demand railmpc_distance_demand(const railmpc_distance_tables *law, railm
     bool heavy = law->heavy.plans && fabs(state->heavier) > settings.as_rated;
     railmpc_state own, patient;
     double later = 0;
+    if (state->afresh) {
+        self->driving = RAILMPC_STARTING;
+        self->plan = self->slip = 0;
+    }
     if (!heavy && !law->zones) return follow(law, self, state, state);
     own = *state;
     if (law->zones) {

@@ -1,9 +1,6 @@
 /* The controller. Each step estimates the train's state, predicts it, asks the method for a force, and guards that. */
 #include "railmpc_private.h"
 
-/* Whether the train must be driven with room for its response, or for noise. */
-static inline bool is_soft(const railmpc_controller *self) { return self->responds || self->speed_noise > 0; }
-
 #include "parts/track.h"
 
 #include "parts/train.h"
@@ -26,10 +23,12 @@ static inline bool is_soft(const railmpc_controller *self) { return self->respon
 
 #include "parts/landing.h"
 
+#include "parts/clearing.h"
+
 #include "parts/guard.h"
 
 void railmpc_move_cursor(railmpc_cursor *cursor, const railmpc_millimetres *knots, uint32_t spans, double position) {
-    cursor->index = locate(knots, spans, position, cursor->index + 1);
+    cursor->index = locate(knots, spans, position, cursor->index);
     cursor->start = metres(knots[cursor->index]);
     cursor->end = metres(knots[cursor->index + 1]);
     cursor->per_metre = 1 / (cursor->end - cursor->start);
@@ -37,9 +36,10 @@ void railmpc_move_cursor(railmpc_cursor *cursor, const railmpc_millimetres *knot
 
 /* The steps of a cycle. */
 
-static bool is_valid(const railmpc_controller *self, double position, double speed, double time_to_go) {
-    return isfinite(position) && isfinite(speed) && isfinite(time_to_go) && self->cycle >= settings.shortest_cycle &&
-           self->cycle <= settings.longest_cycle && self->speed_noise >= 0 && self->speed_noise <= settings.max_noise;
+static inline bool is_valid(const railmpc_controller *self, double position, double speed, double time_to_go) {
+    bool finite = (position - position) + (speed - speed) + (time_to_go - time_to_go) == 0; /* else it is NaN */
+    return finite && self->cycle >= settings.shortest_cycle && self->cycle <= settings.longest_cycle &&
+           self->speed_noise >= 0 && self->speed_noise <= settings.max_noise;
 }
 
 /* Take in a measurement. The state is the present one, as rated. Returns the seconds since the last step. */
@@ -47,6 +47,8 @@ static inline double observe(railmpc_controller *self, double position, double s
                              railmpc_state *state) {
     const railmpc_law *law = self->law;
     double seconds = self->cycle;
+    state->soft = self->responds || self->speed_noise > 0;
+    state->afresh = false;
     state->length = law->length;
     state->cycle = self->cycle;
     state->tolerance = settings.speed_tolerance + settings.deviations * self->speed_noise;
@@ -76,7 +78,7 @@ static inline void appraise(railmpc_controller *self, railmpc_state *state) {
     state->horizon = state->settling = self->cycle;
     state->arrival = self->responds ? law->response.arrival : settings.on_the_mark;
     state->excess = state->wary = 0;
-    if (is_soft(self)) {
+    if (state->soft) {
         double noise = settings.deviations * self->speed_noise;
         state->settling = higher(2 * self->cycle, self->speed_noise > 0 ? settings.noisy_horizon : 0);
         state->horizon = higher(state->settling, self->responds ? law->response.horizon : 0);
@@ -156,7 +158,8 @@ static inline railmpc_command step(railmpc_controller *self, double position, do
             begin_record(&self->history, self->estimator.acting, span_of(self->law));
         }
         appraise(self, &state);
-        command = see_start_through(self, &state, decide(self, &state, ask, context));
+        command = decide(self, &state, ask, context);
+        if (self->bounded) command = see_start_through(self, &state, command);
         if (command.force != 0) command.force /= command.force > 0 ? self->estimator.value[GAIN] : brake_gain(&self->estimator);
         command = limit_jerk(self, &state, command, lower(seconds, self->cycle));
         if (!self->started && command.force < self->estimator.acting) { /* or else, to be this lower one */
@@ -190,7 +193,9 @@ bool railmpc_follow(railmpc_controller *self, const railmpc_law *law) {
         return false;
     self->law = law;
     memset(&self->memory, 0, sizeof self->memory);
+    memset(&self->scout, 0, sizeof self->scout);
     self->cell = self->knot = self->window_knot = (railmpc_cursor){0, 0, 0, 0};
+    self->clearing.end = 0;
     for (uint32_t i = 0; i < self->restriction_count; i++) survey(law, self->restriction + i);
     conclude(&self->estimator, &law->weak);
     self->own_windows = false;

@@ -171,6 +171,13 @@ typedef struct {
     float curve[RAILMPC_PIECES + 1];
 } railmpc_order;
 
+/* The worst of a stretch of track. */
+typedef struct {
+    double start, end;
+    double kinetic, grade; /* the least v^2/2 of the envelope, however weak the brakes, and the lowest grade */
+    bool plain;            /* powered all along, and with no floor */
+} railmpc_clearing;
+
 /* A run ahead, to see when the windows would be passed. */
 typedef struct {
     double position, speed, elapsed;
@@ -179,6 +186,9 @@ typedef struct {
     double early;             /* the most s by which it has been too early for one */
     uint32_t window, opening; /* the next to pass, and one past that which has set `least` */
     bool out;
+    uint32_t cell;
+    railmpc_cursor knot;   /* in the all-out table */
+    railmpc_memory memory; /* of which only the places in the tables carry over */
 } railmpc_scout;
 
 /* One for each run. It may be copied, and holds no pointer but the first. */
@@ -192,6 +202,7 @@ typedef struct {
     double command;      /* the last, per kg of inertia */
     double braking;      /* m/s^2 of a landing */
     railmpc_cursor cell, knot, window_knot; /* in the track, and the all-out table here and at the next window */
+    railmpc_clearing clearing;
     railmpc_estimator estimator;
     railmpc_memory memory;
     bool bounded, own_windows; /* by an authority; and in place of the law's */

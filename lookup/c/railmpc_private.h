@@ -10,6 +10,8 @@
 
 #include "parts/settings.h"
 
+#define NEARBY 4 /* knots that a search tries before the whole table */
+
 /* The train at the end of the dead time, which no new command can change. */
 typedef struct {
     double position, to_go, speed;
@@ -43,6 +45,8 @@ struct railmpc_state {
     double horizon;         /* s over which the envelope is kept */
     double tolerance;       /* m/s past a bound before the status says so */
     double arrival;         /* m short of the mark within which a train at rest has arrived */
+    bool soft;              /* the train must be driven with room for its response, or for noise */
+    bool afresh;            /* the method is to answer as if this were the start of a run */
     bool standing, backwards;
     struct {
         double to_go, speed, time_to_go;
@@ -86,11 +90,15 @@ static inline railmpc_millimetres millimetres_at(double position) {
     return metres(whole) > position ? whole - 1 : whole;
 }
 
-/* The last of `count` rising positions at or before `at`, or the first. `hint` is tried before the search. */
+/* The last of `count` rising positions at or before `position`, or the first. A few from `hint` on are tried first. */
 static inline uint32_t locate(const railmpc_millimetres *positions, uint32_t count, double position, uint32_t hint) {
     railmpc_millimetres at = millimetres_at(position);
     uint32_t low = 0;
-    if (hint < count - 1 && positions[hint] <= at && at < positions[hint + 1]) return hint;
+    if (hint < count && positions[hint] <= at) {
+        low = hint;
+        count -= hint;
+        if (count > NEARBY && at < positions[low + NEARBY]) count = NEARBY;
+    }
     while (count > 1) {
         uint32_t half = count / 2;
         if (positions[low + half] <= at) low += half;

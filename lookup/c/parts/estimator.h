@@ -175,7 +175,7 @@ static inline void estimate(railmpc_controller *controller, const railmpc_state 
     if (law->track.powered[state->cell] != controller->last_powered) /* for an unknown part of the cycle */
         self->evidence.doubt += square(self->acting * seconds);
     self->evidence.surprise += state->speed - self->value[SPEED];
-    if (!is_soft(controller) && state->speed > 0 && self->evidence.seconds < settings.batch &&
+    if (!state->soft && state->speed > 0 && self->evidence.seconds < settings.batch &&
         fabs(self->evidence.surprise) < settings.foreseen * self->evidence.seconds) {
         self->value[SPEED] = state->speed;
         return;

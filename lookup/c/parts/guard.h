@@ -31,14 +31,13 @@ static inline railmpc_demand keep_floor(const railmpc_controller *self, const ra
     double weakness = self->estimator.weak_traction;
     if (state->speed < lower(lowest[0], lowest[1]) - settings.speed_tolerance)
         return demanding(settings.all_out, RAILMPC_STALLING);
-    if (weakness > 0 || is_soft(self)) {
+    if (weakness > 0 || state->soft) {
         double reach = higher(state->speed, settings.creep) * higher(state->horizon, settings.noisy_horizon);
         double least = floor_at(law, weakness, state->cell, state->position + reach);
         double net = for_a_peak(self, state, reach);
         if (least > 0) net = higher(net, (least - square(state->speed) / 2) / reach);
         demand.force = higher(demand.force, state->resistance + state->grade + net);
     }
-    if (state->delay > settings.punctual && demand.status < RAILMPC_WAITING) demand.status = RAILMPC_LATE;
     return demand;
 }
 
@@ -86,7 +85,7 @@ static inline railmpc_demand keep_envelope(const railmpc_controller *self, const
     double net = higher(demand.force - state->resistance - state->grade, -self->law->vehicle.max_deceleration);
     double reach = v + net * cycle >= 0 ? cycle * (v + net * cycle / 2) : v * v / (-2 * net);
     outlook ahead = look_out(self, state, v * v / 2, higher(reach, settings.min_reach));
-    if (self->started) demand.force = meeting_a_limit(self, state, regaining_a_limit(self, state, demand.force));
+    if (self->started) demand.force = meeting_a_limit(self, state, demand.force);
     if (!ahead.powered && demand.force > 0) demand.force = 0;
     safe = ahead.most + (state->resistance - self->estimator.value[BIAS]);
     return restrained(self, state, demand, safe, ahead.lowest);
@@ -98,21 +97,29 @@ static inline double gaining(const railmpc_controller *self, const railmpc_state
     return clamp(net * square(state->horizon), 0, higher(state->to_go - state->speed * state->horizon, 0) / 2);
 }
 
+/* The speed that a train which is driven softly may truly come to have. An odometer that runs slow hides a share of it,
+ * which at high speed is more than a limit forgives. */
+static inline double cautious_speed(const railmpc_controller *self, const railmpc_state *state) {
+    double hidden = self->speed_noise > 0 ? higher(settings.odometer * state->speed - settings.forgiven, 0) : 0;
+    return state->speed + state->excess + hidden;
+}
+
+/* Near the mark, gain speed only as a critically damped approach to it would. */
+static inline double drawing_up(const railmpc_state *state, double speed) {
+    return higher((higher(state->to_go / (4 * state->horizon), settings.creep) - speed) / state->horizon, 0);
+}
+
 /* Keep the envelope over the horizon, which is long enough for the command to ramp from full traction to the brake. */
 static inline railmpc_demand keep_envelope_softly(const railmpc_controller *self, const railmpc_state *state,
                                                   railmpc_demand demand) {
     const railmpc_law *law = self->law;
-    /* An odometer that runs slow hides a share of the speed, which at high speed is more than a limit forgives. */
-    double hidden = self->speed_noise > 0 ? higher(settings.odometer * state->speed - settings.forgiven, 0) : 0;
-    double v = state->speed + state->excess + hidden, horizon = state->horizon, bias = self->estimator.value[BIAS];
+    double v = cautious_speed(self, state), horizon = state->horizon, bias = self->estimator.value[BIAS];
     double reach = higher(v * horizon + gaining(self, state), settings.min_reach), net;
     double grade = lower(law->track.grade[state->cell], mean_grade(&law->track, state->cell, state->position, reach));
     outlook ahead = look_out(self, state, v * v / 2, reach);
-    /* Near the mark, gain speed only as a critically damped approach to it would. */
-    double drawing_up = higher((higher(state->to_go / (4 * horizon), settings.creep) - v) / horizon, 0);
     /* Braking along the envelope is no small correction, however weak the brakes are. */
     net = ahead.net < 0 && ahead.least < state->allowed ? ahead.net : softened(ahead.net, state->quiet);
-    net = lower(net, drawing_up);
+    net = lower(net, drawing_up(state, v));
     /* Release the brake in time to reach a lower limit, not to fall below it. */
     if (net < 0 && is_faster(v, ahead.least)) {
         double above = v - sqrt(2 * ahead.least);
@@ -132,9 +139,9 @@ static inline railmpc_command hold(railmpc_controller *self, const railmpc_state
     if (state->standing) {
         command.force = holding(train, state);
         command.mode = RAILMPC_HOLD;
-    } else if (is_soft(self)) {
+    } else if (state->soft) {
         const railmpc_commitment *then = &state->committed;
-        run_out lost = running_out(self, state, then->force, higher(command.force, self->command));
+        run_out lost = running_out(self, state, then->force, higher(command.force, self->command), then->speed);
         double share = lost.speed > 0 ? then->speed / lost.speed : INFINITY;
         if (share > 1) return command;
         /* Under a deceleration that grows evenly, the distance goes as the speed to the power of 1.5. */
@@ -160,16 +167,35 @@ static inline double steady(const railmpc_controller *self, const railmpc_state 
     return cruising && fabs(force - last) < settings.notch * state->quiet ? last : force;
 }
 
+/* Whether a force is so far within the floor and the envelope that neither of the above would change it. */
+static inline bool is_free_to(railmpc_controller *self, const railmpc_state *state, double force) {
+    double v = state->speed, reach, net;
+    if (force < 0 || v < settings.creep || !self->started) return false;
+    if (state->soft) {
+        v = cautious_speed(self, state);
+        reach = v * higher(state->horizon, settings.noisy_horizon) + gaining(self, state);
+    } else {
+        reach = v * higher(state->cycle, settings.meeting) + higher(force - state->grade, 0) * square(state->cycle);
+    }
+    if (!is_plain(self, state, reach) || !((net = sure_room(self, state, v, reach)) > 0)) return false;
+    if (state->soft) net = lower(softened(net, state->quiet), drawing_up(state, v));
+    return force <= state->resistance + self->clearing.grade - self->estimator.value[BIAS] + net &&
+           !is_carried_over(self, state);
+}
+
 static inline railmpc_command guard(railmpc_controller *self, const railmpc_state *state, railmpc_demand demand) {
     double most = most_traction(&self->law->vehicle, state);
     railmpc_command command;
-    if (self->phase != RAILMPC_LANDING) demand = keep_floor(self, state, demand);
-    demand.force = lower(demand.force, most);
-    if (!is_soft(self)) {
-        demand = keep_envelope(self, state, demand);
-    } else if (self->phase != RAILMPC_LANDING) {
-        demand = keep_envelope_softly(self, state, demand);
-        demand.force = lower(steady(self, state, demand.force, most), most);
+    if (self->phase == RAILMPC_LANDING) {
+        demand.force = lower(demand.force, most);
+    } else {
+        bool free = is_free_to(self, state, lower(demand.force, most));
+        if (state->delay > settings.punctual && demand.status < RAILMPC_WAITING) demand.status = RAILMPC_LATE;
+        if (!free) demand = keep_floor(self, state, demand);
+        demand.force = lower(demand.force, most);
+        if (!state->soft && self->started) demand.force = regaining_a_limit(self, state, demand.force);
+        if (!free) demand = state->soft ? keep_envelope_softly(self, state, demand) : keep_envelope(self, state, demand);
+        if (state->soft) demand.force = lower(steady(self, state, demand.force, most), most);
     }
     command.force = demand.force;
     command.mode = mode_of(demand.force, demand.force - state->resistance - state->grade, most);

@@ -8,14 +8,15 @@ static double holding(const railmpc_vehicle *train, const railmpc_state *state) 
 }
 
 static inline railmpc_phase phase_of(const railmpc_controller *self, const railmpc_state *state) {
-    double mark = state->standing ? state->arrival : is_soft(self) ? -settings.on_the_mark : settings.at_the_mark;
+    double mark = state->standing ? state->arrival : state->soft ? -settings.on_the_mark : settings.at_the_mark;
     if (state->present.to_go <= mark || state->backwards) return RAILMPC_STOPPING;
-    if (is_soft(self) && !state->standing) {
+    if (state->soft && !state->standing) {
         /* A landing begins sooner on a climb, where a train that came in too slowly could not be held in time. It is
          * given up only if the mark turns out to be much further off. */
         bool begun = self->phase == RAILMPC_LANDING;
-        double steepness = state->grade > 0 ? lower(state->grade / -holding(&self->law->vehicle, state), 1) : 0;
-        double reach = state->speed * state->horizon * (1 + settings.climbing * steepness);
+        double reach = state->speed * state->horizon;
+        if (state->grade > 0 && state->to_go <= 2 * (1 + settings.climbing) * reach + state->arrival + settings.docking)
+            reach *= 1 + settings.climbing * lower(state->grade / -holding(&self->law->vehicle, state), 1);
         if (self->phase == RAILMPC_SETTLING) return RAILMPC_SETTLING;
         if (state->to_go <= (begun ? 2 * reach + state->arrival + settings.docking : reach)) return RAILMPC_LANDING;
     }
@@ -41,9 +42,10 @@ typedef struct {
     double seconds;
 } run_out;
 
-/* If the holding brake is called for after one more cycle of `command`, and `force` acts once the dead time is over. */
+/* If the holding brake is called for after one more cycle of `command`, and `force` acts once the dead time is over.
+ * It is all zero where the loss is sure to be less than `of_interest` m/s. */
 static inline run_out running_out(const railmpc_controller *self, const railmpc_state *state, double force,
-                                  double command) {
+                                  double command, double of_interest) {
     const railmpc_response *response = &self->law->response;
     double pull = state->grade, against = state->resistance + pull, full = holding(&self->law->vehicle, state);
     double jerk = self->responds && response->max_jerk > 0 ? response->max_jerk : settings.all_out;
@@ -52,6 +54,7 @@ static inline run_out running_out(const railmpc_controller *self, const railmpc_
     run_out lost = {0, 0, 0, 0};
     if (pull <= 0 || higher(force, command) <= -pull) return lost;
     step = ((command - full) / jerk + 2 * lag + self->cycle) / SETTLING_STEPS;
+    if ((against - lower(force, lower(command, full))) * (seconds + SETTLING_STEPS * step) < of_interest) return lost;
     closing = 1 - lacking(step, lag);
     lost.speed = higher(against - force, 0) * seconds;
     lost.distance = lost.speed * seconds / 2;
@@ -76,15 +79,15 @@ static inline railmpc_command see_start_through(const railmpc_controller *self, 
     double against = state->resistance + state->grade, last = self->command * self->estimator.value[GAIN];
     double pulling, strongest, peak, room, full = holding(train, state);
     run_out now, later;
-    if (!self->bounded || !self->responds || state->backwards || state->grade <= 0) return command;
+    if (!self->responds || state->backwards || state->grade <= 0) return command;
     if (self->phase != RAILMPC_STOPPING && self->phase != RAILMPC_SETTLING) return command;
-    now = running_out(self, state, then->force, state->standing ? full : last);
+    now = running_out(self, state, then->force, state->standing ? full : last, 0);
     if (then->speed < 2 * now.speed) command.force = full;
     pulling = lower(against + state->grade, most_traction(train, state));
     if (!state->standing && last <= (against + pulling) / 2) return command; /* it is drawing up, not starting */
     if (last <= 0 || pulling <= against || then->speed + now.gained >= now.speed) return command;
     strongest = higher(pulling, higher(then->force, last));
-    later = running_out(self, state, strongest, strongest);
+    later = running_out(self, state, strongest, strongest, 0);
     peak = higher(then->speed + later.gained, later.speed);
     room = then->to_go + (self->speed_noise > 0 ? self->law->response.arrival : settings.stand_off);
     if (peak * later.seconds > room) return command;

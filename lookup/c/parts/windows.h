@@ -72,6 +72,7 @@ static inline double time_for_run_up(const railmpc_controller *self, const railm
 static void send_scout(railmpc_controller *self, const railmpc_state *state) {
     railmpc_scout *scout = &self->scout;
     scout->position = state->position;
+    scout->cell = state->cell;
     scout->speed = state->speed;
     scout->elapsed = scout->early = 0;
     scout->clock = state->clock;
@@ -125,35 +126,35 @@ static void pass_window(railmpc_controller *self, const railmpc_state *state, do
 
 /* One stride of the scout, under the stateless law and the envelope. */
 static void stride(railmpc_controller *self, const railmpc_state *now) {
-    static const railmpc_memory fresh;
     const railmpc_law *law = self->law;
     railmpc_scout *scout = &self->scout;
-    railmpc_memory memory = fresh;
-    railmpc_cursor knot = {0, 0, 0, 0};
     railmpc_state state = *now;
     double target = window_at(self, scout->window)[AT], v = higher(scout->speed, settings.creep);
-    double force, spared, end, speed;
+    double force, spared, end, speed, allowed;
     double seconds = clamp(scout->elapsed * settings.stride_growth, settings.shortest_stride, settings.longest_stride);
     state.position = scout->position;
-    state.cell = cell_of(law, state.position);
+    state.cell = cell_at(&law->track, scout->cell, state.position);
     state.speed = v;
     state.time_to_go = scout->time_to_go - scout->elapsed;
     if (scout->window < self->opening && is_running_up(self, state.position))
         state.time_to_go = time_for_run_up(self, &state);
     state.settling = seconds;
     state.quiet = 0;
+    state.afresh = true;
     rate(law, &state);
     state.grade = mean_grade(&law->track, state.cell, state.position, v * seconds);
     as_estimated(self, &state);
-    force = railmpc_method_demand(&law->tables, &memory, &state).force;
+    force = railmpc_method_demand(&law->tables, &scout->memory, &state).force;
     spared = sparing(self, &state);
-    if (spared < force && state.time_to_go > settings.unhurried * least_time(&law->all_out, &knot, state.position, v))
+    if (spared < force &&
+        state.time_to_go > settings.unhurried * least_time(&law->all_out, &scout->knot, state.position, v))
         force = spared;
     force = clamp(force, -state.regen - state.friction, most_traction(&law->vehicle, &state));
     speed = higher(v + seconds * (force - state.resistance - state.grade), settings.creep);
     end = lower(state.position + seconds * (v + speed) / 2, law->length);
-    speed = lower(speed, sqrt(2 * lower(envelope(law, state.weakness, cell_at(&law->track, state.cell, end), end),
-                                        restrictions_allow(self, end))));
+    allowed = envelope(law, state.weakness, cell_at(&law->track, state.cell, end), end);
+    allowed = lower(allowed, restrictions_allow(self, end));
+    if (is_faster(speed, allowed)) speed = sqrt(2 * allowed);
     end = state.position + seconds * (v + speed) / 2;
     if (end >= target) { /* the stride ends on the window */
         double share = higher(target - state.position, 0) / (end - state.position);
@@ -161,6 +162,7 @@ static void stride(railmpc_controller *self, const railmpc_state *now) {
         seconds = 2 * higher(target - state.position, 0) / (v + speed);
     }
     scout->position = clamp(lower(end, higher(target, state.position)), 0, law->length);
+    scout->cell = state.cell;
     scout->speed = speed;
     scout->elapsed += seconds;
     if (end >= target || end >= law->length) pass_window(self, now, scout->elapsed);
