@@ -70,11 +70,35 @@ static inline double observe(railmpc_controller *self, double position, double s
     return seconds;
 }
 
+/* Find how late an all-out run would be, and take what the response is yet to lose off the time to go. */
+static inline void allow_for_losses(railmpc_controller *self, railmpc_state *state) {
+    const railmpc_law *law = self->law;
+    const railmpc_response *response = &law->response;
+    bool ordered = self->restriction_count || self->window_count || law->window_count;
+    double lost = 0, spare;
+    state->clock = state->time_to_go;
+    state->due = state->delay = 0;
+    if (self->responds) state->time_to_go -= response->stop_loss;
+    /* With plenty of time in hand, only orders need to know how much. */
+    state->least_time = least_time_at_most(&law->all_out, &self->knot, state->position);
+    spare = state->time_to_go - state->least_time;
+    if (!ordered && spare > settings.tight * response->running_loss + response->ramp_loss) return;
+    state->least_time = least_time(&law->all_out, &self->knot, state->position, state->speed);
+    spare = state->time_to_go - state->least_time;
+    if (self->responds) {
+        lost = response->running_loss * (1 - state->position / law->length);
+        /* On a schedule so tight that time lost cannot be made up, allow for it beforehand. An easier run has fewer
+         * corners to lose it at. */
+        state->time_to_go -= clamp(settings.tight * lost - spare, 0, lost);
+        if (state->speed <= settings.at_rest && self->command <= 0) lost += response->ramp_loss;
+    }
+    state->delay = higher(lost - spare, 0);
+}
+
 /* Turn a state as rated into the one to act on: predicted, with the forces as estimated, and the envelope. */
 static inline void appraise(railmpc_controller *self, railmpc_state *state) {
     const railmpc_law *law = self->law;
     const railmpc_estimator *estimator = &self->estimator;
-    double lost = 0, spare;
     state->horizon = state->settling = self->cycle;
     state->arrival = self->responds ? law->response.arrival : settings.on_the_mark;
     state->excess = state->wary = 0;
@@ -101,20 +125,7 @@ static inline void appraise(railmpc_controller *self, railmpc_state *state) {
     self->settled = (self->settled || self->phase == RAILMPC_SETTLING) &&
                     state->present.to_go < state->arrival + settings.docking;
     if (self->settled) state->arrival += settings.docking;
-    state->clock = state->time_to_go;
-    state->due = 0;
-    state->least_time = least_time(&law->all_out, &self->knot, state->position, state->speed);
-    spare = state->time_to_go - state->least_time;
-    if (self->responds) {
-        state->time_to_go -= law->response.stop_loss;
-        spare -= law->response.stop_loss;
-        lost = law->response.running_loss * (1 - state->position / law->length);
-        /* On a schedule so tight that time lost cannot be made up, allow for it beforehand. An easier run has fewer
-         * corners to lose it at. */
-        state->time_to_go -= clamp(settings.tight * lost - spare, 0, lost);
-        if (state->speed <= settings.at_rest && self->command <= 0) lost += law->response.ramp_loss;
-    }
-    state->delay = higher(lost - spare, 0);
+    allow_for_losses(self, state);
 }
 
 /* What stands in the method's place: the force that a state calls for. */

@@ -28,7 +28,7 @@ struct railmpc_state {
     double to_go;           /* m to the mark, or to where the authority has the train stop */
     double clock;           /* the time to go, before any allowance or shift */
     double due;             /* the time to go at the place that the law aims at: 0 at the mark */
-    double least_time;      /* s to the mark, all-out */
+    double least_time;      /* s to the mark, all-out. Without orders it may be more */
     double resistance;      /* that depends on speed */
     double grade;           /* that depends on position */
     double traction, regen; /* the most of each */

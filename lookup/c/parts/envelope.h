@@ -69,7 +69,7 @@ static outlook look_ahead(const railmpc_law *law, const railmpc_state *state, do
 /* The floor, as v^2/2, at a position in or after a cell. */
 static inline double floor_at(const railmpc_law *law, double weakness, uint32_t cell, double position) {
     double ends[2];
-    cell = cell_at(&law->track, cell, position);
+    cell = cell_at(&law->track, cell, lower(position, law->length));
     if (law->track.floor[cell] == 0 && law->track.floor[cell + 1] == 0 && weakness == 0) return 0;
     for (uint32_t end = 0; end < 2; end++) {
         double planned = square(law->track.floor[cell + end]);

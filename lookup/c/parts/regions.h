@@ -13,21 +13,23 @@ typedef struct {
 static point nearest(const float *vertices, uint32_t count, point to) {
     point best = to;
     double least = INFINITY;
-    bool inside = true;
     for (uint32_t i = 0; i < count; i++) {
         uint32_t j = i + 1 < count ? i + 1 : 0;
         double ax = vertices[2 * i], ay = vertices[2 * i + 1];
         double ex = vertices[2 * j] - ax, ey = vertices[2 * j + 1] - ay, px = to.x - ax, py = to.y - ay;
-        double along = lower(higher((px * ex + py * ey) / higher(ex * ex + ey * ey, 1e-300), 0), 1);
-        double gap_x = along * ex - px, gap_y = along * ey - py, distance = gap_x * gap_x + gap_y * gap_y;
-        inside = inside && ex * py - ey * px >= 0;
+        double along, gap_x, gap_y, distance;
+        if (ex * py >= ey * px) continue; /* the nearest point is on an edge that the state is beyond */
+        along = clamp((px * ex + py * ey) / higher(ex * ex + ey * ey, 1e-300), 0, 1);
+        gap_x = along * ex - px;
+        gap_y = along * ey - py;
+        distance = gap_x * gap_x + gap_y * gap_y;
         if (distance < least) {
             least = distance;
             best.x = ax + along * ex;
             best.y = ay + along * ey;
         }
     }
-    return inside ? to : best;
+    return best;
 }
 
 static candidate evaluate(const railmpc_time_tables *law, uint32_t region, double speed, double position) {

@@ -10,9 +10,10 @@ static inline double height_at(const railmpc_track *track, uint32_t cell, double
     return track->height[cell] + track->grade[cell] * (position - 0.001 * track->position[cell]);
 }
 
-/* The cell of a position, from one at or before it. */
+/* The cell of a position on the leg, from one at or before it. */
 static inline uint32_t cell_at(const railmpc_track *track, uint32_t cell, double position) {
-    while (cell + 1 < track->cells && has_reached(position, track->position[cell + 1])) cell++;
+    railmpc_millimetres at = millimetres_at(position);
+    while (cell + 1 < track->cells && at >= track->position[cell + 1]) cell++;
     return cell;
 }
 

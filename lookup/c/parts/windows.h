@@ -124,48 +124,56 @@ static void pass_window(railmpc_controller *self, const railmpc_state *state, do
     }
 }
 
-/* One stride of the scout, under the stateless law and the envelope. */
-static void stride(railmpc_controller *self, const railmpc_state *now) {
+/* One stride of the scout, under the stateless law and the envelope. `state` is a copy of `now`, for it to work in. */
+static void stride(railmpc_controller *self, const railmpc_state *now, railmpc_state *state) {
     const railmpc_law *law = self->law;
     railmpc_scout *scout = &self->scout;
-    railmpc_state state = *now;
     double target = window_at(self, scout->window)[AT], v = higher(scout->speed, settings.creep);
     double force, spared, end, speed, allowed;
     double seconds = clamp(scout->elapsed * settings.stride_growth, settings.shortest_stride, settings.longest_stride);
-    state.position = scout->position;
-    state.cell = cell_at(&law->track, scout->cell, state.position);
-    state.speed = v;
-    state.time_to_go = scout->time_to_go - scout->elapsed;
-    if (scout->window < self->opening && is_running_up(self, state.position))
-        state.time_to_go = time_for_run_up(self, &state);
-    state.settling = seconds;
-    state.quiet = 0;
-    state.afresh = true;
-    rate(law, &state);
-    state.grade = mean_grade(&law->track, state.cell, state.position, v * seconds);
-    as_estimated(self, &state);
-    force = railmpc_method_demand(&law->tables, &scout->memory, &state).force;
-    spared = sparing(self, &state);
+    state->position = scout->position;
+    state->cell = cell_at(&law->track, scout->cell, state->position);
+    state->speed = v;
+    state->time_to_go = scout->time_to_go - scout->elapsed;
+    if (scout->window < self->opening && is_running_up(self, state->position))
+        state->time_to_go = time_for_run_up(self, state);
+    state->settling = seconds;
+    state->quiet = 0;
+    state->afresh = true;
+    rate(law, state);
+    state->grade = mean_grade(&law->track, state->cell, state->position, v * seconds);
+    as_estimated(self, state);
+    force = railmpc_method_demand(&law->tables, &scout->memory, state).force;
+    spared = sparing(self, state);
     if (spared < force &&
-        state.time_to_go > settings.unhurried * least_time(&law->all_out, &scout->knot, state.position, v))
+        state->time_to_go > settings.unhurried * least_time(&law->all_out, &scout->knot, state->position, v))
         force = spared;
-    force = clamp(force, -state.regen - state.friction, most_traction(&law->vehicle, &state));
-    speed = higher(v + seconds * (force - state.resistance - state.grade), settings.creep);
-    end = lower(state.position + seconds * (v + speed) / 2, law->length);
-    allowed = envelope(law, state.weakness, cell_at(&law->track, state.cell, end), end);
+    force = clamp(force, -state->regen - state->friction, most_traction(&law->vehicle, state));
+    speed = higher(v + seconds * (force - state->resistance - state->grade), settings.creep);
+    end = lower(state->position + seconds * (v + speed) / 2, law->length);
+    allowed = envelope(law, state->weakness, cell_at(&law->track, state->cell, end), end);
     allowed = lower(allowed, restrictions_allow(self, end));
     if (is_faster(speed, allowed)) speed = sqrt(2 * allowed);
-    end = state.position + seconds * (v + speed) / 2;
+    end = state->position + seconds * (v + speed) / 2;
     if (end >= target) { /* the stride ends on the window */
-        double share = higher(target - state.position, 0) / (end - state.position);
+        double share = higher(target - state->position, 0) / (end - state->position);
         speed = sqrt(v * v + share * (speed * speed - v * v));
-        seconds = 2 * higher(target - state.position, 0) / (v + speed);
+        seconds = 2 * higher(target - state->position, 0) / (v + speed);
     }
-    scout->position = clamp(lower(end, higher(target, state.position)), 0, law->length);
-    scout->cell = state.cell;
+    scout->position = clamp(lower(end, higher(target, state->position)), 0, law->length);
+    scout->cell = state->cell;
     scout->speed = speed;
     scout->elapsed += seconds;
     if (end >= target || end >= law->length) pass_window(self, now, scout->elapsed);
+}
+
+/* A cycle's strides. */
+static void scout_ahead(railmpc_controller *self, const railmpc_state *state) {
+    railmpc_state ahead = *state;
+    for (int done = 0; done < lower(self->cycle * settings.strides, settings.most_strides); done++) {
+        if (!self->scout.out) send_scout(self, state);
+        stride(self, state, &ahead);
+    }
 }
 
 /* The seconds to add to the time to go that the law is asked with. */
@@ -179,10 +187,7 @@ static inline double shift_for_orders(railmpc_controller *self, const railmpc_st
     if (self->next_window != next) self->scout.out = false;
     if (self->opening && self->opening <= self->next_window) self->shift = self->applied = self->opening = 0;
     if (is_running_up(self, state->position)) return time_for_run_up(self, state) - state->time_to_go;
-    for (int done = 0; done < lower(self->cycle * settings.strides, settings.most_strides); done++) {
-        if (!self->scout.out) send_scout(self, state);
-        stride(self, state);
-    }
+    scout_ahead(self, state);
     self->applied += (self->shift - self->applied) * self->cycle / (self->cycle + settings.blending);
     return self->applied;
 }
