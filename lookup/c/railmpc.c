@@ -58,9 +58,13 @@ static inline double observe(railmpc_controller *self, double position, double s
     state->speed = clamp(speed, 0, settings.max_speed);
     state->time_to_go = clamp(time_to_go, -settings.max_time, settings.max_time);
     state->cell = seek(&self->cell, law->track.position, law->track.cells, state->position);
-    rate(law, state);
-    if (self->started) estimate(self, state, seconds = elapsed(self, state));
-    else restart_speed(&self->estimator, state->speed, square(self->speed_noise));
+    rate_near(law, &self->efforts, state);
+    if (self->started) {
+        seconds = elapsed(self, state);
+        if (state->soft || !put_by(self, state, seconds)) estimate(self, state, seconds);
+    } else {
+        restart_speed(&self->estimator, state->speed, square(self->speed_noise));
+    }
     self->last_position = state->position;
     self->last_time_to_go = state->present.time_to_go = state->time_to_go;
     self->last_resistance = state->resistance;
@@ -171,7 +175,7 @@ static inline railmpc_command step(railmpc_controller *self, double position, do
         appraise(self, &state);
         command = decide(self, &state, ask, context);
         if (self->bounded) command = see_start_through(self, &state, command);
-        if (command.force != 0) command.force /= command.force > 0 ? self->estimator.value[GAIN] : brake_gain(&self->estimator);
+        if (command.force != 0) command.force /= gain_for(&self->estimator, command.force);
         command = limit_jerk(self, &state, command, lower(seconds, self->cycle));
         if (!self->started && command.force < self->estimator.acting) { /* or else, to be this lower one */
             self->estimator.acting = command.force;
@@ -206,7 +210,7 @@ bool railmpc_follow(railmpc_controller *self, const railmpc_law *law) {
     memset(&self->memory, 0, sizeof self->memory);
     memset(&self->scout, 0, sizeof self->scout);
     self->cell = self->knot = self->window_knot = (railmpc_cursor){0, 0, 0, 0};
-    self->clearing.end = 0;
+    self->clearing.end = self->efforts.to = self->efforts_ahead.to = 0;
     for (uint32_t i = 0; i < self->restriction_count; i++) survey(law, self->restriction + i);
     conclude(&self->estimator, &law->weak);
     self->own_windows = false;

@@ -171,6 +171,14 @@ typedef struct {
     float curve[RAILMPC_PIECES + 1];
 } railmpc_order;
 
+/* The effort curves between two speeds, as straight lines. */
+typedef struct {
+    double from, to;
+    struct railmpc_line {
+        double first, slope;
+    } traction, regen, friction;
+} railmpc_efforts;
+
 /* The worst of a stretch of track. */
 typedef struct {
     double start, end;
@@ -202,6 +210,7 @@ typedef struct {
     double command;      /* the last, per kg of inertia */
     double braking;      /* m/s^2 of a landing */
     railmpc_cursor cell, knot, window_knot; /* in the track, and the all-out table here and at the next window */
+    railmpc_efforts efforts, efforts_ahead; /* at the speed as measured, and as predicted */
     railmpc_clearing clearing;
     railmpc_estimator estimator;
     railmpc_memory memory;

@@ -8,6 +8,10 @@ enum { SPEED, GAIN, BRAKE, BIAS, DELAY };
 
 static inline double brake_gain(const railmpc_estimator *self) { return self->value[GAIN] + self->value[BRAKE]; }
 
+static inline double gain_for(const railmpc_estimator *self, double force) {
+    return force > 0 ? self->value[GAIN] : brake_gain(self);
+}
+
 /* Work out what follows from the estimates, under a law. */
 static inline void conclude(railmpc_estimator *self, const railmpc_weak *weak) {
     double braking = brake_gain(self), planned = weak->planned_braking;
@@ -67,6 +71,13 @@ static inline void wander(railmpc_estimator *self, int which, railmpc_parameter 
     if (*variance < square(kind.doubt)) *variance += square(kind.drift) * seconds;
 }
 
+/* Note how the speed of a moving train depends on the gains and the bias. */
+static inline void note_impulse(railmpc_evidence *seen, double impulse, double seconds) {
+    seen->slope[GAIN] += impulse;
+    seen->slope[BRAKE] += lower(impulse, 0);
+    seen->slope[BIAS] += seconds;
+}
+
 /* Note how the speed depends on the delays, for a force that has changed by `change`. Returns how the force does. */
 static inline double note_delays(railmpc_estimator *self, const conditions *under, double change, double gain,
                                  double seconds) {
@@ -89,15 +100,11 @@ static inline double carry(railmpc_controller *controller, const conditions *und
     if (under->dead_time > 0) replay(&train, under, &controller->history, under->dead_time + seconds, under->dead_time);
     else run_on(&train, under, controller->command, seconds);
     if (controller->responds) {
-        double gain = train.speed <= 0 ? 0 : train.impulse > 0 ? under->gain : under->brake_gain;
+        double gain = train.speed <= 0 ? 0 : gain_for(self, train.impulse);
         double change = given(under, train.acting) - given(under, self->acting);
         by_delay = note_delays(self, under, change, gain, seconds);
     }
-    if (train.speed > 0) {
-        self->evidence.slope[GAIN] += train.impulse;
-        self->evidence.slope[BRAKE] += lower(train.impulse, 0);
-        self->evidence.slope[BIAS] += seconds;
-    }
+    if (train.speed > 0) note_impulse(&self->evidence, train.impulse, seconds);
     self->evidence.seconds += seconds;
     self->value[SPEED] = train.speed;
     self->acting = train.acting;
@@ -162,6 +169,22 @@ static inline double elapsed(const railmpc_controller *self, const railmpc_state
 /* The seconds of commands that the longest dead time can need. */
 static inline double span_of(const railmpc_law *law) { return law->response.dead_time * (1 + settings.delay.most); }
 
+/* An exact speed that is just as foreseen changes no estimate. Put it by as evidence, unless enough has gathered. */
+static inline bool put_by(railmpc_controller *controller, const railmpc_state *state, double seconds) {
+    railmpc_estimator *self = &controller->estimator;
+    double force = controller->command, against = (controller->last_resistance + state->resistance) / 2 + state->grade;
+    double net = force * gain_for(self, force) - against + self->value[BIAS];
+    double surprise = state->speed - self->value[SPEED] - net * seconds;
+    if (state->speed <= 0 || fabs(surprise) >= settings.foreseen * seconds || self->evidence.seconds >= settings.batch)
+        return false;
+    note_impulse(&self->evidence, force * seconds, seconds);
+    self->evidence.seconds += seconds;
+    self->evidence.surprise += surprise;
+    self->value[SPEED] = state->speed;
+    self->acting = force;
+    return true;
+}
+
 /* Bring the estimate up to a measured state, which is still as rated. */
 static inline void estimate(railmpc_controller *controller, const railmpc_state *state, double seconds) {
     static const railmpc_evidence none;
@@ -175,11 +198,6 @@ static inline void estimate(railmpc_controller *controller, const railmpc_state 
     if (law->track.powered[state->cell] != controller->last_powered) /* for an unknown part of the cycle */
         self->evidence.doubt += square(self->acting * seconds);
     self->evidence.surprise += state->speed - self->value[SPEED];
-    if (!state->soft && state->speed > 0 && self->evidence.seconds < settings.batch &&
-        fabs(self->evidence.surprise) < settings.foreseen * self->evidence.seconds) {
-        self->value[SPEED] = state->speed;
-        return;
-    }
     spread(self);
     correct(self, state->speed, higher(controller->speed_noise, settings.least_noise * under.dead_time), seconds,
             by_delay);

@@ -162,7 +162,7 @@ static inline railmpc_command hold(railmpc_controller *self, const railmpc_state
 /* The last force in place of one that only holds the speed, for as long as they differ by less than a notch. A call
  * for the `most` is met in full, since no error would make it grow. */
 static inline double steady(const railmpc_controller *self, const railmpc_state *state, double force, double most) {
-    double last = self->command * (self->command > 0 ? self->estimator.value[GAIN] : brake_gain(&self->estimator));
+    double last = self->command * gain_for(&self->estimator, self->command);
     bool cruising = force < most && force * last > 0 && fabs(force - state->resistance - state->grade) < settings.steady;
     return cruising && fabs(force - last) < settings.notch * state->quiet ? last : force;
 }

@@ -60,5 +60,5 @@ static inline void predict(railmpc_controller *self, railmpc_state *state) {
     state->speed = clamp(train.speed + net * under.lag, 0, settings.max_speed);
     state->time_to_go -= under.dead_time + under.lag;
     state->cell = cell_at(track, cell, state->position);
-    rate(self->law, state);
+    rate_near(self->law, &self->efforts_ahead, state);
 }
