@@ -39,15 +39,18 @@ static inline double acceleration(const conditions *under, double force) {
 
 /* Run on while a command gets through to the lag. The brake keeps a train that stands from rolling back. */
 static inline void run_on(motion *train, const conditions *under, double command, double seconds) {
-    double gap = train->acting - command, mean = command, acting = command, net, moving;
+    double gap = train->acting - command, mean = command, acting = command, net, moving, ahead = 0;
     if (under->lag > 0 && fabs(gap) > settings.reached) {
         double lags = seconds * under->per_lag, left = gap * decay(lags);
-        mean += (gap - left) / lags;
+        double mean_gap = (gap - left) / lags;
+        mean += mean_gap;
         acting += left;
+        /* A force that fades takes a train further than its mean would. */
+        if (given(under, mean) == mean) ahead = under->lag * (gap - mean_gap) - mean_gap * seconds / 2;
     }
     net = acceleration(under, mean);
     moving = train->speed + net * seconds < 0 ? -train->speed / net : seconds;
-    train->distance += moving * (train->speed + net * moving / 2);
+    train->distance += moving * (train->speed + net * moving / 2 + (moving < seconds ? 0 : ahead));
     train->speed = moving < seconds ? 0 : train->speed + net * seconds;
     train->acting = acting;
     train->impulse += given(under, mean) * seconds;
