@@ -17,6 +17,7 @@ from lookup.c_fields import fields_of, flattened
 from lookup.controller import guard
 from lookup.extension import native
 from lookup.law import Law, data_of, native_of
+from tracks import response
 
 DATA = Path(__file__).parents[1] / "data"
 
@@ -209,3 +210,8 @@ def test_a_leg_too_long_for_an_export_still_drives(law):
     track, all_out = (replace(table, position=table.position * 25_000) for table in (data.track, data.all_out))
     long = Law(replace(data, track=track, all_out=all_out))
     assert native_of(long).local(5.999e6, 0).top == pytest.approx(long.envelope(5.999e6))
+
+
+@pytest.mark.parametrize("name", ["misjudged", "release", "creep", "on_the_mark"])
+def test_the_compiler_allows_for_the_figures_that_the_controller_drives_by(name):
+    assert getattr(response, name.upper()) == native.SETTINGS[name]

@@ -26,7 +26,7 @@ static const struct {
     SHARED(punctual),    SHARED(speed_tolerance), SHARED(idle),             SHARED(slack),          SHARED(min_reach),
     SHARED(on_the_mark), SHARED(at_the_mark),     SHARED(docking),          SHARED(creep),          SHARED(unbounded),
     SHARED(penalty),     SHARED(last_step_grace), SHARED(shortest_arrival), SHARED(creep_response), SHARED(outside),
-    SHARED(braking_hard), SHARED(least_limit), SHARED(stand_off),
+    SHARED(braking_hard), SHARED(least_limit), SHARED(stand_off), SHARED(misjudged), SHARED(release),
 };
 
 static bool add_settings(PyObject *module) {
