@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import railmpc
-from tests.helpers import example_train, line
+from tests.helpers import example_train, ideal_train, line
 
 NOTICED = 0.02  # N/kg: a smaller swing of the force is not felt
 
@@ -94,6 +94,13 @@ def test_regeneration_takes_a_steep_descent_at_the_limit_to_its_end():
     train = example_train("regional")
     runs = drive(line(2500, (0, 15, -28)), train, range(184, 188))
     assert mean(friction_work, runs, train) < 17
+
+
+def test_regeneration_that_grows_as_the_train_slows_meets_a_lower_limit_with_little_friction():
+    motors = railmpc.Effort(force=1e5, power=1e6)
+    train = ideal_train(davis=(1500, 20, 5), regeneration=motors, regeneration_efficiency=0.9, traction_efficiency=0.9)
+    runs = drive(line(4000, (0, 22, 0), (3000, 11, 0)), train, range(270, 274))
+    assert mean(friction_work, runs, train) < 0.6
 
 
 def test_the_brake_comes_on_evenly_as_a_descent_brings_the_train_to_the_limit():

@@ -53,6 +53,14 @@ static inline railmpc_demand restrained(const railmpc_controller *self, const ra
     return demand;
 }
 
+/* By how much full regeneration will be stronger on average, while the train slows to a v^2/2. */
+static inline double regeneration_to_come(const railmpc_controller *self, const railmpc_state *state, double kinetic) {
+    railmpc_state midway = *state;
+    midway.speed = sqrt(square(state->speed) / 2 + kinetic);
+    rate(self->law, &midway);
+    return midway.regen * brake_gain(&self->estimator) - state->regen;
+}
+
 /* A train that is to meet a lower limit a little too fast sheds that over the last seconds, not in the last cycle. */
 static inline double meeting_a_limit(const railmpc_controller *self, const railmpc_state *state, double force) {
     const railmpc_track *track = &self->law->track;
@@ -61,8 +69,10 @@ static inline double meeting_a_limit(const railmpc_controller *self, const railm
         if (track->limit[cell] < track->limit[cell - 1]) {
             double ahead = metres(track->position[cell]) - state->position;
             double against = state->resistance + mean_grade(track, state->cell, state->position, ahead);
-            double net = (leaving(self->law, state->weakness, cell - 1) - square(state->speed) / 2) / ahead;
-            double needed = against - self->estimator.value[BIAS] + net;
+            double kinetic = leaving(self->law, state->weakness, cell - 1);
+            double needed = against - self->estimator.value[BIAS] + (kinetic - square(state->speed) / 2) / ahead;
+            if (needed < -state->regen) /* no friction for what the motors will do */
+                needed = lower(needed + higher(regeneration_to_come(self, state, kinetic), 0), -state->regen);
             return needed < force && needed > force - settings.near_miss ? needed : force;
         }
     }
