@@ -192,6 +192,7 @@ typedef struct {
     double clock, time_to_go; /* at its start: the true one, and the one that the law is asked with */
     double least, most;       /* the change of shift that the windows so far allow */
     double early;             /* the most s by which it has been too early for one */
+    double rest;              /* s until the next one sets out */
     uint32_t window, opening; /* the next to pass, and one past that which has set `least` */
     bool out;
     uint32_t cell;
@@ -216,6 +217,7 @@ typedef struct {
     railmpc_memory memory;
     bool bounded, own_windows; /* by an authority; and in place of the law's */
     bool hurrying;             /* all-out, for a window that is about to close */
+    bool unsparing;            /* time is too dear to coast up to the next restriction */
     uint32_t restriction_count, window_count, next_window;
     uint32_t opening;    /* one past the window that the train is held back for, or 0 */
     double shift, applied; /* s to add to the time to go: as the scouts ask, and as blended in so far */

@@ -41,6 +41,18 @@ def test_a_train_hurries_beforehand_by_what_a_restriction_will_cost():
     assert run.arrival == pytest.approx(600, abs=0.5) and run.energy < 15.4 * KWH
 
 
+@pytest.mark.parametrize("trip_time", range(330, 346, 2))
+def test_a_train_with_barely_the_time_to_coast_up_to_a_restriction_does_not_waver(trip_time):
+    assert travel(on_board(law(), trip_time, restrictions=[(5000, 5300, 15)])) < 11
+
+
+@pytest.mark.parametrize(("trip_time", "closes"), [(360, 95), (420, 145)])
+def test_a_window_beyond_a_restriction_is_hurried_for_before_it(trip_time, closes):
+    """`settings.no_news` and `rest` too: a scout that rested longer would learn too late how tight it is."""
+    run = on_board(law(), trip_time, windows=[(7000, inf, closes)], restrictions=[(4000, 4300, 12)])
+    assert time_to_go_at(run, 7000) > closes - 1
+
+
 def test_a_train_with_no_time_to_spare_does_not_coast_up_to_a_restriction():
     """`settings.unhurried`: it would be 7 s late."""
     assert on_board(law(), 315, restrictions=[(5000, 5200, 20)]).arrival < 316

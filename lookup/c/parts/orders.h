@@ -189,6 +189,7 @@ bool railmpc_set_restrictions(railmpc_controller *self, const railmpc_restrictio
               isfinite(list[i].limit) && list[i].limit >= settings.least_limit))
             return false;
     self->restriction_count = 0;
+    self->scout.rest = 0;
     for (uint32_t i = 0; i < count; i++) {
         railmpc_order *order = self->restriction + self->restriction_count;
         order->limit = lower(list[i].limit, settings.max_speed);

@@ -26,7 +26,7 @@ static const struct {
     double least_limit, stand_off, usual_pace, usual_rate, foresight, coasted, run_up, hurried, unhurried, haste;
     double window_tolerance, planned_tolerance, at_hand, waiting_room, urgent;
     double leverage, shift_step, blending, most_shift, scout_error;
-    double strides, most_strides, shortest_stride, longest_stride, stride_growth;
+    double strides, most_strides, shortest_stride, longest_stride, stride_growth, no_news, rest;
     double penalty, outside, last_step_grace, shortest_arrival;
 } settings = {
     /* Ranges */
@@ -131,6 +131,8 @@ static const struct {
     .shortest_stride = 1,    /* s, where the train is now... */
     .longest_stride = 8,     /* ...and far ahead, where feedback has time to correct it */
     .stride_growth = 0.05,   /* s for each second ahead */
+    .no_news = 2,            /* s of shift: after a report that asks for less, the scout rests... */
+    .rest = 0.1,             /* ...for this share of the time to the next window, which saves most of a step's work */
 
     /* Method time */
     .penalty = 1000,          /* J/kg per unit of distance outside a region: more than any small move gains */

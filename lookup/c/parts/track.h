@@ -12,8 +12,7 @@ static inline double height_at(const railmpc_track *track, uint32_t cell, double
 
 /* The cell of a position on the leg, from one at or before it. */
 static inline uint32_t cell_at(const railmpc_track *track, uint32_t cell, double position) {
-    railmpc_millimetres at = millimetres_at(position);
-    while (cell + 1 < track->cells && at >= track->position[cell + 1]) cell++;
+    while (cell + 1 < track->cells && has_reached(position, track->position[cell + 1])) cell++;
     return cell;
 }
 

@@ -22,14 +22,16 @@ static inline double window_tolerance(const railmpc_controller *self) {
 
 /* The seconds that the restrictions ahead will cost a train at its usual speed, which the law does not foresee. */
 static inline double lost_to_restrictions(const railmpc_controller *self, const railmpc_state *state) {
-    double lost = 0, pace = settings.usual_pace * (state->length - state->position) / higher(state->clock, 1);
+    double lost = 0, pace;
+    if (!self->restriction_count) return 0;
+    pace = settings.usual_pace * (state->length - state->position) / higher(state->clock, 1);
     for (uint32_t i = 0; i < self->restriction_count; i++) {
         const railmpc_order *order = self->restriction + i;
         double usual = lower(pace, order->usual);
         double drop = usual - order->limit;
         double span = lower(order->end, state->length) - higher(order->start, state->position);
         if (drop > 0 && span > 0)
-            lost += drop * (span + drop * order->limit / settings.usual_rate) / (usual * order->limit);
+            lost += drop * (span + drop * order->limit * (1 / settings.usual_rate)) / (usual * order->limit);
     }
     return lost;
 }
@@ -84,6 +86,12 @@ static void send_scout(railmpc_controller *self, const railmpc_state *state) {
     scout->out = true;
 }
 
+/* What it has seen is out of date, so a new one is to set out at once. */
+static inline void recall_scout(railmpc_controller *self) {
+    self->scout.out = false;
+    self->scout.rest = 0;
+}
+
 /* The scout is back, and asks for this much more shift. Part of it is enough, since the next one goes on from there. */
 static void take_report(railmpc_controller *self, const railmpc_state *state, double more) {
     double most = settings.shift_step * higher(self->scout.time_to_go, 1);
@@ -96,6 +104,10 @@ static void take_report(railmpc_controller *self, const railmpc_state *state, do
     }
     self->early = self->scout.early;
     self->scout.out = false;
+    if (fabs(more) < settings.no_news) {
+        double ahead = window_at(self, self->next_window)[AT] - state->position;
+        self->scout.rest = settings.rest * ahead / higher(state->speed, self->law->track.limit[state->cell]);
+    }
 }
 
 /* Narrow the range of shifts by a window that the scout has passed, `seconds` after setting out. */
@@ -117,10 +129,8 @@ static void pass_window(railmpc_controller *self, const railmpc_state *state, do
         if (least > scout->least) scout->opening = window[OPENS] < settings.max_time ? scout->window : 0;
         scout->least = higher(scout->least, least);
         scout->most = lower(scout->most, most);
-        if (scout->window == window_count(self)) {
-            double for_arrival = -lost_to_restrictions(self, state) - self->shift;
-            take_report(self, state, clamp(for_arrival, scout->least, scout->most));
-        }
+        if (scout->window == window_count(self))
+            take_report(self, state, clamp(-self->shift, scout->least, scout->most));
     }
 }
 
@@ -134,7 +144,8 @@ static void stride(railmpc_controller *self, const railmpc_state *now, railmpc_s
     state->position = scout->position;
     state->cell = cell_at(&law->track, scout->cell, state->position);
     state->speed = v;
-    state->time_to_go = scout->time_to_go - scout->elapsed;
+    state->clock = scout->clock - scout->elapsed;
+    state->time_to_go = scout->time_to_go - scout->elapsed - lost_to_restrictions(self, state);
     if (scout->window < self->opening && is_running_up(self, state->position))
         state->time_to_go = time_for_run_up(self, state);
     state->settling = seconds;
@@ -167,10 +178,16 @@ static void stride(railmpc_controller *self, const railmpc_state *now, railmpc_s
     if (end >= target || end >= law->length) pass_window(self, now, scout->elapsed);
 }
 
-/* A cycle's strides. */
+/* A cycle's strides, unless it rests. */
 static void scout_ahead(railmpc_controller *self, const railmpc_state *state) {
-    railmpc_state ahead = *state;
+    railmpc_state ahead;
+    if (self->scout.rest > 0) {
+        self->scout.rest -= self->cycle;
+        return;
+    }
+    ahead = *state;
     for (int done = 0; done < lower(self->cycle * settings.strides, settings.most_strides); done++) {
+        if (self->scout.rest > 0) return;
         if (!self->scout.out) send_scout(self, state);
         stride(self, state, &ahead);
     }
@@ -183,13 +200,14 @@ static inline double shift_for_orders(railmpc_controller *self, const railmpc_st
     while (self->next_window < count && window_at(self, self->next_window)[AT] <= state->position) self->next_window++;
     if (!railmpc_method_shifts(&self->law->tables)) return 0;
     if (self->next_window >= count) return -lost_to_restrictions(self, state);
-    if (state->standing && !self->own_windows) return self->applied; /* a planned law knows when to leave */
-    if (self->next_window != next) self->scout.out = false;
+    if (state->standing && !self->own_windows) /* a planned law knows when to leave */
+        return self->applied - lost_to_restrictions(self, state);
+    if (self->next_window != next) recall_scout(self);
     if (self->opening && self->opening <= self->next_window) self->shift = self->applied = self->opening = 0;
     if (is_running_up(self, state->position)) return time_for_run_up(self, state) - state->time_to_go;
     scout_ahead(self, state);
     self->applied += (self->shift - self->applied) * self->cycle / (self->cycle + settings.blending);
-    return self->applied;
+    return self->applied - lost_to_restrictions(self, state);
 }
 
 /* The most acceleration with which a train does not pass a window before it opens. */
@@ -223,8 +241,12 @@ static inline double too_late(railmpc_controller *self, const railmpc_state *sta
 static inline railmpc_demand keep_window(railmpc_controller *self, const railmpc_state *state, railmpc_demand demand) {
     const double *window;
     double late, most;
-    if (self->restriction_count && state->time_to_go > settings.unhurried * state->least_time)
-        demand.force = lower(demand.force, sparing(self, state));
+    if (self->restriction_count) {
+        /* A train that has given up sparing its brakes gains time by that, which is no reason to begin again. */
+        double spared = sparing(self, state), room = (settings.unhurried - 1) * (1 + self->unsparing);
+        self->unsparing = spared < INFINITY && state->time_to_go <= (1 + room) * state->least_time;
+        if (!self->unsparing) demand.force = lower(demand.force, spared);
+    }
     if (self->next_window >= window_count(self)) return demand;
     window = window_at(self, self->next_window);
     late = window[CLOSES] > -settings.max_time ? too_late(self, state, window) : 0;
@@ -241,7 +263,7 @@ static inline railmpc_demand keep_window(railmpc_controller *self, const railmpc
 static void forget_windows(railmpc_controller *self) {
     self->next_window = self->opening = 0;
     self->shift = self->applied = self->early = 0;
-    self->scout.out = false;
+    recall_scout(self);
 }
 
 bool railmpc_set_windows(railmpc_controller *self, const railmpc_window *list, uint32_t count) {
