@@ -131,7 +131,7 @@ static const struct {
     .shortest_stride = 1,    /* s, where the train is now... */
     .longest_stride = 8,     /* ...and far ahead, where feedback has time to correct it */
     .stride_growth = 0.05,   /* s for each second ahead */
-    .no_news = 2,            /* s of shift: after a report that asks for less, the scout rests... */
+    .no_news = 0.002,        /* of the time to go: after a report that asks for less shift, the scout rests... */
     .rest = 0.1,             /* ...for this share of the time to the next window, which saves most of a step's work */
 
     /* Method time */

@@ -104,7 +104,7 @@ static void take_report(railmpc_controller *self, const railmpc_state *state, do
     }
     self->early = self->scout.early;
     self->scout.out = false;
-    if (fabs(more) < settings.no_news) {
+    if (fabs(more) < settings.no_news * state->clock) {
         double ahead = window_at(self, self->next_window)[AT] - state->position;
         self->scout.rest = settings.rest * ahead / higher(state->speed, self->law->track.limit[state->cell]);
     }
