@@ -53,6 +53,13 @@ def test_a_window_beyond_a_restriction_is_hurried_for_before_it(trip_time, close
     assert time_to_go_at(run, 7000) > closes - 1
 
 
+@pytest.mark.parametrize("train", [example_train, service_train])
+def test_a_window_soon_after_a_restriction_is_met(train):
+    """`settings.underrated`: it would be over 2 s late, with no way left to make that up."""
+    run = on_board(law(train), 420, windows=[(5500, inf, 185)], restrictions=[(4000, 4300, 12)])
+    assert time_to_go_at(run, 5500) > 184.5
+
+
 def test_a_train_with_no_time_to_spare_does_not_coast_up_to_a_restriction():
     """`settings.unhurried`: it would be 7 s late."""
     assert on_board(law(), 315, restrictions=[(5000, 5200, 20)]).arrival < 316

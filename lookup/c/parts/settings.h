@@ -25,7 +25,7 @@ static const struct {
     double unbounded, braking_late, grace, grace_horizon, feeble, as_rated, dawdling;
     double least_limit, stand_off, usual_pace, usual_rate, foresight, coasted, run_up, hurried, unhurried, haste;
     double window_tolerance, planned_tolerance, at_hand, waiting_room, urgent;
-    double leverage, shift_step, blending, most_shift, scout_error;
+    double leverage, shift_step, blending, most_shift, scout_error, underrated;
     double strides, most_strides, shortest_stride, longest_stride, stride_growth, no_news, rest;
     double penalty, outside, last_step_grace, shortest_arrival;
 } settings = {
@@ -126,6 +126,7 @@ static const struct {
     .blending = 2,           /* s in which a new shift comes in, so that each report is no step in the force */
     .most_shift = 1e5,       /* s: more than the slowest plan takes */
     .scout_error = 0.04,     /* of its time, by which its long strides may put it out */
+    .underrated = 0.3,       /* of what the restrictions ahead cost, which those strides may miss: kept in hand */
     .strides = 20,           /* of the scout in each second... */
     .most_strides = 4,       /* ...and at most in a cycle, which bounds a step's time */
     .shortest_stride = 1,    /* s, where the train is now... */

@@ -120,6 +120,7 @@ static void pass_window(railmpc_controller *self, const railmpc_state *state, do
     /* A shift stretches the run ahead about evenly, and more where the law coasts. */
     double lever = higher(scout->time_to_go, seconds) / (settings.leverage * higher(seconds, settings.at_hand));
     double least = (passed - window[OPENS] - leeway) * lever, most = (passed - window[CLOSES] + leeway) * lever;
+    most = higher(most - settings.underrated * lost_to_restrictions(self, state) * lever, least);
     scout->early = higher(scout->early, passed - window[OPENS] - leeway);
     if (least > scout->most) {
         take_report(self, state, scout->most);
