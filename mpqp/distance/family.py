@@ -24,7 +24,7 @@ LEAST_PRICE_RATIO = 1.02  # and the least: where trip time jumps, plans on eithe
 HIGHEST_PRICE = 10.0  # N/kg, times the top speed: about 1 g, so more than any train's power
 PRICE_SPAN = 100.0  # the least ratio of the highest price to the lowest, for a leg whose limits are a crawl
 SLOWEST_CRUISE = 1.5 * MIN_SPEED  # at the lowest price; caps serve for slower ones
-CAP_RATIO = 1.4  # the most between neighbouring caps
+CAP_RATIO = 1.9  # the most between neighbouring caps
 CREEPS = (MIN_SPEED, math.sqrt(MIN_SPEED * SLOWEST), SLOWEST)  # caps at which a plan would cruise at half as much
 
 # Trip time can jump with the price, and then no number of prices is enough. These bound the work and the file.

@@ -16,7 +16,7 @@ from pwa.distance.stages import Stages
 from railmpc.assembly.common import rounded, single
 
 # The energy to go only informs, and steers nothing, so its table is coarse.
-ENERGY_SPEEDS = 25
+ENERGY_SPEEDS = 24  # which fill three sets of lanes
 ENERGY_ROWS = 24  # along a leg,
 ENERGY_SPACING = (80, 400)  # at a spacing within these metres,
 LAST_SPACING, SPACING_GROWTH = 3, 0.5  # and towards the mark these metres plus this share of the distance to it

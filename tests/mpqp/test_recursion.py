@@ -146,6 +146,19 @@ def test_plans_are_close_enough_to_interpolate_the_time_at_a_switching_speed():
     assert np.percentile(errors, 90) < 1.25  # of the allowance; the search only estimates the error
 
 
+def test_no_plans_are_spent_on_the_switching_points_of_schedules_that_nobody_runs(monkeypatch):
+    dynamics, stages = model_of(line(20_000, (0, 35, 0)), example_train("regional"))
+
+    def slow_and_usual():
+        family = search.solve_plans(dynamics, stages, lambda plan: solved(dynamics, stages, plan), map)
+        times = np.array([search.from_rest(each) for each in family.plans.values()])
+        return (times > 5 * times[0]).sum(), (times < 4 * times[0]).sum()
+
+    slow, usual = slow_and_usual()
+    monkeypatch.setattr(search, "SLOWEST_TRIP", np.inf)
+    assert slow < slow_and_usual()[0] and usual == slow_and_usual()[1]
+
+
 def test_a_search_for_prices_that_gives_up_says_so(monkeypatch, caplog, recwarn):
     route, train = example_route("valley"), example_train("regional")
     with caplog.at_level(logging.INFO, "railmpc"):
