@@ -72,7 +72,7 @@ def c_steps(run: Recording) -> Steps:
         railmpc.export_c([run.law], folder)
         sources = [*folder.glob("*.c"), HERE / "step_time.c"]
         subprocess.run(
-            ["gcc", "-std=c99", "-O3", "-flto", "-I", folder, *sources, "-lm", "-o", folder / "time"], check=True
+            ["gcc", "-std=c99", "-O3", "-flto=auto", "-I", folder, *sources, "-lm", "-o", folder / "time"], check=True
         )
         mean, *each = map(float, subprocess.check_output([folder / "time"], input=run.packed).split())
     steps = Steps(mean / 1e9, *np.reshape(each, (-1, 2)).T / 1e9)
