@@ -1,6 +1,6 @@
 """Several numbers that a kernel works on at once, as one vector of the processor.
 
-Arithmetic, comparisons, `min`, `max`, `abs` and `math.sqrt` take lanes and plain numbers alike, with the same rounding.
+Arithmetic, comparisons, `min`, `max`, `abs` and `math.sqrt` take lanes and plain numbers alike.
 So a formula that uses `where` in place of `if` is written once for both. LLVM would not make vectors of these loops
 itself, as they look up tables.
 """

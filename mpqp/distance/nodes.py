@@ -12,7 +12,7 @@ import numpy as np
 
 from pwa.jit import Array, helper
 from pwa.ladder import MOST_RUNGS
-from pwa.lanes import WIDTH, Real, bits, bracket, load, store, where
+from pwa.lanes import WIDTH, Real, bits, bracket, every, like, load, spaced, store, where
 
 MAX_NODES = 96  # that a stage hands to the one before it
 # A step back adds the lowest node, three for each rung's threshold, and one at each of its two truncations.
@@ -118,53 +118,44 @@ def between(nodes: Nodes, count: int, above: int, speed: float) -> Node:
     if above == 0 or above == count:
         end = get(nodes, min(above, count - 1))
         return Node(speed, end.marginal, end.time, end.energy)
-    left, right = _sides(nodes, count, above)
-    return _interpolated(nodes, above - 1.0, 1.0 * left, 1.0 * right, speed)
+    return _interpolated(nodes, count, above - 1.0, speed)
 
 
 @helper
 def sample(nodes: Nodes, count: int, top: float, time: Array, energy: Array, work: Nodes) -> None:
     """Likewise at evenly spaced speeds from rest to `top`, in lanes. The nodes in `work` are overwritten."""
-    speeds, lows, lefts, rights = work
-    above = left = right = 0
-    for column in range(len(time)):
-        speed = min(max(top * column / (len(time) - 1), nodes.speed[0]), nodes.speed[count - 1])
-        if above == 0 or nodes.speed[above] <= speed:
-            above = max(min(first_above(nodes, count, speed, above), count - 1), 1)
-            left, right = _sides(nodes, count, above)
-        speeds[column], lows[column], lefts[column], rights[column] = speed, above - 1, left, right
-    for column in range(len(time), len(time) + WIDTH):
-        lows[column] = lefts[column] = rights[column] = 0
     for first in range(0, len(time), WIDTH):
-        node = _interpolated(nodes, load(lows, first), load(lefts, first), load(rights, first), load(speeds, first))
-        store(lows, first, node.time)
-        store(lefts, first, node.energy)
+        speed = top * (first + spaced(0.0, WIDTH - 1.0)) / (len(time) - 1)
+        speed = min(max(speed, nodes.speed[0]), nodes.speed[count - 1])
+        low = like(speed, 0.0)
+        for i in range(1, count - 1):
+            low = low + where(speed >= nodes.speed[i], 1.0, 0.0)
+        put(work, first, _interpolated(nodes, count, low, speed))
     for column in range(len(time)):
-        time[column], energy[column] = lows[column], lefts[column]
+        time[column], energy[column] = work.time[column], work.energy[column]
 
 
 @helper
-def _sides(nodes: Nodes, count: int, above: int) -> tuple[int, int]:
-    """The nodes that give an interval's curvature. One of the interval's own stands for none."""
-    left, right, width = above - 2, above + 1, nodes.speed[above] - nodes.speed[above - 1]
-    near = max(NEAR, NEAR_SHARE * width)
-    while left >= 0 and nodes.speed[above - 1] - nodes.speed[left] < near:
-        left -= 1
-    while right < count and nodes.speed[right] - nodes.speed[above] < near:
-        right += 1
-    if right >= count or width <= NEAR:
-        return above, above
-    return left if left >= 0 else right, right
+def _beyond(nodes: Nodes, count: int, index: Real, speed: Real, near: Real, way: float) -> tuple[Real, Real]:
+    """The first node from `index` on, up or down, that is not `near` to a speed, and its own. It may be past the end."""
+    while True:
+        there = bracket(nodes.speed, max(index, 0.0))[0]
+        found = ((there - speed) * way >= near) | (index < 0) | (index >= count)
+        if every(found):
+            return index, there
+        index = where(found, index, index + way)
 
 
 @helper
-def _interpolated(nodes: Nodes, low: Real, left: Real, right: Real, speed: Real) -> Node:
+def _interpolated(nodes: Nodes, count: int, low: Real, speed: Real) -> Node:
     start, end, _ = bracket(nodes.speed, low)
-    share = where(end > start, (speed - start) / (end - start), 0.0)
-    # Where the two sides lie, on a scale that has the interval from 0 to 1.
-    at_left = (bracket(nodes.speed, left)[0] - start) / (end - start)
-    at_right = (bracket(nodes.speed, right)[0] - start) / (end - start)
-    curved = right > low + 1
+    share, near = where(end > start, (speed - start) / (end - start), 0.0), max(NEAR, NEAR_SHARE * (end - start))
+    # The nodes that give the curvature, and where they lie on a scale that has the interval from 0 to 1.
+    left, slower = _beyond(nodes, count, low - 1, start, near, -1.0)
+    right, faster = _beyond(nodes, count, low + 2, end, near, 1.0)
+    at_left, at_right = (where(left < 0, faster, slower) - start) / (end - start), (faster - start) / (end - start)
+    curved = (right < count) & (end - start > NEAR)
+    left, right = where(curved, where(left < 0, right, left), low), where(curved, right, low)
     weights = where(curved, 1 / (at_left * (at_left - 1)), 0.0), where(curved, 1 / (at_right * (at_right - 1)), 0.0)
     places = where(curved, at_left, 0.0), where(curved, at_right, 0.0)
     below, above, _ = bracket(nodes.marginal, low)
