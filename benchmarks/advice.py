@@ -1,6 +1,6 @@
 """Driver advice against the explicit law, on every leg of the real lines at three supplements.
 
-Exits 1 if a bound is missed.
+Exits 1 on any FAIL.
 """
 
 from __future__ import annotations

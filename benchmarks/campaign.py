@@ -1,4 +1,4 @@
-"""Runs of trains in service that are not as their laws were told, on random lines. Exits 1 if a bound is missed."""
+"""Runs of trains in service that are not as their laws were told, on random lines. Exits 1 on any FAIL."""
 
 from __future__ import annotations
 

@@ -1,6 +1,6 @@
 """Method `distance`: compile time against one IPOPT solve, file size, memory, and growth with the line's length.
 
-Exits 1 if a bound is missed.
+Exits 1 on any FAIL.
 """
 
 from __future__ import annotations
@@ -133,7 +133,7 @@ def size(data: Path | None) -> bool:
 
 
 def _report_size(name: str, kb: float, km: float) -> bool:
-    return report(name, f"{kb:.0f} kB for {km:.1f} km, {kb / km:.1f} kB/km", "at most 100, aim 10", kb <= 100 * km)
+    return report(name, f"{kb:.0f} kB for {km:.1f} km, {kb / km:.1f} kB/km", "at most 100", kb <= 100 * km)
 
 
 def scaling() -> bool:

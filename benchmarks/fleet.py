@@ -30,7 +30,7 @@ DISSENSIONS: tuple[dict[str, Any], ...] = (
     {"rates": {1: (3, 1)}},
 )
 HELD = 20.0  # s, for Remark 4
-AIM = 0.03
+LEAST_SAVING = 0.03
 LONGEST_DELAY = 60.0  # s
 DRAWS = 4  # of the delays, for each headway and each number of late trains
 SEED = 2026  # of the delays. Try out a change on another, so that the figures are not those that it was tuned on
@@ -73,8 +73,8 @@ def sweep() -> bool:
             row(headway, *(effect(*both) for both in pairs))
             savings.append(saving(*pairs[0]))
         mean = sum(savings) / len(savings)
-        print(f"priced saves {mean:.1%} on average; the aim is {AIM:.0%}")
-        holds &= mean >= AIM
+        print(f"priced saves {mean:.1%} on average (at least {LEAST_SAVING:.0%})")
+        holds &= mean >= LEAST_SAVING
     return holds
 
 

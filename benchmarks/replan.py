@@ -57,7 +57,7 @@ def compare(case: Case) -> list[bool]:
             f"{ours * 1e3:.0f} ms, {ours / solve:.2f} of IPOPT's {solve * 1e3:.0f} ms on {len(program.nodes) - 1} "
             f"intervals; its run is {gap:+.2%} from the optimum"
         )
-        results.append(report(f"{case.name}, {name}", figure, "at most 1, aim 0.1", ours <= solve))
+        results.append(report(f"{case.name}, {name}", figure, "at most 1", ours <= solve))
     return results
 
 

@@ -1,6 +1,6 @@
 """A controller's step in C and in Python against one IPOPT re-solve, and the Python step against an empty method.
 
-Exits 1 if a bound is missed.
+Exits 1 on any FAIL.
 """
 
 from __future__ import annotations

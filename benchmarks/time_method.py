@@ -1,6 +1,6 @@
 """Method `time`: one mpQP against PPOPT, and the time and memory of the paper's 40-step law.
 
-Usage: python benchmarks/time_method.py [mpqp] [law] [first-run]. Exits 1 if a bound is missed.
+Usage: python benchmarks/time_method.py [mpqp] [law] [first-run]. Exits 1 on any FAIL.
 """
 
 from __future__ import annotations

@@ -88,7 +88,7 @@ def main() -> int:
         then = verified(released(folder / "release"), law, route, train, repeats=2)
         share = now.wall / then.wall
         figure = f"{now}, {share:.2f} of the release's {then}"
-        holds = report(f"verify, {route.stem}", figure, "at most 0.33, aim 0.1", share <= 1 / 3)
+        holds = report(f"verify, {route.stem}", figure, "at most 0.33", share <= 1 / 3)
         for case, (line, vehicle, *options) in OTHERS.items():
             timing = verified(TODAY, law, EXAMPLES / line, EXAMPLES / vehicle, *options)
             print(f"     verify, {case} ({line}, {vehicle}): {timing}", flush=True)
