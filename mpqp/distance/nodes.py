@@ -137,7 +137,7 @@ def sample(nodes: Nodes, count: int, top: float, time: Array, energy: Array, wor
 
 @helper
 def _beyond(nodes: Nodes, count: int, index: Real, speed: Real, near: Real, way: float) -> tuple[Real, Real]:
-    """The first node from `index` on, up or down, that is not `near` to a speed, and its own. It may be past the end."""
+    """The first node from `index` on, up or down, not `near` a speed, and its own speed. It may be past the end."""
     while True:
         there = bracket(nodes.speed, max(index, 0.0))[0]
         found = ((there - speed) * way >= near) | (index < 0) | (index >= count)
