@@ -217,7 +217,7 @@ typedef struct {
     railmpc_memory memory;
     bool bounded, own_windows; /* by an authority; and in place of the law's */
     bool hurrying;             /* all-out, for a window that is about to close */
-    bool unsparing;            /* time is too dear to coast up to the next restriction */
+    bool spares, unsparing;    /* it coasts up to the next restriction; or would, but time is too dear */
     uint32_t restriction_count, window_count, next_window;
     uint32_t opening;    /* one past the window that the train is held back for, or 0 */
     double shift, applied; /* s to add to the time to go: as the scouts ask, and as blended in so far */

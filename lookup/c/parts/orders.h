@@ -93,22 +93,25 @@ static inline double restrictions_allow(const railmpc_controller *self, double p
 }
 
 /* The law does not foresee a restriction, and the guard would leave it to the last moment and the friction brake. So
- * coast up to it, as a plan would, and then brake by regeneration. Returns the most force for that. */
-static inline double sparing(const railmpc_controller *self, const railmpc_state *state) {
-    double most = INFINITY, kinetic = square(state->speed) / 2;
+ * coast up to it, as a plan would, and then brake by regeneration. Returns the most force for that. A train that is `coasting`
+ * already keeps on unless it is well clear of where it should begin. */
+static inline double sparing(const railmpc_controller *self, const railmpc_state *state, bool coasting) {
+    double most = INFINITY, room = coasting ? settings.coasting_on : 1, kinetic = square(state->speed) / 2;
     double brake = lower(state->planned_brake, state->regen > 0 ? state->regen : state->friction);
     for (uint32_t i = 0; i < self->restriction_count; i++) {
         const railmpc_order *order = self->restriction + i;
         double ahead = order->start - state->position, excess = kinetic - order->kinetic;
         double against, braking, coasted, share;
-        if (ahead <= 0 || excess <= 0 || ahead > settings.foresight * state->speed) continue;
+        if (ahead <= 0 || excess <= 0 || ahead > room * settings.foresight * state->speed) continue;
         against = state->resistance + (order->height - height_at(&self->law->track, state->cell, state->position)) / ahead;
         braking = higher(brake + against, settings.steady);
         coasted = lower(settings.coasted * kinetic, excess);
         /* The brake fades in. As the train slows it can regenerate more, and a switch would go on and off. */
         share = lower((excess / (braking * ahead) - settings.braking_hard) / (1 - settings.braking_hard), 1);
         if (share > 0) most = lower(most, share * lower(against - excess / ahead, 0));
-        else if (against * (ahead - (excess - coasted) / braking) < coasted) most = lower(most, 0);
+        /* A descent further on does not give back the time that coasting up a climb here would lose. */
+        against = higher(against, state->resistance + state->grade);
+        if (against * (ahead - (excess - coasted) / braking) < room * coasted) most = lower(most, 0);
     }
     return most;
 }

@@ -23,7 +23,7 @@ static const struct {
     double reached, foreseen, batch;
     railmpc_band late, slow, early, calm;
     double unbounded, braking_late, grace, grace_horizon, feeble, as_rated, dawdling;
-    double least_limit, stand_off, usual_pace, usual_rate, foresight, coasted, run_up, hurried, unhurried, haste;
+    double least_limit, stand_off, usual_pace, usual_rate, foresight, coasted, coasting_on, run_up, hurried, unhurried, haste;
     double window_tolerance, planned_tolerance, at_hand, waiting_room, urgent;
     double leverage, shift_step, blending, most_shift, scout_error, underrated;
     double strides, most_strides, shortest_stride, longest_stride, stride_growth, no_news, rest;
@@ -112,6 +112,7 @@ static const struct {
     .usual_rate = 0.5,       /* ...and the m/s^2 at which it would brake and regain that */
     .foresight = 150,        /* s before a restriction from which a train may coast up to it... */
     .coasted = 0.3,          /* ...and the share of its v^2/2 that it sheds so, as usual plans do before a stop */
+    .coasting_on = 1.3,      /* times both of those, beyond which a train that has begun to coast pulls again */
     .unhurried = 1.06,       /* times the least time to go: with less, time is too dear for that */
     .haste = 10,             /* times as fast as the envelope is closed on, an excess over an order's curve is shed */
     .run_up = 30,            /* s before a window that holds the train back, from which it gathers speed again */

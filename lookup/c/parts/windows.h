@@ -156,7 +156,7 @@ static void stride(railmpc_controller *self, const railmpc_state *now, railmpc_s
     state->grade = mean_grade(&law->track, state->cell, state->position, v * seconds);
     as_estimated(self, state);
     force = railmpc_method_demand(&law->tables, &scout->memory, state).force;
-    spared = sparing(self, state);
+    spared = sparing(self, state, false);
     if (spared < force &&
         state->time_to_go > settings.unhurried * least_time(&law->all_out, &scout->knot, state->position, v))
         force = spared;
@@ -244,9 +244,10 @@ static inline railmpc_demand keep_window(railmpc_controller *self, const railmpc
     double late, most;
     if (self->restriction_count) {
         /* A train that has given up sparing its brakes gains time by that, which is no reason to begin again. */
-        double spared = sparing(self, state), room = (settings.unhurried - 1) * (1 + self->unsparing);
+        double spared = sparing(self, state, self->spares), room = (settings.unhurried - 1) * (1 + self->unsparing);
         self->unsparing = spared < INFINITY && state->time_to_go <= (1 + room) * state->least_time;
-        if (!self->unsparing) demand.force = lower(demand.force, spared);
+        self->spares = spared < INFINITY && !self->unsparing;
+        if (self->spares) demand.force = lower(demand.force, spared);
     }
     if (self->next_window >= window_count(self)) return demand;
     window = window_at(self, self->next_window);
