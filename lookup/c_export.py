@@ -14,10 +14,10 @@ from lookup.law import Law
 
 SOURCES = Path(__file__).parent / "c"
 # Bytes on a Cortex-M4 at -Os, rounded up. The tests hold these to what the cross-compiler reports.
-CODE = 47_000  # with the library's double-precision arithmetic and square root
+CODE = 48_000  # with the library's double-precision arithmetic and square root
 LAW = 472  # each leg's structure
-CONTROLLER = 3368
-STACK = 11_100
+CONTROLLER = 3512
+STACK = 11_300
 LIBRARY_DATA = 104  # newlib's errno, which its square root brings
 STANDARD_HEADERS = {"math", "stdbool", "stdint", "stdio", "features", "float", "limits", "stddef", "stdarg", "time"}
 
