@@ -168,6 +168,7 @@ typedef struct {
     double share, per_metre; /* of the brakes, and pieces in a metre, for the curve */
     double range;          /* m before the start, times that share, from which the curve is below the top speed */
     double height, usual;  /* the track's height and limit at the start */
+    double before, after;  /* s of an all-out run to the mark: from the start, less the braking for it, and from the end */
     float curve[RAILMPC_PIECES + 1];
 } railmpc_order;
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import railmpc
+from benchmarks.random_cases import random_case
 from tests.helpers import example_train, service_train
 from tests.lookup.test_orders_energy import ROUTE, on_board, time_to_go_at
 
@@ -58,6 +59,13 @@ def test_a_window_soon_after_a_restriction_is_met(train):
     """`settings.underrated`: it would be over 2 s late, with no way left to make that up."""
     run = on_board(law(train), 420, windows=[(5500, inf, 185)], restrictions=[(4000, 4300, 12)])
     assert time_to_go_at(run, 5500) > 184.5
+
+
+def test_a_coast_up_to_a_restriction_is_not_broken_off_every_few_cycles():
+    """`settings.coasting_on`: the traction would go on and off some twenty times more."""
+    _, route, train = random_case(145)
+    law = railmpc.compile_route(route, train, brake_reserve=0.2).legs[0]
+    assert on_board(law, 168.94, restrictions=[(705.4, 805.4, 6.8)]).mode_changes < 30
 
 
 def test_a_train_with_no_time_to_spare_does_not_coast_up_to_a_restriction():

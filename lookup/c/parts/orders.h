@@ -18,11 +18,15 @@ static uint32_t cell_of(const railmpc_law *law, double position) {
     return locate(law->track.position, law->track.cells, clamp(position, 0, law->length), 0);
 }
 
-/* Note what the track is like at an order's start. */
+/* Note what the track is like at a restriction, and how quickly a train could go on from it. */
 static void survey(const railmpc_law *law, railmpc_order *order) {
     uint32_t cell = cell_of(law, order->start);
+    railmpc_cursor knot = {0, 0, 0, 0};
     order->height = height_at(&law->track, cell, order->start);
     order->usual = law->track.limit[cell];
+    order->before = least_time(&law->all_out, &knot, higher(order->start, 0), INFINITY) -
+                    square(higher(order->usual - order->limit, 0)) / (2 * settings.usual_rate * order->usual);
+    order->after = least_time(&law->all_out, &knot, lower(order->end, law->length), order->limit);
 }
 
 /* Lay an order's curve back from its start, in straight pieces that the train can follow all along. */

@@ -127,7 +127,7 @@ static const struct {
     .blending = 2,           /* s in which a new shift comes in, so that each report is no step in the force */
     .most_shift = 1e5,       /* s: more than the slowest plan takes */
     .scout_error = 0.04,     /* of its time, by which its long strides may put it out */
-    .underrated = 0.3,       /* of what the restrictions ahead cost, which those strides may miss: kept in hand */
+    .underrated = 0.2,       /* of what the restrictions ahead cost all-out, which those strides may miss: kept in hand */
     .strides = 20,           /* of the scout in each second... */
     .most_strides = 4,       /* ...and at most in a cycle, which bounds a step's time */
     .shortest_stride = 1,    /* s, where the train is now... */

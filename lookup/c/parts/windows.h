@@ -36,6 +36,28 @@ static inline double lost_to_restrictions(const railmpc_controller *self, const 
     return lost;
 }
 
+/* Likewise what they would cost an all-out run. */
+static double lost_all_out(const railmpc_controller *self, const railmpc_state *state) {
+    double lost = 0;
+    for (uint32_t i = 0; i < self->restriction_count; i++) {
+        const railmpc_order *order = self->restriction + i;
+        double ahead = higher(order->start - state->position, 0);
+        double span = lower(order->end, state->length) - state->position - ahead, reaching;
+        if (span <= 0) continue;
+        reaching = lower(state->least_time - order->before, 2 * ahead / (state->speed + order->limit));
+        lost += higher(reaching + span / order->limit + order->after - state->least_time, 0);
+    }
+    return lost;
+}
+
+/* The seconds to allow besides, so that the law does not spend time which even an all-out run will need for them. A
+ * slower run loses less, so this comes in only as the time to spare runs out. */
+static inline double reserved_for_restrictions(const railmpc_controller *self, const railmpc_state *state) {
+    double lost = lost_all_out(self, state);
+    lost -= higher(state->time_to_go - state->least_time - lost, 0);
+    return lost > 0 ? higher(lost - lost_to_restrictions(self, state), 0) : 0;
+}
+
 /* The metres in which a train gains `pace` from rest, if the arrival leaves no time to gain it after the window. */
 static inline double needed_run(const railmpc_law *law, const double *window, double pace) {
     railmpc_cursor cursor = {0, 0, 0, 0};
@@ -120,7 +142,7 @@ static void pass_window(railmpc_controller *self, const railmpc_state *state, do
     /* A shift stretches the run ahead about evenly, and more where the law coasts. */
     double lever = higher(scout->time_to_go, seconds) / (settings.leverage * higher(seconds, settings.at_hand));
     double least = (passed - window[OPENS] - leeway) * lever, most = (passed - window[CLOSES] + leeway) * lever;
-    most = higher(most - settings.underrated * lost_to_restrictions(self, state) * lever, least);
+    most = higher(most - settings.underrated * lost_all_out(self, state) * lever, least);
     scout->early = higher(scout->early, passed - window[OPENS] - leeway);
     if (least > scout->most) {
         take_report(self, state, scout->most);
@@ -130,8 +152,10 @@ static void pass_window(railmpc_controller *self, const railmpc_state *state, do
         if (least > scout->least) scout->opening = window[OPENS] < settings.max_time ? scout->window : 0;
         scout->least = higher(scout->least, least);
         scout->most = lower(scout->most, most);
-        if (scout->window == window_count(self))
-            take_report(self, state, clamp(-self->shift, scout->least, scout->most));
+        if (scout->window == window_count(self)) {
+            double for_arrival = -reserved_for_restrictions(self, state) - self->shift;
+            take_report(self, state, clamp(for_arrival, scout->least, scout->most));
+        }
     }
 }
 
@@ -198,9 +222,10 @@ static void scout_ahead(railmpc_controller *self, const railmpc_state *state) {
 static inline double shift_for_orders(railmpc_controller *self, const railmpc_state *state) {
     uint32_t count = window_count(self), next = self->next_window;
     if (!count && !self->restriction_count) return 0;
+    while (self->next_window && window_at(self, self->next_window - 1)[AT] > state->position) self->next_window--;
     while (self->next_window < count && window_at(self, self->next_window)[AT] <= state->position) self->next_window++;
     if (!railmpc_method_shifts(&self->law->tables)) return 0;
-    if (self->next_window >= count) return -lost_to_restrictions(self, state);
+    if (self->next_window >= count) return -lost_to_restrictions(self, state) - reserved_for_restrictions(self, state);
     if (state->standing && !self->own_windows) /* a planned law knows when to leave */
         return self->applied - lost_to_restrictions(self, state);
     if (self->next_window != next) recall_scout(self);
@@ -268,20 +293,48 @@ static void forget_windows(railmpc_controller *self) {
     recall_scout(self);
 }
 
+/* One past the index in a new list of the window that had this one, or 0 if none has its place and its opening. */
+static uint32_t moved_to(const railmpc_controller *self, uint32_t past, const railmpc_window *list, uint32_t count) {
+    for (uint32_t i = 0; past && i < count; i++)
+        if (list[i].position == self->window[past - 1][AT] &&
+            clamp(list[i].opens, -settings.max_time, settings.max_time) == self->window[past - 1][OPENS])
+            return i + 1;
+    return 0;
+}
+
+/* A list is often the last one again, or nearly. What the scouts have found then still holds, or is a good start. */
+static void carry_over(railmpc_controller *self, const railmpc_window *list, uint32_t count) {
+    uint32_t next = self->next_window < self->window_count ? moved_to(self, self->next_window + 1, list, count) : 0;
+    uint32_t opening = moved_to(self, self->opening, list, count);
+    if (!self->own_windows || !next || !opening != !self->opening) {
+        forget_windows(self);
+        self->early = INFINITY; /* until the scout is back */
+        return;
+    }
+    if (next != self->next_window + 1 || count != self->window_count) recall_scout(self);
+    self->next_window = next - 1;
+    self->opening = opening;
+}
+
 bool railmpc_set_windows(railmpc_controller *self, const railmpc_window *list, uint32_t count) {
+    bool changed = false;
     if (count > RAILMPC_MAX_WINDOWS) return false;
     for (uint32_t i = 0; i < count; i++)
         if (!(list[i].position >= (i ? list[i - 1].position : 0) && list[i].position <= self->law->length &&
               list[i].opens >= list[i].closes && list[i].opens > -INFINITY && list[i].closes < INFINITY))
             return false;
+    carry_over(self, list, count);
     for (uint32_t i = 0; i < count; i++) {
-        self->window[i][AT] = list[i].position;
-        self->window[i][OPENS] = clamp(list[i].opens, -settings.max_time, settings.max_time);
-        self->window[i][CLOSES] = clamp(list[i].closes, -settings.max_time, settings.max_time);
+        double *window = self->window[i], opens = clamp(list[i].opens, -settings.max_time, settings.max_time);
+        double closes = clamp(list[i].closes, -settings.max_time, settings.max_time);
+        changed = changed || i >= self->window_count || window[AT] != list[i].position || window[OPENS] != opens ||
+                  window[CLOSES] != closes;
+        window[AT] = list[i].position;
+        window[OPENS] = opens;
+        window[CLOSES] = closes;
     }
+    if (changed) self->scout.rest = 0;
     self->window_count = count;
     self->own_windows = true;
-    forget_windows(self);
-    self->early = INFINITY; /* until the scout is back */
     return true;
 }
