@@ -38,7 +38,6 @@ class Solution(NamedTuple):
     speed: np.ndarray  # at each node
     time: np.ndarray
     seconds: float  # in the solver alone
-    iterations: int
     iterate: dict[str, np.ndarray]  # variables and multipliers, as CasADi takes them for a warm start
 
 
@@ -111,7 +110,7 @@ class Program:
         times = np.append(0.0, np.cumsum(2 * self._lengths / (speeds[:-1] + speeds[1:])))
         energy = float(found["f"]) * self._lengths.mean() * train.inertia + train.auxiliary_power * time_to_go
         work = train.inertia * float(self._lengths @ np.maximum(x[:, 1] - x[:, 2] - x[:, 3], 0.0))
-        return Solution(energy, work, speeds, times, seconds, statistics["iter_count"], iterate)
+        return Solution(energy, work, speeds, times, seconds, iterate)
 
     def remainder(self, solution: Solution, node: int) -> Program:
         """The program from a node on, warm-started from a solution of this one. Its `solve` is a mid-leg re-solve."""
