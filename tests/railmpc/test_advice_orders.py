@@ -104,6 +104,17 @@ def test_a_window_that_opens_much_later_is_waited_for(law):
     assert -2 < passing(run, position) - opens < 5
 
 
+@pytest.mark.parametrize(("factor", "limit"), [(1.35, 8), (1.5, 6)])
+def test_a_window_that_does_not_bind_changes_no_advice_for_a_restriction(factor, limit):
+    law = ideal_law()
+    restriction = (0, "set_restrictions", [(0.45 * law.length, 0.5 * law.length, limit)])
+    window = (0, "set_windows", [(0.9 * law.length, math.inf, 0)])
+    alone, _ = drive(law, restriction, trip_time=factor * law.min_time)
+    both, shown = drive(law, restriction, window, trip_time=factor * law.min_time)
+    assert passing(both, 0.45 * law.length) == pytest.approx(passing(alone, 0.45 * law.length), abs=0.5)
+    assert "window" not in {reason for _, reason in shown}
+
+
 def test_coasting_to_meet_the_green_takes_less_energy_than_stopping_at_the_red(law):
     trip_time, signal = 1.4 * law.min_time, 0.6 * law.length
     green = passing(railmpc.simulate(law, trip_time=trip_time), signal) + 0.08 * trip_time

@@ -105,10 +105,11 @@ static PyObject *advising_shift(PyObject *self, PyObject *const *arguments, Py_s
     copy = ideal_at(self, in[0]);
     take_in(&copy, in[0], in[1], in[2], &state);
     for (int cycle = 0; cycle < in[3] && cycle < INT16_MAX; cycle++) shift = shift_for_orders(&copy, &state);
-    if (copy.next_window < window_count(&copy) && !copy.law->tables.in_time) shift = copy.shift;
+    if (copy.next_window < window_count(&copy) && !copy.law->tables.in_time)
+        shift = copy.shift - lost_to_restrictions(&copy, &state);
     core->scout = copy.scout;
     core->next_window = copy.next_window;
     core->shift = core->applied = copy.shift; /* an order to a driver needs no blending */
     core->early = copy.early;
-    return Py_BuildValue("dd", shift, shift + lost_to_restrictions(&copy, &state));
+    return Py_BuildValue("dd", shift, shift + kept_for_restrictions(&copy, &state));
 }

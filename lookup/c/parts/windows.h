@@ -50,12 +50,11 @@ static double lost_all_out(const railmpc_controller *self, const railmpc_state *
     return lost;
 }
 
-/* The seconds to allow besides, so that the law does not spend time which even an all-out run will need for them. A
- * slower run loses less, so this comes in only as the time to spare runs out. */
-static inline double reserved_for_restrictions(const railmpc_controller *self, const railmpc_state *state) {
-    double lost = lost_all_out(self, state);
-    lost -= higher(state->time_to_go - state->least_time - lost, 0);
-    return lost > 0 ? higher(lost - lost_to_restrictions(self, state), 0) : 0;
+/* The seconds to keep for them. The law must not spend what even an all-out run will need, but a slower run loses less,
+ * so that comes in only as the time to spare runs out. */
+static inline double kept_for_restrictions(const railmpc_controller *self, const railmpc_state *state) {
+    double all_out = lost_all_out(self, state), spare = higher(state->time_to_go - state->least_time - all_out, 0);
+    return higher(lost_to_restrictions(self, state), all_out - spare);
 }
 
 /* The metres in which a train gains `pace` from rest, if the arrival leaves no time to gain it after the window. */
@@ -153,7 +152,7 @@ static void pass_window(railmpc_controller *self, const railmpc_state *state, do
         scout->least = higher(scout->least, least);
         scout->most = lower(scout->most, most);
         if (scout->window == window_count(self)) {
-            double for_arrival = -reserved_for_restrictions(self, state) - self->shift;
+            double for_arrival = lost_to_restrictions(self, state) - kept_for_restrictions(self, state) - self->shift;
             take_report(self, state, clamp(for_arrival, scout->least, scout->most));
         }
     }
@@ -225,7 +224,7 @@ static inline double shift_for_orders(railmpc_controller *self, const railmpc_st
     while (self->next_window && window_at(self, self->next_window - 1)[AT] > state->position) self->next_window--;
     while (self->next_window < count && window_at(self, self->next_window)[AT] <= state->position) self->next_window++;
     if (!railmpc_method_shifts(&self->law->tables)) return 0;
-    if (self->next_window >= count) return -lost_to_restrictions(self, state) - reserved_for_restrictions(self, state);
+    if (self->next_window >= count) return -kept_for_restrictions(self, state);
     if (state->standing && !self->own_windows) /* a planned law knows when to leave */
         return self->applied - lost_to_restrictions(self, state);
     if (self->next_window != next) recall_scout(self);
