@@ -1,19 +1,9 @@
 /* What advice asks of a controller that holds its orders. A driver does not do as that controller commands, so it is
  * never stepped, and each look-up is made on a copy. */
 
-/* A copy that is to look at a position, which may be before windows that an earlier look had passed. */
-static railmpc_controller copy_at(PyObject *self, double position) {
+/* A copy that takes the train as ideal and as rated. */
+static railmpc_controller ideal_copy(PyObject *self) {
     railmpc_controller copy = ((Controller *)self)->core;
-    while (copy.next_window && window_at(&copy, copy.next_window - 1)[AT] > position) {
-        copy.next_window--;
-        copy.scout.out = false;
-    }
-    return copy;
-}
-
-/* Such a copy that takes the train as ideal and as rated. */
-static railmpc_controller ideal_at(PyObject *self, double position) {
-    railmpc_controller copy = copy_at(self, position);
     copy.responds = copy.started = false;
     copy.speed_noise = 0;
     start_estimator(&copy.estimator, &copy.law->weak);
@@ -29,7 +19,7 @@ static PyObject *advising_command(PyObject *self, PyObject *const *arguments, Py
     railmpc_controller copy;
     double in[3];
     if (!numbers(arguments, count, 3, in)) return NULL;
-    copy = copy_at(self, in[0]);
+    copy = ((Controller *)self)->core;
     return wrap(railmpc_step(&copy, in[0], in[1], in[2]));
 }
 
@@ -50,7 +40,7 @@ static PyObject *advising_force(PyObject *self, PyObject *const *arguments, Py_s
     question asked = {&copy, 0};
     double in[5];
     if (!numbers(arguments, count, 5, in)) return NULL;
-    copy = ideal_at(self, in[0]);
+    copy = ideal_copy(self);
     asked.time_to_go = clamp(in[3], -settings.max_time, settings.max_time);
     copy.cycle = clamp(in[4], settings.shortest_cycle, settings.longest_cycle);
     return PyFloat_FromDouble(step(&copy, in[0], in[1], in[2], ask_the_law_at, &asked).force /
@@ -63,7 +53,7 @@ static PyObject *advising_room(PyObject *self, PyObject *const *arguments, Py_ss
     outlook ahead;
     double in[3];
     if (!numbers(arguments, count, 3, in)) return NULL;
-    copy = ideal_at(self, in[0]);
+    copy = ideal_copy(self);
     take_in(&copy, in[0], in[1], 0, &state);
     ahead = look_out(&copy, &state, square(state.speed) / 2, higher(in[2], settings.min_reach));
     return PyFloat_FromDouble(ahead.most - ahead.lowest);
@@ -86,9 +76,8 @@ static PyObject *advising_window(PyObject *self, PyObject *const *arguments, Py_
     const double *window;
     double in[3];
     if (!numbers(arguments, count, 3, in)) return NULL;
-    copy = ideal_at(self, in[0]);
-    while (copy.next_window < window_count(&copy) && window_at(&copy, copy.next_window)[AT] <= in[0])
-        copy.next_window++;
+    copy = ideal_copy(self);
+    find_next_window(&copy, in[0]);
     if (copy.next_window >= window_count(&copy)) return Py_BuildValue("dddd", INFINITY, INFINITY, -INFINITY, INFINITY);
     take_in(&copy, in[0], in[1], in[2], &state);
     window = window_at(&copy, copy.next_window);
@@ -102,7 +91,7 @@ static PyObject *advising_shift(PyObject *self, PyObject *const *arguments, Py_s
     railmpc_state state;
     double in[4], shift = 0;
     if (!numbers(arguments, count, 4, in) || !is_free((Controller *)self)) return NULL;
-    copy = ideal_at(self, in[0]);
+    copy = ideal_copy(self);
     take_in(&copy, in[0], in[1], in[2], &state);
     for (int cycle = 0; cycle < in[3] && cycle < INT16_MAX; cycle++) shift = shift_for_orders(&copy, &state);
     if (copy.next_window < window_count(&copy) && !copy.law->tables.in_time)

@@ -123,7 +123,7 @@ static int controller_set_memory(PyObject *object, PyObject *bytes, void *unused
     if (!is_valid(&core, 0, 0, 0) || core.history.newest >= RAILMPC_HISTORY || core.history.count > RAILMPC_HISTORY ||
         core.restriction_count > RAILMPC_MAX_RESTRICTIONS || core.window_count > RAILMPC_MAX_WINDOWS ||
         core.scout.cell >= core.law->track.cells || core.opening > window_count(&core) ||
-        (core.scout.out && core.scout.window >= window_count(&core)))
+        core.next_window > window_count(&core) || (core.scout.out && core.scout.window >= window_count(&core)))
         return PyErr_SetString(PyExc_ValueError, "not a controller's memory"), -1;
     self->core = core;
     return 0;

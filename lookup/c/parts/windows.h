@@ -113,6 +113,15 @@ static inline void recall_scout(railmpc_controller *self) {
     self->scout.rest = 0;
 }
 
+/* Find the first window beyond a position, which may have jumped either way. */
+static inline void find_next_window(railmpc_controller *self, double position) {
+    uint32_t count = window_count(self), next = self->next_window;
+    while (next && window_at(self, next - 1)[AT] > position) next--;
+    while (next < count && window_at(self, next)[AT] <= position) next++;
+    if (next != self->next_window) recall_scout(self);
+    self->next_window = next;
+}
+
 /* The scout is back, and asks for this much more shift. Part of it is enough, since the next one goes on from there. */
 static void take_report(railmpc_controller *self, const railmpc_state *state, double more) {
     double most = settings.shift_step * higher(self->scout.time_to_go, 1);
@@ -219,15 +228,13 @@ static void scout_ahead(railmpc_controller *self, const railmpc_state *state) {
 
 /* The seconds to add to the time to go that the law is asked with. */
 static inline double shift_for_orders(railmpc_controller *self, const railmpc_state *state) {
-    uint32_t count = window_count(self), next = self->next_window;
+    uint32_t count = window_count(self);
     if (!count && !self->restriction_count) return 0;
-    while (self->next_window && window_at(self, self->next_window - 1)[AT] > state->position) self->next_window--;
-    while (self->next_window < count && window_at(self, self->next_window)[AT] <= state->position) self->next_window++;
+    find_next_window(self, state->position);
     if (!railmpc_method_shifts(&self->law->tables)) return 0;
     if (self->next_window >= count) return -kept_for_restrictions(self, state);
     if (state->standing && !self->own_windows) /* a planned law knows when to leave */
         return self->applied - lost_to_restrictions(self, state);
-    if (self->next_window != next) recall_scout(self);
     if (self->opening && self->opening <= self->next_window) self->shift = self->applied = self->opening = 0;
     if (is_running_up(self, state->position)) return time_for_run_up(self, state) - state->time_to_go;
     scout_ahead(self, state);
