@@ -78,7 +78,7 @@ def from_speed(
             return _pinned(train, step, plan, notch - 1, speed, get(thresholds, notch - 1))
         if notch == len(thresholds.speed) or square <= thresholds.speed[notch] ** 2:
             reached = math.sqrt(max(square, 0.0))
-            end = between(after, count, first_above(after, count, reached, 0), reached)
+            end = between(after, count, first_above(after, count, reached), reached)
             return _saturated(train, step, plan, speed, end, motion)
         notch += 1
 

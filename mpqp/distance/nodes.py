@@ -103,10 +103,11 @@ def check(nodes: Nodes, count: int) -> None:
 
 
 @helper
-def first_above(nodes: Nodes, count: int, speed: float, start: int) -> int:
-    while start < count and nodes.speed[start] <= speed:
-        start += 1
-    return start
+def first_above(nodes: Nodes, count: int, speed: float) -> int:
+    above = 0
+    while above < count and nodes.speed[above] <= speed:
+        above += 1
+    return above
 
 
 @helper

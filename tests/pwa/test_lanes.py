@@ -58,5 +58,5 @@ def test_sampling_is_interpolating_at_each_speed():
     made.time[:count], made.energy[:count] = 100 / made.speed[:count], np.sin(made.speed[:count])
     njit(lambda *given: nodes.sample(*given), error_model="numpy")(made, count, 20.0, time, energy, nodes.new_nodes())
     with np.errstate(all="ignore"):
-        each = [nodes.between(made, count, nodes.first_above(made, count, v, 0), v) for v in np.linspace(0, 20, 25)]
+        each = [nodes.between(made, count, nodes.first_above(made, count, v), v) for v in np.linspace(0, 20, 25)]
     assert np.column_stack([time, energy]) == pytest.approx(np.array(each)[:, 2:])
