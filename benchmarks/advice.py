@@ -7,11 +7,10 @@ from __future__ import annotations
 
 import argparse
 import sys
-from pathlib import Path
 
 import numpy as np
 from common import report
-from lines import long_lines, metro_line
+from lines import add_data_option, long_lines, metro_line
 
 import railmpc
 from tracks.train import KMH
@@ -21,7 +20,7 @@ SUPPLEMENTS = (0.05, 0.1, 0.2)
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, metavar="DIR", help="as for distance_method.py")
+    add_data_option(parser)
     parser.add_argument("--reaction", type=float, default=2.0, metavar="S", help="the driver's; the advisor expects 2")
     arguments, rows = parser.parse_args(), []
     for case in (*long_lines(arguments.data), metro_line(arguments.data)):

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 from common import HERE, report
-from lines import long_lines
+from lines import add_data_option, long_lines
 from recorded_runs import Recording, ideal, in_service, in_time, with_losses
 
 import railmpc
@@ -91,7 +91,7 @@ def judge(run: Recording) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, metavar="DIR", help="as for distance_method.py")
+    add_data_option(parser)
     case = next(iter(long_lines(parser.parse_args().data)))
     print(f"{case.name}; times are for {CLOCKS_EACH} clocks an instruction at {CLOCK / 1e6:g} MHz")
     results = [judge(run) for run in (ideal(case), *in_service(case), with_losses(case), in_time())]

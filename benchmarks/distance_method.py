@@ -17,7 +17,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from common import ideal_example, in_fresh_process, machine, report, seconds
-from lines import Case, long_lines, main_line, metro_line
+from lines import Case, add_data_option, long_lines, main_line, metro_line
 
 import railmpc
 from railmpc.compiler import available_processors
@@ -158,12 +158,7 @@ def main() -> int:
     parser.add_argument(
         "parts", nargs="*", metavar="PART", help="compile, trains, first, size or scaling; all by default"
     )
-    parser.add_argument(
-        "--data",
-        type=Path,
-        metavar="DIR",
-        help="a folder with TTOBench's lines in ttobench/ and trains in trains/; without it, lines are made up",
-    )
+    add_data_option(parser)
     arguments = parser.parse_args()
     data = arguments.data
     parts: dict[str, Callable[[], bool]] = {

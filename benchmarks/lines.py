@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,6 +25,11 @@ class Case(NamedTuple):
     @property
     def km(self) -> float:
         return (self.route.stops[-1].position - self.route.stops[0].position) / 1e3
+
+
+def add_data_option(parser: argparse.ArgumentParser) -> None:
+    text = "a folder with TTOBench's lines in ttobench/ and trains in trains/; without it, lines are made up"
+    parser.add_argument("--data", type=Path, metavar="DIR", help=text)
 
 
 def long_lines(data: Path | None) -> list[Case]:

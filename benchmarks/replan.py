@@ -6,11 +6,10 @@ import argparse
 import math
 import sys
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from common import machine, report, seconds
-from lines import Case, long_lines
+from lines import Case, add_data_option, long_lines
 from nlp import ACCURACY, coarsest, optimum, with_restrictions
 
 import railmpc
@@ -63,12 +62,7 @@ def compare(case: Case) -> list[bool]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--data",
-        type=Path,
-        metavar="DIR",
-        help="a folder with TTOBench's lines in ttobench/ and trains in trains/; without it, lines are made up",
-    )
+    add_data_option(parser)
     try:
         cases = long_lines(parser.parse_args().data)
     except railmpc.InputError as error:

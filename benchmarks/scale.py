@@ -18,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 from common import EXAMPLES, in_fresh_process, machine, median_seconds, report, seconds
-from lines import LONG_LINES, LONG_TRAINS, main_line
+from lines import LONG_LINES, LONG_TRAINS, add_data_option, main_line
 
 import railmpc
 from tracks.train import KMH
@@ -133,7 +133,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", help="Default: all.")
     parser.add_argument("--legs", type=int, default=400)
-    parser.add_argument("--data", type=Path, help="A folder with ttobench/ and trains/, for Fribourg to Bern.")
+    add_data_option(parser)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from common import HERE, machine, report, seconds
-from lines import long_lines
+from lines import add_data_option, long_lines
 from nlp import FINE_STEP, Program, baseline, grid
 from recorded_runs import SUPPLEMENT, Recording, ideal, in_service
 
@@ -85,7 +85,7 @@ def c_steps(run: Recording) -> Steps:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, metavar="DIR", help="as for distance_method.py")
+    add_data_option(parser)
     case = next(iter(long_lines(parser.parse_args().data)))
     print(machine("casadi"), case.name, sep="\n")
     leg, run = Leg(case.route, case.train, 0), ideal(case)

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from common import EXAMPLES, HERE, machine, report, seconds
-from lines import LONG_LINES, LONG_TRAINS, main_line
+from lines import LONG_LINES, LONG_TRAINS, add_data_option, main_line
 
 from tracks.train import KMH
 
@@ -70,12 +70,7 @@ def made_up_line(path: Path) -> Path:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--data",
-        type=Path,
-        metavar="DIR",
-        help="a folder with TTOBench's lines in ttobench/ and trains in trains/; without it, the line is made up",
-    )
+    add_data_option(parser)
     data = parser.parse_args().data
     print(machine("clarabel", "cvxpy"))
     with tempfile.TemporaryDirectory() as name:
