@@ -89,16 +89,16 @@ static PyObject *advising_window(PyObject *self, PyObject *const *arguments, Py_
 static PyObject *advising_shift(PyObject *self, PyObject *const *arguments, Py_ssize_t count) {
     railmpc_controller copy, *core = &((Controller *)self)->core;
     railmpc_state state;
-    double in[4], shift = 0;
+    double in[4], shift = 0, lost;
     if (!numbers(arguments, count, 4, in) || !is_free((Controller *)self)) return NULL;
     copy = ideal_copy(self);
     take_in(&copy, in[0], in[1], in[2], &state);
     for (int cycle = 0; cycle < in[3] && cycle < INT16_MAX; cycle++) shift = shift_for_orders(&copy, &state);
-    if (copy.next_window < window_count(&copy) && !copy.law->tables.in_time)
-        shift = copy.shift - lost_to_restrictions(&copy, &state);
+    lost = lost_to_restrictions(&copy, &state);
+    if (copy.next_window < window_count(&copy) && !copy.law->tables.in_time) shift = copy.shift - lost;
     core->scout = copy.scout;
     core->next_window = copy.next_window;
     core->shift = core->applied = copy.shift; /* an order to a driver needs no blending */
     core->early = copy.early;
-    return Py_BuildValue("dd", shift, shift + kept_for_restrictions(&copy, &state));
+    return Py_BuildValue("dd", shift, shift + kept_for_restrictions(&state, lost, lost_all_out(&copy, &state)));
 }

@@ -52,9 +52,8 @@ static double lost_all_out(const railmpc_controller *self, const railmpc_state *
 
 /* The seconds to keep for them. The law must not spend what even an all-out run will need, but a slower run loses less,
  * so that comes in only as the time to spare runs out. */
-static inline double kept_for_restrictions(const railmpc_controller *self, const railmpc_state *state) {
-    double all_out = lost_all_out(self, state), spare = higher(state->time_to_go - state->least_time - all_out, 0);
-    return higher(lost_to_restrictions(self, state), all_out - spare);
+static inline double kept_for_restrictions(const railmpc_state *state, double lost, double all_out) {
+    return higher(lost, all_out - higher(state->time_to_go - state->least_time - all_out, 0));
 }
 
 /* The metres in which a train gains `pace` from rest, if the arrival leaves no time to gain it after the window. */
@@ -150,7 +149,8 @@ static void pass_window(railmpc_controller *self, const railmpc_state *state, do
     /* A shift stretches the run ahead about evenly, and more where the law coasts. */
     double lever = higher(scout->time_to_go, seconds) / (settings.leverage * higher(seconds, settings.at_hand));
     double least = (passed - window[OPENS] - leeway) * lever, most = (passed - window[CLOSES] + leeway) * lever;
-    most = higher(most - settings.underrated * lost_all_out(self, state) * lever, least);
+    double all_out = lost_all_out(self, state);
+    most = higher(most - settings.underrated * all_out * lever, least);
     scout->early = higher(scout->early, passed - window[OPENS] - leeway);
     if (least > scout->most) {
         take_report(self, state, scout->most);
@@ -161,7 +161,8 @@ static void pass_window(railmpc_controller *self, const railmpc_state *state, do
         scout->least = higher(scout->least, least);
         scout->most = lower(scout->most, most);
         if (scout->window == window_count(self)) {
-            double for_arrival = lost_to_restrictions(self, state) - kept_for_restrictions(self, state) - self->shift;
+            double lost = lost_to_restrictions(self, state);
+            double for_arrival = lost - kept_for_restrictions(state, lost, all_out) - self->shift;
             take_report(self, state, clamp(for_arrival, scout->least, scout->most));
         }
     }
@@ -229,17 +230,18 @@ static void scout_ahead(railmpc_controller *self, const railmpc_state *state) {
 /* The seconds to add to the time to go that the law is asked with. */
 static inline double shift_for_orders(railmpc_controller *self, const railmpc_state *state) {
     uint32_t count = window_count(self);
+    double lost;
     if (!count && !self->restriction_count) return 0;
     find_next_window(self, state->position);
     if (!railmpc_method_shifts(&self->law->tables)) return 0;
-    if (self->next_window >= count) return -kept_for_restrictions(self, state);
-    if (state->standing && !self->own_windows) /* a planned law knows when to leave */
-        return self->applied - lost_to_restrictions(self, state);
+    lost = lost_to_restrictions(self, state);
+    if (self->next_window >= count) return -kept_for_restrictions(state, lost, lost_all_out(self, state));
+    if (state->standing && !self->own_windows) return self->applied - lost; /* a planned law knows when to leave */
     if (self->opening && self->opening <= self->next_window) self->shift = self->applied = self->opening = 0;
     if (is_running_up(self, state->position)) return time_for_run_up(self, state) - state->time_to_go;
     scout_ahead(self, state);
     self->applied += (self->shift - self->applied) * self->cycle / (self->cycle + settings.blending);
-    return self->applied - lost_to_restrictions(self, state);
+    return self->applied - lost;
 }
 
 /* The most acceleration with which a train does not pass a window before it opens. */
